@@ -1,0 +1,12 @@
+"""How fast an epidemic spreads, from case counts, and how far to trust the number.
+
+The public names are listed in ``__init__.pyi``. Each is imported on first use, so that the
+closed form never waits for PyMC or matplotlib.
+"""
+
+import lazy_loader
+
+from tombana.provenance import VERSION
+
+__version__ = VERSION
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,1 @@
+"""Files and frames become daily counts; the bundled outbreaks."""

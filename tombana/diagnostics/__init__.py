@@ -1,0 +1,1 @@
+"""Whether to believe a result: checks, convergence, comparison, sensitivity and backtests."""

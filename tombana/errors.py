@@ -1,0 +1,62 @@
+"""The one error and the one warning that tombana raises on purpose, and checks of settings."""
+
+import math
+import sys
+import warnings
+from collections.abc import Collection
+from numbers import Real
+from types import FrameType
+from typing import TypeGuard
+
+
+class InputError(ValueError):
+    """The data or a setting cannot be used. The message names the cause and the mend."""
+
+
+class TombanaWarning(UserWarning):
+    """A repair to the data, or a reason to doubt a result."""
+
+
+def warn(message: str) -> None:
+    """Raise a `TombanaWarning` that points at the caller's own line, outside this package."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("tombana."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, TombanaWarning, stacklevel=level)
+
+
+def require_positive(name: str, value: object, *, or_zero: bool = False) -> float:
+    """Return `value` as a float, if it is a finite number above zero."""
+    if _is_number(value):
+        number = float(value)
+        if number > 0 or (or_zero and number == 0):
+            return number
+    bound = "of 0 or more" if or_zero else "above 0"
+    raise InputError(f"{name} is {_show(value)}; give a number {bound}")
+
+
+def require_whole(name: str, value: object, least: int = 1, most: int | None = None) -> int:
+    """Return `value` as an int, if it is a whole number within the bounds."""
+    if _is_number(value):
+        number = math.floor(value)
+        if number == value and number >= least and (most is None or number <= most):
+            return int(number)
+    bound = f"of {least} or more" if most is None else f"from {least} to {most:,}"
+    raise InputError(f"{name} is {_show(value)}; give a whole number {bound}")
+
+
+def require_choice(name: str, value: object, choices: Collection[str]) -> None:
+    """Refuse a `value` that is not among `choices`, and list them."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} is {_show(value)}; choose from {', '.join(choices)}")
+
+
+def _is_number(value: object) -> TypeGuard[float]:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _show(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:g}"
+    return f'"{value}"' if isinstance(value, str) else str(value)

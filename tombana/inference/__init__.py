@@ -1,0 +1,1 @@
+"""How a posterior is got: closed form, grid and sampler; forecasts; saving; many regions."""

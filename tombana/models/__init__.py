@@ -1,0 +1,1 @@
+"""What is assumed: serial intervals, priors, equations, simulators and PyMC builders."""

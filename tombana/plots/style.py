@@ -1,0 +1,121 @@
+"""The one look of all figures. It is set on each Axes, never globally."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.dates as mdates
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from numpy.typing import ArrayLike
+
+from tombana.errors import InputError
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+INK, GREY = "#222222", "#9A9A9A"
+COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK, GREY)
+
+WIDTH = 8.0  # inches
+
+
+def panels(
+    ax: Axes | Sequence[Axes] | np.ndarray[Any, Any] | None,
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    count: int | None = None,
+    height: float = 4.0,
+    **layout: Any,
+) -> list[Axes]:
+    """The Axes to draw on, in reading order: the user's, or those of a new figure.
+
+    `count` is the number needed where the grid is not full. `layout` goes to `plt.subplots`.
+    """
+    count = count or rows * columns
+    if ax is None:
+        _, grid = plt.subplots(
+            rows, columns, figsize=(WIDTH, height), layout="constrained", squeeze=False, **layout
+        )
+        for spare in grid.flat[count:]:
+            spare.remove()
+        axes = list(grid.flat[:count])
+    else:
+        axes = list(np.ravel(np.asarray(ax, dtype=object)))
+        if len(axes) != count:
+            raise InputError(f"this figure needs {count} Axes, and ax= holds {len(axes)}")
+    for each in axes:
+        each.spines[["top", "right"]].set_visible(False)
+        each.grid(axis="y", color="#E8E8E8", linewidth=0.8)
+        each.set_axisbelow(True)
+        each.tick_params(labelsize=9)
+    return axes
+
+
+def date_axis(ax: Axes, days: ArrayLike, ticks: int = 8) -> None:
+    """Label the x axis with short dates, or with day numbers where there is no calendar."""
+    if np.asarray(days).dtype.kind == "M":
+        locator = mdates.AutoDateLocator(minticks=max(2, ticks // 3), maxticks=ticks)
+        ax.xaxis.set_major_locator(locator)
+        years = ["", "%Y", "%Y", "%Y", "%Y", "%Y"]
+        formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S.%f"]
+        zeros = ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
+        ax.xaxis.set_major_formatter(
+            mdates.ConciseDateFormatter(
+                locator, formats=formats, zero_formats=zeros, offset_formats=years
+            )
+        )
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, steps=[1, 2, 5, 10]))
+        ax.set_xlabel("Day")
+
+
+def count_axis(ax: Axes, label: str = "Cases a day") -> None:
+    """Label the y axis with counts, written out with thousands separators."""
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    ax.set_ylabel(label)
+
+
+def band(
+    ax: Axes,
+    x: ArrayLike,
+    low: ArrayLike,
+    high: ArrayLike,
+    *,
+    inner: bool = False,
+    colour: str = BLUE,
+    faint: bool = False,
+    **style: Any,
+) -> None:
+    """Shade an interval: lighter for the outer one, and lighter again where it is in doubt."""
+    alpha = (0.4 if inner else 0.2) * (0.35 if faint else 1)
+    ax.fill_between(x, low, high, color=colour, alpha=alpha, linewidth=0, **style)
+
+
+def legend(ax: Axes, columns: int = 5, **style: Any) -> None:
+    """Put the legend above the Axes, where it can cover no data."""
+    ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+        borderaxespad=0.1,
+        borderpad=0.1,
+        columnspacing=1.2,
+        handlelength=1.6,
+        **style,
+    )
+
+
+def title(ax: Axes, text: str, size: float = 11) -> None:
+    """Set a title above any legend. Call it after `legend`."""
+    key = ax.get_legend()
+    rows = 0 if key is None else -(-len(key.get_texts()) // getattr(key, "_ncols", 1))
+    ax.set_title(literal(text), loc="left", fontsize=size, pad=6 + 14 * rows)
+
+
+def literal(text: object) -> str:
+    """Text from a user's file, made safe from being read as a formula."""
+    return str(text).replace("$", r"\$")

@@ -1,0 +1,30 @@
+"""What every result records about how it was made."""
+
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+VERSION = "0.1.0"
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "xarray")
+_FROM_THE_DATA = ("source", "decisions", "repairs", "failed_regions")
+
+
+def record(kind: str, parent: Mapping[Any, Any], **settings: object) -> dict[str, Any]:
+    """The attrs of a new result.
+
+    Parameters
+    ----------
+    kind
+        What the result is, such as ``"rt"`` or ``"forecast"``.
+    parent
+        The attrs of the counts or the result that this one was made from. The account of the
+        data is carried over.
+    **settings
+        Numbers, text, or lists and dicts of them. Those that are None are left out.
+    """
+    versions = {"tombana": VERSION, "python": sys.version.split()[0]}
+    versions |= {name: sys.modules[name].__version__ for name in _LIBRARIES if name in sys.modules}
+    inherited = {key: parent[key] for key in _FROM_THE_DATA if key in parent}
+    given = {key: value for key, value in settings.items() if value is not None}
+    return {"kind": kind, **inherited, **given, "versions": versions}
