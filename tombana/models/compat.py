@@ -1,0 +1,29 @@
+"""The differences between PyTensor 2 and 3, and quiet for what either says in a normal run."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_HARMLESS = (
+    r"\s*ArviZ is undergoing a major refactor",
+    "PyTensor could not link to a BLAS",  # none of the models multiplies large matrices
+    "Cannot cache compiled function",
+)
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Hold back the libraries' log lines, and those warnings that ask nothing of a user."""
+    logger = logging.getLogger("pymc")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings():
+            for message in _HARMLESS:
+                warnings.filterwarnings("ignore", message=message)
+            yield
+    finally:
+        # On its first import PyMC sets a level of its own, which must stand.
+        if logger.level == logging.CRITICAL:
+            logger.setLevel(level)
