@@ -1,42 +1,5 @@
-"""How every check reads, in a terminal and in a notebook."""
+"""How every check reads."""
 
-from dataclasses import dataclass
-from html import escape
+from tombana.verdict import Verdict
 
-import pandas as pd
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Verdict:
-    """The outcome of a check.
-
-    Attributes
-    ----------
-    passed
-        Whether the check found nothing wrong.
-    message
-        The outcome in plain words.
-    table
-        The figures behind it.
-    """
-
-    passed: bool
-    message: str
-    table: pd.DataFrame
-
-    def __bool__(self) -> bool:
-        return self.passed
-
-    def __str__(self) -> str:
-        return self.message
-
-    def __repr__(self) -> str:
-        return f"{self.message}\n\n{self.table.to_string(max_rows=12, float_format=_short)}"
-
-    def _repr_html_(self) -> str:
-        table = self.table.to_html(max_rows=12, float_format=_short, border=0)
-        return f"<p><strong>{escape(self.message)}</strong></p>{table}"
-
-
-def _short(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+__all__ = ["Verdict"]

@@ -12,7 +12,14 @@ def gamma_posterior(
     cases: FloatArray, sources: FloatArray, prior: GammaPrior
 ) -> tuple[FloatArray, FloatArray]:
     """Shape and rate of R's posterior, from a window's sums of cases and of infectiousness."""
-    return prior.shape + cases, 1 / prior_scale(prior, cases, sources) + sources
+    return update(cases, sources, prior.shape, prior_scale(prior, cases, sources))
+
+
+def update(
+    cases: FloatArray, sources: FloatArray, shape: FloatArray | float, scale: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The same for any number of priors at once, by their shapes and scales."""
+    return shape + cases, 1 / scale + sources
 
 
 def gamma_summaries(shape: FloatArray, rate: FloatArray) -> dict[str, FloatArray]:

@@ -51,7 +51,9 @@ def rt_table(
 ) -> xr.Dataset:
     """Label a posterior's `SUMMARIES`, which are NaN where there is no estimate."""
     direct = np.full(cases.shape, np.nan)
-    np.divide(data.local, data.infectiousness, out=direct, where=data.observed & data.has_estimate())
+    np.divide(
+        data.local, data.infectiousness, out=direct, where=data.observed & data.has_estimate()
+    )
     direct[np.isnan(posterior["r_mean"])] = np.nan
     columns = {
         "cases": cases.to_numpy(),

@@ -8,24 +8,26 @@ from scipy.special import betaln
 from tombana.arrays import FloatArray
 from tombana.inference.conjugate import gamma_posterior
 from tombana.models.gamma_prior import GammaPrior
-from tombana.models.renewal import RenewalData, trailing_sum
+from tombana.models.renewal import RenewalData
 
 CANDIDATES = range(2, 10)
 
 
 def prediction_errors(data: RenewalData, windows: Sequence[int], prior: GammaPrior) -> FloatArray:
-    """−Σ log P(I(t+1) | the window ending at t), for each window on the last axis.
+    """−Σ log P(I(t+1) | the window ending at t) for each window, in one series.
 
-    All windows are scored on the same days. A series with no such day scores NaN.
+    All are scored on the same days. A window that would leave no such day scores NaN.
     """
-    scored = data.has_estimate(max(windows))[..., :-1] & data.observed[..., 1:]
-    count, force = data.local[..., 1:][scored], data.infectiousness[..., 1:][scored]
-    errors = np.zeros((len(windows), *scored.shape))
-    for error, window in zip(errors, windows, strict=True):
-        sums = (trailing_sum(x, window)[..., :-1][scored] for x in (data.local, data.sources))
-        shape, rate = gamma_posterior(*sums, prior)
-        error[scored] = -log_predictive(count, force, shape, rate)
-    return np.moveaxis(np.where(scored.any(axis=-1), errors.sum(axis=-1), np.nan), 0, -1)
+    days = {w: data.has_estimate(w)[:-1] & data.observed[1:] for w in windows}
+    usable = [window for window in windows if days[window].any()]
+    errors = dict.fromkeys(windows, np.nan)
+    for window in usable:
+        scored = days[max(usable)]
+        cases, sources = (total[:-1][scored] for total in data.window_sums(window))
+        shape, rate = gamma_posterior(cases, sources, prior)
+        count, force = data.local[1:][scored], data.infectiousness[1:][scored]
+        errors[window] = -log_predictive(count, force, shape, rate).sum()
+    return np.array(list(errors.values()))
 
 
 def log_predictive(

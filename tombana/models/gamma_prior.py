@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -47,6 +47,11 @@ class GammaPrior:
         """
         return cls(shape=shape, scale="matched")
 
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What a result records of the prior, in its attrs."""
+        return {"prior_shape": self.shape, "prior_scale": self.scale}
+
 
 DEFAULT_PRIOR = GammaPrior()
 
@@ -63,5 +68,11 @@ def prior_scale(prior: GammaPrior, cases: FloatArray, sources: FloatArray) -> Fl
     """The prior's scale for windows with these sums of cases and of infectiousness."""
     if prior.scale != "matched":
         return np.full(cases.shape, prior.scale, dtype=float)
-    scale = np.full(cases.shape, DEFAULT_PRIOR.scale, dtype=float)
-    return np.divide(cases, prior.shape * sources, out=scale, where=(cases > 0) & (sources > 0))
+    return matched_scale(prior.shape, cases, sources)
+
+
+def matched_scale(shape: FloatArray | float, cases: FloatArray, sources: FloatArray) -> FloatArray:
+    """The scale that puts the prior's mean at ΣI/ΣΛ; the default scale where either sum is 0."""
+    divisor = shape * sources
+    scale = np.full(divisor.shape, DEFAULT_PRIOR.scale, dtype=float)
+    return np.divide(cases, divisor, out=scale, where=(cases > 0) & (sources > 0))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,6 +13,7 @@ from tombana.data.days import format_day
 from tombana.errors import InputError, require_whole
 from tombana.models.serial_interval import SerialInterval, require_serial_interval
 
+DEFAULT_WINDOW = 7  # days
 _FILL_DAYS = 7
 
 
@@ -83,6 +85,16 @@ class RenewalData:
         """Λ on the observed days, and zero on the others."""
         return np.where(self.observed, self.infectiousness, 0.0)
 
+    def window_sums(self, window: int) -> tuple[FloatArray, FloatArray]:
+        """ΣI and ΣΛ over the window that ends on each day; NaN where there is no estimate."""
+        blank = np.where(self.has_estimate(window), 0.0, np.nan)
+        return trailing_sum(self.local, window) + blank, trailing_sum(self.sources, window) + blank
+
+    def __getitem__(self, rows: Any) -> RenewalData:
+        arrays = (self.local, self.infectiousness, self.observed, self.age)
+        local, force, observed, age = (each[rows] for each in arrays)
+        return RenewalData(local, force, observed, age, self.mean_interval)
+
     def has_estimate(self, window: int = 1) -> BoolArray:
         """Whether a mean serial interval, and a full window, have passed since the first case."""
         return self.age >= max(self.mean_interval, window)
@@ -94,7 +106,9 @@ def renewal_data(cases: xr.DataArray, si: SerialInterval) -> RenewalData:
     counts = cases.to_numpy()
     force = infectiousness(fill_missing(counts), si.weights)
     observed = ~np.isnan(counts) & (force > 0)
-    local = counts - np.nan_to_num(cases["imported"].values) if "imported" in cases.coords else counts
+    local = (
+        counts - np.nan_to_num(cases["imported"].values) if "imported" in cases.coords else counts
+    )
     days = counts.shape[-1]
     first = np.where((counts > 0).any(axis=-1), (counts > 0).argmax(axis=-1), days)
     age = np.arange(days) - first[..., None]

@@ -150,13 +150,12 @@ _DISCRETISATIONS = {"cori": _cori_weights, "density": _density_weights}
 
 
 def _last_day(shape: float, scale: float) -> int:
-    last = float(gammainccinv(shape, _NEGLIGIBLE_TAIL)) * scale
-    if not last <= LONGEST:
+    if gammaincc(shape, LONGEST / scale) > 1e-6:
         raise InputError(
             f"the serial interval's tail runs past {LONGEST:,} days; "
             "check that its mean and sd are in days, and that the sd is not far above the mean"
         )
-    return max(1, math.ceil(last))
+    return min(max(1, math.ceil(gammainccinv(shape, _NEGLIGIBLE_TAIL) * scale)), LONGEST)
 
 
 def _moments(weights: FloatArray) -> tuple[float, float]:

@@ -13,7 +13,14 @@ from numpy.typing import ArrayLike
 from tombana.errors import InputError
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+)
 INK, GREY = "#222222", "#9A9A9A"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK, GREY)
 
@@ -91,6 +98,75 @@ def band(
     """Shade an interval: lighter for the outer one, and lighter again where it is in doubt."""
     alpha = (0.4 if inner else 0.2) * (0.35 if faint else 1)
     ax.fill_between(x, low, high, color=colour, alpha=alpha, linewidth=0, **style)
+
+
+def day_edges(days: ArrayLike) -> np.ndarray[Any, Any]:
+    """Where each day begins on the x axis, and where the last one ends."""
+    days = np.asarray(days)
+    half: Any = np.timedelta64(12, "h") if days.dtype.kind == "M" else 0.5
+    return np.append(days - half, days[-1] + half)
+
+
+def count_bars(
+    ax: Axes, days: ArrayLike, counts: ArrayLike, colour: str = GREY, **style: Any
+) -> None:
+    """Daily counts as one filled outline, which stays sharp and quick over years of days."""
+    heights = np.nan_to_num(np.asarray(counts, dtype=float))
+    ax.fill_between(
+        day_edges(days),
+        np.append(heights, heights[-1]),
+        step="post",
+        color=colour,
+        linewidth=0,
+        **style,
+    )
+    ax.set_ylim(bottom=0, auto=None)
+
+
+def boxes(
+    ax: Axes,
+    x: ArrayLike,
+    quantiles: Sequence[ArrayLike],
+    *,
+    width: float = 0.7,
+    offset: float = 0.0,
+    colour: str = BLUE,
+    faint: bool = False,
+    label: str | None = None,
+) -> None:
+    """Box plots from five quantiles in rising order. Width and offset are in days."""
+    low, lower, median, upper, high = (np.asarray(each) for each in quantiles)
+    ax.xaxis.update_units(np.asarray(x))
+    at = np.asarray(ax.convert_xunits(np.asarray(x)), dtype=float) + offset
+    alpha = 0.35 if faint else 1
+    ax.vlines(
+        np.tile(at, 2),
+        np.append(low, upper),
+        np.append(lower, high),
+        color=colour,
+        linewidth=1,
+        alpha=alpha,
+    )
+    bars = ax.bar(at, upper - lower, width, lower, color=colour, alpha=0.4 * alpha, label=label)
+    for bar in bars:
+        bar.sticky_edges.y[:] = []  # type: ignore[index]
+    ax.hlines(median, at - width / 2, at + width / 2, color=colour, linewidth=1.6, alpha=alpha)
+
+
+def figure_legend(axes: Sequence[Axes], columns: int = 5) -> None:
+    """Put one legend for all of a new figure's panels above them."""
+    entries = {}
+    for ax in axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    axes[0].figure.legend(
+        entries.values(),
+        entries,
+        loc="outside upper left",
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+    )
 
 
 def legend(ax: Axes, columns: int = 5, **style: Any) -> None:

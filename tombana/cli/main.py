@@ -1,0 +1,80 @@
+"""The `tombana` program: finds the command, and turns errors and warnings into plain lines."""
+
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from tombana.cli import terminal
+from tombana.cli.signature import spread_options
+from tombana.errors import InputError, TombanaWarning
+from tombana.provenance import VERSION
+
+COMMANDS = (
+    "read", "rt", "sensitivity", "week", "sir", "simulate", "forecast", "backtest", "report",
+)  # fmt: skip
+
+_BAD_INPUT = 2
+_PIPE_CLOSED = 141
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0 if done, 1 if a check or a region failed, 2 on bad input."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", TombanaWarning)
+        warnings.showwarning = terminal.warning_printer()
+        try:
+            status = _app(arguments[0])(arguments, prog_name="tombana", standalone_mode=False)
+            sys.stdout.flush()
+        except InputError as error:
+            return _refuse(str(error))
+        except typer.TyperException as error:
+            command = f" {arguments[0]}" if arguments[0] in COMMANDS else ""
+            return _refuse(f"{error.format_message()} (see tombana{command} --help)")
+        except BrokenPipeError:
+            # As in `tombana rt ... | head`. Python would fail again on flushing at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return _PIPE_CLOSED
+    return int(status or 0)
+
+
+def _refuse(message: str) -> int:
+    terminal.error(message)
+    return _BAD_INPUT
+
+
+def _app(chosen: str) -> typer.Typer:
+    """The program, with only the chosen command imported if there is one."""
+    app = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_program)
+    for name in [chosen] if chosen in COMMANDS else () if chosen == "--version" else COMMANDS:
+        module = importlib.import_module(f"tombana.cli.{name}")
+        app.command(name)(spread_options(module.command))
+    return app
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"tombana {VERSION}")
+        raise typer.Exit
+
+
+def _program(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """How fast an epidemic spreads, from case counts, and how far to trust the number.
+
+    Example: tombana rt --example sars2003
+    """

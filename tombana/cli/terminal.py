@@ -1,0 +1,104 @@
+"""Text for people. Nothing from a user's file can act as markup or as a control code here."""
+
+import math
+import re
+import sys
+import textwrap
+import warnings
+from collections.abc import Callable, Iterable
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from tombana.errors import TombanaWarning
+
+_CONTROL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_WIDEST_PROSE = 100
+
+
+def say(text: str = "", style: str = "") -> None:
+    """Print a paragraph on standard output."""
+    _print(_console(), text, style)
+
+
+def note(text: str) -> None:
+    """Print a note on standard error, where it stays out of piped results."""
+    _print(_console(stderr=True), f"Note: {text}", "dim")
+
+
+def error(text: str) -> None:
+    """Print an error on standard error."""
+    _print(_console(stderr=True), f"Error: {text}", "bold red")
+
+
+def table(rows: pd.DataFrame) -> None:
+    """Print a frame without its index. Text is shown as it is, and numbers are rounded."""
+    grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for name, column in rows.items():
+        numeric = pd.api.types.is_numeric_dtype(column) or all(map(_looks_numeric, column))
+        grid.add_column(Text(_printable(name)), justify="right" if numeric else "left")
+    for row in rows.itertuples(index=False):
+        grid.add_row(*(Text(_printable(cell(value))) for value in row))
+    _console().print(grid)
+
+
+def cell(value: object) -> str:
+    """A value as a table for people shows it."""
+    if value is None or pd.isna(value):
+        return ""
+    if isinstance(value, pd.Timestamp):
+        return f"{value:%Y-%m-%d}"
+    if isinstance(value, float) and math.isfinite(value):
+        return f"{value:,.0f}" if value.is_integer() or abs(value) >= 1000 else f"{value:.3g}"
+    return str(value)
+
+
+def report_failures(failures: Iterable[str]) -> int:
+    """Name each region or fit that failed, and return the exit status that follows."""
+    failures = list(failures)
+    for failure in failures:
+        _print(_console(stderr=True), f"Failed: {failure}", "red")
+    return int(bool(failures))
+
+
+def warning_printer() -> Callable[..., None]:
+    """A stand-in for `warnings.showwarning` that prints each of ours once, as a note."""
+    seen: set[str] = set()
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: object) -> None:
+        if not issubclass(category, TombanaWarning):
+            show_other(message, category, *place)  # type: ignore[arg-type]
+        elif str(message) not in seen:
+            seen.add(str(message))
+            note(str(message))
+
+    return show
+
+
+def _console(stderr: bool = False) -> Console:
+    # A pipe has no width to squeeze a table into.
+    piped = not (sys.stderr if stderr else sys.stdout).isatty()
+    return Console(stderr=stderr, width=500 if piped else None)
+
+
+def _print(console: Console, text: str, style: str) -> None:
+    text = _printable(text, console.encoding)
+    if console.is_terminal:
+        width = min(console.width, _WIDEST_PROSE)
+        lines = (textwrap.fill(line, width, break_on_hyphens=False) for line in text.split("\n"))
+        text = "\n".join(lines)
+    console.print(Text(text, style), soft_wrap=True)
+
+
+def _printable(text: object, encoding: str | None = None) -> str:
+    """Older Windows consoles fail on a character that their code page lacks."""
+    encoding = encoding or sys.stdout.encoding or "utf-8"
+    return _CONTROL_CODES.sub("?", str(text)).encode(encoding, "replace").decode(encoding)
+
+
+def _looks_numeric(value: object) -> bool:
+    return bool(re.fullmatch(r"[-−+<>\d.,% ]*", cell(value)))
