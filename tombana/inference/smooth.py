@@ -1,0 +1,204 @@
+"""R by day as a random walk under noisy reporting, worked out on a grid."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from tombana.arrays import BoolArray, FloatArray
+from tombana.data.days import format_day
+from tombana.data.read import CasesLike, as_cases
+from tombana.errors import InputError, warn
+from tombana.inference.grid_search import Search
+from tombana.inference.grid_summary import grid_summaries
+from tombana.inference.progress import track
+from tombana.inference.rt_table import SUMMARIES, flag_days, require_rt, rt_table
+from tombana.models.growth import growth_rate
+from tombana.models.random_walk import HIGHEST_R, LOWEST_R, SmoothSettings, checked_settings
+from tombana.models.renewal import renewal_data, require_estimate, trailing_sum
+from tombana.models.reports import reports_of
+from tombana.models.serial_interval import SerialInterval
+from tombana.models.weekday import WEEKDAYS, weekday_of
+from tombana.provenance import record
+
+_REAL_TIME = {
+    **{name: name.replace("r_", "r_realtime_") for name in SUMMARIES if name.startswith("r_")},
+    "p_growing": "p_growing_realtime",
+}
+_GROWTH = {"r_median": "growth_rate", "r_q025": "growth_rate_q025", "r_q975": "growth_rate_q975"}
+_FLAG_DAYS = 7  # over which cases and sources are summed, as for the default window
+_MOST_AT_WALL = 0.01
+
+
+def smooth_rt(
+    cases: CasesLike,
+    si: SerialInterval,
+    *,
+    smoothness: float | None = None,
+    dispersion: float | None = None,
+    weekday: ArrayLike | None = None,
+    progress: bool = False,
+) -> xr.Dataset:
+    """Estimate R for each day, allowing for noise, weekdays, days off and backlogs.
+
+    log R is a random walk with Student-t steps, and counts are negative binomial around
+    R·Λ·weekday. Whatever is not given is learnt from the counts, region by region.
+
+    Parameters
+    ----------
+    cases
+        Daily counts, for one region or many. A missing day carries no information.
+    si
+        The serial interval.
+    smoothness
+        The scale of the daily step in log R, from 0.001 to 1. Smaller is smoother.
+    dispersion
+        The negative binomial's k: variance = mean + mean²/k. ``math.inf`` is Poisson.
+    weekday
+        Seven reporting factors, Monday first, or False for no weekly pattern.
+    progress
+        Whether to show a bar over the regions.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variables of `estimate_rt`, each day's from all the counts, and:
+
+        - ``r_realtime_mean`` to ``r_realtime_q975`` and ``p_growing_realtime``, each day's from
+          the counts up to it;
+        - ``growth_rate`` (per day; the median, with ``_q025`` and ``_q975``) and
+          ``doubling_time`` (days; negative for a halving time);
+        - ``adjusted_cases``, which the model takes as sources, and ``set_aside``, the backlogs
+          and lone dips that it leaves out;
+        - ``weekday_factor`` (of the last four weeks), ``smoothness`` and ``dispersion``.
+
+    Examples
+    --------
+    >>> from tombana import simulate_outbreak
+    >>> si = SerialInterval.gamma(mean=4, sd=2)
+    >>> cases = simulate_outbreak([1.3] * 40, si, initial=500, dispersion=50, seed=1)
+    >>> round(float(smooth_rt(cases, si).r_median.sel(date=30)), 1)
+    1.3
+    """
+    cases = as_cases(cases)
+    settings = checked_settings(smoothness, dispersion, weekday)
+    data = renewal_data(cases, si)
+    require_estimate(cases, data)
+    has_estimate = data.has_estimate()
+    found = _each_region(cases, si, has_estimate, settings, progress)
+
+    sums = trailing_sum(data.local, _FLAG_DAYS), trailing_sum(data.sources, _FLAG_DAYS)
+    flags = flag_days(has_estimate, *sums, found["r_sd"] / found["r_mean"])
+    _warn_at_walls(cases, (found["at_wall"] > _MOST_AT_WALL) & (flags == ""))
+    rates = growth_rate(np.array([found[name] for name in _GROWTH]), si.weights)
+    with np.errstate(divide="ignore"):
+        doubling_time = np.log(2) / rates[0]
+    daily = {
+        **{name: found[name] for name in _REAL_TIME.values()},
+        **dict(zip(_GROWTH.values(), rates, strict=True)),
+        "doubling_time": doubling_time,
+        "adjusted_cases": found["adjusted_cases"],
+        "set_aside": found["set_aside"] == 1,
+    }
+    adjustments = _adjustments(cases, found["set_aside"] == 1, found["pooled"] == 1)
+    attrs = record(
+        "rt", cases.attrs, method="smooth", **settings.attrs, **si.settings, adjustments=adjustments
+    )
+    regions = cases.dims[:-1]
+    return (
+        rt_table(cases, data, found, flags, attrs)
+        .assign({name: (cases.dims, values) for name, values in daily.items()})
+        .assign({name: (regions, found[name]) for name in ("smoothness", "dispersion")})
+        .assign(weekday_factor=((*regions, "weekday"), found["weekday_factor"]))
+        .assign_coords(weekday=list(WEEKDAYS))
+    )
+
+
+def fixed_settings(estimate: xr.Dataset) -> dict[str, Any]:
+    """The keyword arguments that make `smooth_rt` and `smooth_model` the same fixed model.
+
+    Weekday factors that were learnt stay None: both work them out from the counts beforehand,
+    in the same way, and then hold them fixed.
+    """
+    require_rt(estimate, "fixed_settings")
+    if "smoothness" not in estimate or estimate["smoothness"].size != 1:
+        raise InputError("fixed_settings takes the result of smooth_rt for one region")
+    return {
+        "smoothness": estimate["smoothness"].item(),
+        "dispersion": estimate["dispersion"].item(),
+        "weekday": estimate.attrs.get("weekday"),
+    }
+
+
+def _each_region(
+    cases: xr.DataArray,
+    si: SerialInterval,
+    has_estimate: BoolArray,
+    settings: SmoothSettings,
+    progress: bool,
+) -> dict[str, FloatArray]:
+    """Every variable, with NaN wherever a region has no estimate."""
+    regions = cases.shape[:-1]
+    wanted = [place for place in np.ndindex(regions) if has_estimate[place].any()]
+    found: dict[str, FloatArray] = {}
+    for place in track(wanted, len(wanted), "Smoothing", progress and len(wanted) > 1):
+        first = int(has_estimate[place].argmax())
+        for name, values in _one_region(cases[place], si, first, settings).items():
+            if name not in found:
+                found[name] = np.full(regions + np.shape(values), np.nan)
+            found[name][place] = values
+    return found
+
+
+def _one_region(
+    cases: xr.DataArray, si: SerialInterval, first: int, settings: SmoothSettings
+) -> dict[str, Any]:
+    """The variables of one series, whose walk starts on day `first`."""
+    so_far = reports_of(cases, si, settings.weekday, real_time=True)
+    real_time, leading = Search(so_far.counts[first:], so_far.exposure[first:], settings).survey()
+    reports = reports_of(cases, si, settings.weekday)
+    mixture = Search(reports.counts[first:], reports.exposure[first:], settings).mixture(leading)
+    daily = grid_summaries(mixture.walks.smoothed(mixture.weights))
+    daily |= {_REAL_TIME[k]: v for k, v in grid_summaries(real_time).items() if k in _REAL_TIME}
+    too_early = np.full(first, np.nan)
+    return {
+        **{name: np.concatenate([too_early, values]) for name, values in daily.items()},
+        "adjusted_cases": reports.adjusted,
+        "set_aside": reports.set_aside,
+        "pooled": reports.pooled,
+        "weekday_factor": reports.latest_factors(weekday_of(cases.indexes["date"])),
+        "smoothness": mixture.smoothness,
+        "dispersion": mixture.dispersion,
+    }
+
+
+def _adjustments(cases: xr.DataArray, set_aside: BoolArray, pooled: BoolArray) -> list[str]:
+    """In words, where the model did not take a count at face value."""
+    notes = []
+    if set_aside.any():
+        notes.append(f"A backlog or a lone dip was set aside on {_days(cases, set_aside)}.")
+    if pooled.any():
+        notes.append(
+            f"A count of zero, or next to it, was taken for a day off on {_days(cases, pooled)}, "
+            "and joined to the next report."
+        )
+    return notes
+
+
+def _warn_at_walls(cases: xr.DataArray, at_wall: BoolArray) -> None:
+    if at_wall.any():
+        warn(
+            f"R reaches the edge of the grid, which runs from {LOWEST_R:g} to {HIGHEST_R:g}, on "
+            f"{_days(cases, at_wall)}. Check whether reporting stopped or restarted there."
+        )
+
+
+def _days(cases: xr.DataArray, chosen: BoolArray) -> str:
+    """How many days are chosen, and which is the latest."""
+    day, *region = np.argwhere(chosen.T)[-1]
+    latest = format_day(cases.indexes["date"][day])
+    if region:
+        latest += f" in {cases['region'].to_numpy()[region[0]]}"
+    number = int(chosen.sum())
+    return latest if number == 1 else f"{number:,} days (the latest is {latest})"
