@@ -65,7 +65,8 @@ class Source:
         Literal["redistribute", "zero", "error", "keep"],
         option(
             "Input",
-            "Downward corrections: redistribute (take them from the days before), zero, error, or keep (read only).",
+            "Downward corrections: redistribute (take them from the days before), zero, error, "
+            "or keep (read only).",
             "RULE",
         ),
     ] = "redistribute"

@@ -6,6 +6,7 @@ import re
 import sys
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -18,6 +19,7 @@ from tombana.cli.options import Format, Output
 from tombana.inference.atomic import replacing_in
 
 _ROWS_AT_ONCE = 50_000
+_MOST_FIGURES = 50
 _STARTS_A_FORMULA = re.compile(r"\s*[=+@-]|[\t\r]")
 
 
@@ -55,6 +57,27 @@ def write_files(folder: Path, files: Mapping[str, Any]) -> None:
             _WRITERS.get(path.suffix, _save_text)(content, path)
     names = ", ".join(files) if len(files) <= 8 else f"{len(files)} files"
     terminal.note(f"Wrote {names} in {folder}")
+
+
+def region_figures(name: str, plot: Callable[[Any], Any], result: xr.Dataset) -> dict[str, Any]:
+    """A figure for `write_files`, or one in a folder for each region that did not fail."""
+    if "region" not in result.dims:
+        return {name: partial(plot, result)}
+    failures = result.attrs.get("failed_regions", [])
+    regions = [
+        region
+        for region in result.indexes["region"]
+        if not any(failure.startswith(f"{region}: ") for failure in failures)
+    ]
+    if len(regions) > _MOST_FIGURES:
+        terminal.note(
+            f"Figures are drawn for the first {_MOST_FIGURES} of {len(regions):,} regions. "
+            "Choose others with --region."
+        )
+    return {
+        f"{file_name(region)}/{name}": partial(plot, result.sel(region=region))
+        for region in regions[:_MOST_FIGURES]
+    }
 
 
 def file_name(region: str) -> str:

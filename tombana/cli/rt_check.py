@@ -80,7 +80,7 @@ def _sample_and_check(
         exact = method.estimate(cases, si)
         model = renewal_model(cases, si, **method.settings | {"window": exact.attrs["window"]})
     else:
-        # The grid is exact for one smoothness, dispersion and weekday pattern, not for their average.
+        # The twin matches the grid for one smoothness, dispersion and weekday pattern.
         fixed = fixed_settings(smooth_rt(cases, si))
         exact, model = smooth_rt(cases, si, **fixed), smooth_model(cases, si, **fixed)
     trace = sample(model, seed=seed, log_likelihood=False, progress=progress)

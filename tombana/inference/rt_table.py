@@ -24,7 +24,7 @@ COLUMNS = ("cases", "infectiousness", "r_direct", *SUMMARIES, "flag")
 
 FLAGS = {
     "too_early": "too soon after the first case for an estimate",
-    "no_sources": "too few earlier cases to explain these: R is the prior's, or cases came from outside",
+    "no_sources": "too few earlier cases, so R is only the prior's, or cases came from outside",
     "few_cases": "few cases, so the prior counts for much",
 }
 _LEAST_SOURCES = 1

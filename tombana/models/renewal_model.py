@@ -92,6 +92,6 @@ def renewal_model(
 
     described = {"priors": describe_priors(chosen)} if priors else prior.settings
     attrs = record("trace", cases.attrs, model="renewal", window=window, **described, **si.settings)
-    # Without cases, log R has a long tail on one side and a wall on the other, which needs short steps.
+    # In a window without cases, log R has a long tail and then a wall: it needs short steps.
     attach(model, Blueprint(attrs, correlated=False, target_accept=0.9))
     return model
