@@ -6,18 +6,18 @@ import xarray as xr
 from scipy.special import chdtrc, fdtrc
 
 from tombana.arrays import BoolArray, FloatArray, IntArray
-from tombana.diagnostics.verdict import Verdict
 from tombana.inference.rt_table import require_rt
 from tombana.models.renewal import trailing_sum
 from tombana.models.weekday import weekday_of
+from tombana.verdict import Verdict
 
 _LEVEL = 0.01  # of each of the two tests, shared among the regions
 _LEAST_DAYS = 10
 _LEAST_CASES = 3  # in three days, for them to say anything about noise
 _LEAST_RATIO = 1.5  # of variances; below it, intervals are too narrow by less than a quarter
 _LEAST_SWING = 0.1  # between the highest and the lowest weekday factor
-_LEAST_REVERSAL = 0.5  # the share of the wiggles that must turn back the next day
-_CLIP = 8  # times the typical square, so that a jump in R counts as one odd day
+_LEAST_REVERSAL = 1.65  # standard errors by which steps must turn back more than Poisson's do
+_JUMP = 9  # times the typical square of a step: a jump in R, or a lone backlog
 _MEDIAN_SQUARE = 0.455  # of a standard normal
 _OVERLAP = 1.94  # days for each independent square: second differences share their counts
 
@@ -62,8 +62,7 @@ def check_noise(estimate: xr.Dataset) -> Verdict:
         days, variance, reversal, p_dispersion = _dispersion_test(
             ratio / daily, force * daily, usable & (daily > 0)
         )
-    noisy = (p_dispersion < level) & (variance > _LEAST_RATIO)
-    noisy &= reversal > np.maximum(_LEAST_REVERSAL * variance, _LEAST_RATIO)
+    noisy = (p_dispersion < level) & (variance > _LEAST_RATIO) & (reversal > _LEAST_REVERSAL)
     columns = {
         "days": days,
         "variance_ratio": variance,
@@ -122,10 +121,10 @@ def _weekday_test(
 def _dispersion_test(
     ratio: FloatArray, force: FloatArray, usable: BoolArray
 ) -> tuple[IntArray, FloatArray, FloatArray, FloatArray]:
-    """Days tested, two estimates of variance over Poisson's, and the first one's p-value.
+    """Days tested, the variance over Poisson's, a z-score of reversal, and the variance's p-value.
 
-    The first comes from second differences. The second comes from how far each step undoes the
-    one before, to which a random walk in R adds nothing.
+    The variance comes from second differences. Reversal is how far each step undoes the one
+    before, to which a random walk in R adds nothing.
     """
     before, now, after = (np.s_[:, :-2], np.s_[:, 1:-1], np.s_[:, 2:])
     counts = ratio * force
@@ -133,16 +132,24 @@ def _dispersion_test(
     tested = usable[before] & usable[now] & usable[after] & (total > _LEAST_CASES - 0.5)
     r = total / (force[before] + force[now] + force[after])
     rise, next_rise = ratio[now] - ratio[before], ratio[after] - ratio[now]
-    variance = r * (1 / force[before] + 4 / force[now] + 1 / force[after])
-    squares = np.where(tested, (next_rise - rise) ** 2 / variance, 0.0)
-    reversals = np.where(tested, -rise * next_rise * force[now] / r, 0.0)
-    limit = _CLIP * _typical_square(squares, tested)
+    steps = [
+        step**2 / (r * (1 / force[now] + 1 / force[other]))
+        for step, other in ((rise, before), (next_rise, after))
+    ]
+    tested &= np.maximum(*steps) < _JUMP * _typical_square(steps[0], tested)
     days = tested.sum(axis=-1)
     enough = np.where(days >= _LEAST_DAYS, days, np.nan)
-    mean_square = np.minimum(squares, limit).sum(axis=-1) / enough
-    mean_reversal = reversals.clip(-1.5 * limit, 1.5 * limit).sum(axis=-1) / enough
+
+    def mean(values: FloatArray) -> FloatArray:
+        average: FloatArray = values.sum(axis=-1, where=tested) / enough
+        return average
+
+    bend = (next_rise - rise) ** 2 / (r * (1 / force[before] + 4 / force[now] + 1 / force[after]))
+    # This has a mean of 1 for Poisson counts, and Bartlett's formula gives its error.
+    undone = -2 * np.sign(rise * next_rise) * np.sqrt(steps[0] * steps[1])
+    reversal = (mean(undone) - 1) / np.sqrt((mean(steps[0] + steps[1]) ** 2 + 3) / enough)
     freedom = enough / _OVERLAP
-    return days, mean_square, mean_reversal, chdtrc(freedom, freedom * mean_square)
+    return days, mean(bend), reversal, chdtrc(freedom, freedom * mean(bend))
 
 
 def _typical_square(squares: FloatArray, tested: BoolArray) -> FloatArray:
@@ -158,6 +165,11 @@ def _message(table: pd.DataFrame, noisy: BoolArray, patterned: BoolArray) -> str
     if failed.empty:
         if table[["p_dispersion", "p_weekday"]].isna().all(axis=None):
             return "There are too few daily counts to tell whether they are noisier than Poisson."
+        if (table["p_dispersion"] < _LEVEL / len(table)).any():
+            return (
+                "The counts vary more than Poisson noise explains, but no more than a changing R "
+                "could, and show no weekday pattern."
+            )
         return "The counts are consistent with Poisson noise, and show no weekday pattern."
     faults = {"are noisier than Poisson": noisy, "follow the day of the week": patterned}
     fault = " and ".join(text for text, found in faults.items() if found.any())

@@ -74,4 +74,4 @@ def checked_settings(
 
 def reflect(log_r: FloatArray) -> FloatArray:
     """Fold a free walk back between the walls."""
-    return WALL - np.abs((log_r + WALL) % (4 * WALL) - 2 * WALL)
+    return WALL - abs((log_r + WALL) % (4 * WALL) - 2 * WALL)

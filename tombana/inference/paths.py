@@ -1,0 +1,92 @@
+"""Simulated futures of one series, under the assumptions of each estimate of R."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from tombana.arrays import FloatArray
+from tombana.inference.grid import grid_of
+from tombana.inference.grid_search import Mixture, Search
+from tombana.models.outbreak import draw_cases
+from tombana.models.random_walk import STEP_DEGREES, WALL, SmoothSettings, reflect
+from tombana.models.renewal import fill_missing, renewal_data
+from tombana.models.reports import reports_of
+from tombana.models.serial_interval import SerialInterval
+from tombana.models.weekday import weekday_of
+
+_RECENT_DAYS = 56  # from which the noise is learnt again: last year's says little about next week
+_USUAL_LOG_R = 0.4  # the sd that log R settles to; chosen on the backtest's tuning countries
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Reported cases and R, over (path, day)."""
+
+    cases: FloatArray
+    r: FloatArray
+
+
+def window_paths(
+    estimate: xr.Dataset, si: SerialInterval, shape: tuple[int, int], rng: np.random.Generator
+) -> Paths:
+    """Hold R at a draw from the last window's Gamma posterior, and add Poisson noise."""
+    mean, sd = float(estimate["r_mean"][-1]), float(estimate["r_sd"][-1])
+    r = np.broadcast_to(rng.gamma((mean / sd) ** 2, sd**2 / mean, (shape[0], 1)), shape)
+    history = fill_missing(estimate["cases"].to_numpy())
+    return Paths(draw_cases(history, r, si.weights, np.inf, np.ones(shape[1]), rng), r)
+
+
+def smooth_paths(
+    cases: xr.DataArray,
+    si: SerialInterval,
+    settings: SmoothSettings,
+    shape: tuple[int, int],
+    rng: np.random.Generator,
+) -> Paths:
+    """Let R walk on from its posterior, and add the recent noise and weekday pattern."""
+    paths, horizon = shape
+    reports = reports_of(cases, si, settings.weekday)
+    first = int(renewal_data(cases, si).has_estimate().argmax())
+    # Days after the last report are as unknown as the future, and are simulated with it.
+    known = max(reports.settled, first + 1)
+    unknown = cases.size - known
+    recent = slice(max(first, known - _RECENT_DAYS), known)
+    search = Search(reports.counts[recent], reports.exposure[recent], settings)
+    log_r, smoothness, dispersion = _draw_state(search.mixture(search.survey()[1]), paths, rng)
+    r = np.exp(_walk_on(log_r, smoothness, unknown + horizon, rng))
+
+    weekdays = weekday_of(cases.indexes["date"])
+    ahead = (weekdays[known - 1] + 1 + np.arange(unknown + horizon)) % 7
+    factors = reports.latest_factors(weekdays)[ahead]
+    drawn = draw_cases(reports.adjusted[:known], r, si.weights, dispersion, factors, rng)
+    # What an unexpected day off held back arrives with the next report.
+    owed = drawn[:, :unknown] @ reports.pooled[known:]
+    drawn[:, unknown + (factors[unknown:] > 0).argmax()] += owed * factors[unknown:].any()
+    return Paths(drawn[:, unknown:], r[:, unknown:])
+
+
+def _draw_state(
+    mixture: Mixture, paths: int, rng: np.random.Generator
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Joint draws of the last day's log R, the smoothness and the dispersion."""
+    joint, walks = mixture.weights[:, None] * mixture.last_day, mixture.walks
+    pair, cell = np.divmod(rng.choice(joint.size, paths, p=joint.ravel()), walks.points)
+    log_r = grid_of(walks.points)[cell] + rng.uniform(-WALL, WALL, paths) / walks.points
+    return log_r, walks.smoothness[pair], walks.dispersion[pair]
+
+
+def _walk_on(
+    log_r: FloatArray, smoothness: FloatArray, days: int, rng: np.random.Generator
+) -> FloatArray:
+    """The random walk, with a pull towards R = 1 that is as strong as the walk is restless.
+
+    A steady R carries on. A volatile one is soon forgotten, where a free walk would compound its
+    wildest steps into more cases than there are people.
+    """
+    kept = np.exp(-((smoothness / _USUAL_LOG_R) ** 2))
+    walk = np.empty((log_r.size, days))
+    for day in range(days):
+        step = smoothness * rng.standard_t(STEP_DEGREES, log_r.size)
+        walk[:, day] = log_r = reflect(kept * log_r + step)
+    return walk
