@@ -2,19 +2,36 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import Any, TypeAlias
+from typing import IO, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from tombana.data.days import DayLike, parse_day
-from tombana.data.repairs import redistribute
+from tombana.data.cells import words
+from tombana.data.cells.dates import scan
+from tombana.data.days import DayLike
+from tombana.data.files.formats import read_table
+from tombana.data.files.frames import frame_of, read_frame, read_series
+from tombana.data.files.sources import fetch
+from tombana.data.labelled import check_counts, first_break, with_standard_dims
+from tombana.data.layout.records import to_records
+from tombana.data.layout.shapes import arrange
+from tombana.data.notes import Notes, counted, some
+from tombana.data.options import Options, as_conditions, as_names
+from tombana.data.series.assemble import assemble
+from tombana.data.series.finish import finish
+from tombana.data.series.from_arrays import grid_of_array, grid_of_data_array, read_grid
+from tombana.data.series.grid import Grid
+from tombana.data.table import Table
 from tombana.errors import InputError, warn
 
-CasesLike: TypeAlias = xr.DataArray | pd.Series | pd.DataFrame | ArrayLike | os.PathLike[str]
+CasesLike: TypeAlias = (
+    xr.DataArray | pd.Series | pd.DataFrame | ArrayLike | str | os.PathLike[str] | IO[Any]
+)
+
+_IN_MEMORY = "counts given in Python"
 
 
 def read_cases(
@@ -35,57 +52,171 @@ def read_cases(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> xr.DataArray:
-    """Read daily counts."""
-    name = "the counts"
-    data: Any = source
-    if isinstance(source, str | os.PathLike):
-        name, data = Path(source).name, pd.read_csv(source)
-    imported = None
-    if isinstance(data, pd.DataFrame):
-        frame = data.set_index(date_column or data.columns[0]) if data.shape[1] > 1 else data
-        if not pd.api.types.is_integer_dtype(frame.index):
-            frame.index = pd.to_datetime(frame.index, utc=True).tz_localize(None)
-        if "region" in frame:
-            wide = frame.pivot_table(count_column or "cases", frame.index, "region", "sum")
-            wide = wide.asfreq("D").fillna(0)
-            data = wide[region] if isinstance(region, str) else wide
-        else:
-            data, imported = frame[count_column or frame.columns[0]], frame.get("imported")
-    if isinstance(data, xr.DataArray):
-        data = data.to_pandas().T
-    if not isinstance(data, pd.Series | pd.DataFrame):
-        values = np.asarray(data, dtype=float)
-        data = pd.Series(values) if values.ndim == 1 else pd.DataFrame(values.T).rename(columns=str)
-        cumulative = bool(cumulative)
-    if isinstance(data.index, pd.DatetimeIndex):
-        data = data.asfreq("D", fill_value=0)
-        data.index = data.index.as_unit("ns")
-    elif len(data) and data.index[0] == 0:
-        data = data.set_axis(data.index + 1)
-    if cumulative is None:
-        cumulative = bool(data.ndim == 1 and len(data) > 14 and (data.diff() < 0).mean() < 0.01)
-    if cumulative:
-        data = data.diff().fillna(data) if data.iloc[0] < 10 else data.diff().iloc[1:]
-    first, last = (None if v is None else parse_day(data.index, v, "the day") for v in (start, end))
-    data = data.loc[first:last]
-    counts = data.to_numpy(dtype=float).T
-    dims = ("region", "date")[-counts.ndim :]
-    coords: dict[str, Any] = {"date": data.index.to_numpy()}
-    repairs = []
-    if counts.ndim == 2:
-        coords["region"] = list(data.columns)
-    if imported is not None:
-        coords["imported"] = (dims, imported.loc[first:last].to_numpy(dtype=float))
-    if (counts < 0).any() and negatives != "keep":
-        coords["reported"], counts = (dims, counts), redistribute(counts)
-        repairs.append("downward corrections were taken from the preceding days")
-        warn(repairs[-1])
-    if not np.nansum(counts) > 0:
-        raise InputError("there are no cases; check the counts")
-    attrs = {"source": name, "decisions": [], "repairs": repairs}
-    return xr.DataArray(counts, coords, dims, "cases", attrs)
+    """Read daily counts of new cases.
+
+    What is left as None is worked out from the headers and values. Where two readings remain,
+    the error names the option that settles it.
+
+    Parameters
+    ----------
+    source
+        A path, ``"-"`` for standard input, a URL or an open file; a Series, DataFrame or
+        DataArray; or an array or list with days along its last axis.
+    date_column, count_column, region_column, imported_column
+        Headers, in any letter case. Imported cases are a part of the counts.
+    sheet
+        A workbook's sheet, by name or by number from 1.
+    region
+        The region or regions to keep, whatever their case, accents or apostrophes.
+    where
+        For each column named, the value or values of the rows to keep.
+    cumulative
+        Whether the counts are running totals. Arrays, lists and DataArrays are daily by default.
+    day_first
+        Whether 01/02/2020 is 1 February.
+    start, end
+        The first and last day to keep: dates written year first, or day numbers.
+    negatives
+        ``"redistribute"`` takes a downward correction from the preceding days, ``"zero"`` ignores
+        it, ``"error"`` refuses it, and ``"keep"`` leaves it, which no model accepts.
+    encoding
+        The encoding of a text file, such as ``"cp1252"``.
+    decimal
+        The decimal mark, ``"."`` or ``","``. The other one parts thousands.
+
+    Returns
+    -------
+    xarray.DataArray
+        Whole numbers as floats, NaN where missing, over consecutive days `date`, or over
+        `region` and `date`. Where they apply it has the coordinates `imported`, `interpolated`,
+        `report_delay` and `reported` (before corrections were repaired). Its attrs are `source`,
+        `decisions`, `repairs`, and `failed_regions` if any were left out.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be read in just one way.
+
+    Warns
+    -----
+    TombanaWarning
+        Once for each kind of repair, and if regions were left out.
+
+    Examples
+    --------
+    >>> days = ["30/03/2020", "31/03/2020", "01/04/2020"]
+    >>> cases = read_cases(pd.DataFrame({"daty": days, "cumul": [3, 12, 17]}))
+    >>> cases.to_numpy()
+    array([3., 9., 5.])
+    >>> cases.attrs["decisions"][1]
+    'dates are day/month/year: no other order fits as well (--day-first, --month-first)'
+    """
+    options = Options(
+        date_column=date_column,
+        count_column=count_column,
+        region_column=region_column,
+        imported_column=imported_column,
+        sheet=sheet,
+        regions=as_names(region),
+        where=as_conditions(where),
+        cumulative=cumulative,
+        day_first=day_first,
+        start=start,
+        end=end,
+        negatives=negatives,
+        encoding=encoding,
+        decimal=decimal,
+    )
+    notes = Notes()
+    name, data = _open(source, options, notes)
+    if isinstance(data, Grid):
+        grid, were_totals = read_grid(data, options, notes), bool(cumulative)
+    else:
+        grid, were_totals = _read_table(data, name, options, notes)
+    grid = finish(grid, options, were_totals, notes)
+    earlier = source.attrs if isinstance(source, xr.DataArray) else {}
+    cases = grid.label(_account(name, earlier, notes))
+    if grid.reported is not None:
+        cases.attrs.setdefault("negatives", negatives)
+    _warn(notes)
+    return cases
 
 
 def as_cases(cases: CasesLike) -> xr.DataArray:
-    """The counts that a model was given, checked and labelled."""
-    return cases if isinstance(cases, xr.DataArray) else read_cases(cases)
+    """The counts that a model was given, as `read_cases` returns them.
+
+    A DataArray is only checked, since it may have been sliced or edited. Anything else is read.
+
+    Examples
+    --------
+    >>> as_cases([2, 0, 5]).indexes["date"].tolist()
+    [1, 2, 3]
+    """
+    return check_counts(cases) if isinstance(cases, xr.DataArray) else read_cases(cases)
+
+
+def _open(source: Any, options: Options, notes: Notes) -> tuple[str, Table | Grid]:
+    """The name of a source, and its cells, or its counts if they have one value a day."""
+    if isinstance(source, str | os.PathLike) or hasattr(type(source), "read"):
+        name, content = fetch(source)
+        return name, read_table(content, options, notes)
+    if isinstance(source, xr.DataArray):
+        source = with_standard_dims(source)
+        if first_break(source.indexes["date"]) is None:
+            _refuse_table_options(options)
+            return _IN_MEMORY, grid_of_data_array(source)
+        frame = source.to_dataframe("new cases" if options.cumulative is None else "cases")
+        source = frame.drop(columns=["interpolated", "report_delay", "reported"], errors="ignore")
+    if isinstance(source, dict) or _are_records(source):
+        source = frame_of(source)
+    if isinstance(source, pd.Series):
+        return _IN_MEMORY, read_series(source)
+    if isinstance(source, pd.DataFrame):
+        return _IN_MEMORY, read_frame(source)
+    _refuse_table_options(options)
+    return _IN_MEMORY, grid_of_array(source)
+
+
+def _are_records(source: object) -> bool:
+    """Whether a list holds dicts, or rows that begin with a date."""
+    first = source[0] if isinstance(source, list | tuple) and source else None
+    if isinstance(first, list | tuple) and first:
+        return not isinstance(first[0], int | float | np.number) and scan(first[0]) is not None
+    return isinstance(first, dict)
+
+
+def _refuse_table_options(options: Options) -> None:
+    for name in ("date_column", "count_column", "region_column", "imported_column", "where"):
+        if getattr(options, name):
+            raise InputError(f"{name} was given, but an array has no columns; give a DataFrame")
+
+
+def _read_table(table: Table, name: str, options: Options, notes: Notes) -> tuple[Grid, bool]:
+    table, calendar = arrange(table, options, notes)
+    grid, were_totals = assemble(to_records(table, calendar, options, notes), options, notes)
+    declared = options.cumulative or (words.CUMULATIVE | words.TOTAL).within(table["count"].name)
+    # A frame handed straight to a model has nobody looking at its decisions.
+    if were_totals and name == _IN_MEMORY and not declared:
+        notes.repairs.append(
+            "took the values as running totals, since they seldom or never fall; "
+            "settle it with read_cases(..., cumulative=True) or cumulative=False"
+        )
+    return grid, were_totals
+
+
+def _account(name: str, earlier: Mapping[Any, Any], notes: Notes) -> dict[str, Any]:
+    """The attrs of the counts. Those of counts that were read before are carried on."""
+    failed = [f"{region}: {cause}" for region, cause in notes.failures.items()]
+    attrs = {"source": name, **earlier}
+    told = {"decisions": notes.decisions, "repairs": notes.repairs, "failed_regions": failed}
+    attrs |= {key: [*as_names(earlier.get(key)), *new] for key, new in told.items()}
+    if not attrs["failed_regions"]:
+        del attrs["failed_regions"]
+    return attrs
+
+
+def _warn(notes: Notes) -> None:
+    for repair in notes.repairs:
+        warn(repair)
+    if notes.failures:
+        warn(f"left out {counted(len(notes.failures), 'region')}: {some(notes.failures)}")

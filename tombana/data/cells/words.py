@@ -1,0 +1,136 @@
+"""The words of headers and labels, in English, French, Spanish, Portuguese, German and Malagasy.
+
+A few Italian, Dutch and Swedish words are here too. Each vocabulary is a set of patterns for
+whole words, in lower case and without accents.
+"""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_ACCENTS = re.compile("[\u0300-\u036f]")
+_CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+_WORD = re.compile(r"[^\W\d_]+|\d+|%")
+# A mark between digits stays, so that the codes "1.11" and "11.1" remain two names.
+_PUNCTUATION = re.compile(r"(?<!\d)[\s_.,'’‘`´ʼ‐-―-]|[\s_.,'’‘`´ʼ‐-―-](?!\d)")
+_MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "none", "nd", "n/d"}
+    | {"n.d.", "s/d", "k.a.", "#nv", "-", "--", "–", "—", ".", "..", "...", "?", "\\n", "missing"}
+    | {"unknown", "inconnu", "desconocido", "desconhecido", "unbekannt"}
+)
+
+
+def fold(text: str) -> str:
+    """`text` in lower case and without accents."""
+    return _ACCENTS.sub("", unicodedata.normalize("NFKD", text)).casefold()
+
+
+def name_key(text: str) -> str:
+    """What two spellings of a name share, whatever their case, accents, spaces or apostrophes.
+
+    Examples
+    --------
+    >>> name_key("Côte d’Ivoire") == name_key("Cote_dIvoire")
+    True
+    """
+    return _PUNCTUATION.sub("", fold(text)) or text
+
+
+@lru_cache(maxsize=4096)
+def words(text: str) -> tuple[str, ...]:
+    """The words of a header: ``newCases_7d`` has new, cases, 7 and d."""
+    plain = _ACCENTS.sub("", unicodedata.normalize("NFKD", text[:200]))
+    return tuple(_WORD.findall(_CAMEL_HUMP.sub(" ", plain).casefold()))
+
+
+def is_missing(value: object) -> bool:
+    """Whether a cell is blank, or a usual mark for "no value"."""
+    return isinstance(value, str) and value.lower() in _MISSING
+
+
+class Vocabulary:
+    """Words that mean one thing, as regular expressions parted by spaces."""
+
+    def __init__(self, patterns: str) -> None:
+        self._patterns = patterns
+        self._word = re.compile("|".join(patterns.split())).fullmatch
+
+    def __or__(self, other: "Vocabulary") -> "Vocabulary":
+        return Vocabulary(f"{self._patterns} {other._patterns}")
+
+    def within(self, text: str) -> bool:
+        """Whether any word of `text` is one of these."""
+        return any(map(self._word, words(text)))
+
+    def covers(self, text: str) -> bool:
+        """Whether `text` has words, and all are among these."""
+        return bool(words(text)) and all(map(self._word, words(text)))
+
+    def removed_from(self, text: str) -> str:
+        """The other words of `text`."""
+        return " ".join(word for word in words(text) if not self._word(word))
+
+
+FILLER = Vocabulary(
+    "of the by de des du d da do dos del di der la le le?s ny no nb nr num covid 19"
+)
+
+DAY = Vocabulary("days? jours? dias? tage? andro giorno dag")
+DATE = DAY | Vocabulary(r"dates? date\w+ \w+date \w*datum fecha data daty dt t time timestamp")
+WEEK = Vocabulary(r"\w*weeks? wk semaines? semanas? sem \w*woche kw herinandro settimana se ew")
+MONTH = Vocabulary(r"month mois mes \w*monat volana mese")
+YEAR = Vocabulary(r"\w*year yr annee an ano anio \w*jahr taona anno")
+SUNDAY_WEEKS = Vocabulary(r"mmwr\w* cdc epi\w* se ew")
+START = Vocabulary(r"\w*start\w* \w*begin\w* commenc\w* debut inicio \w*anfang from of")
+END = Vocabulary(r"end ending ended weekend(ing)? fin fim final \w*ende")
+
+CASES = Vocabulary(
+    r"(new|total|daily|cum)?cases? cas casos? casi fa?e?lle? fa?e?llzahl(en)? tranga confirm\w* "
+    r"besta?e?tigte? positi[vf]\w* infect\w* (neu)?infektion\w* infiziert\w* contagi\w* "
+    r"(neu)?erkrank\w* onsets"
+)
+NUMBER = Vocabulary(
+    "counts? n i numbers? nombre numero anzahl antal aantal isa isan cantidad quantidade "
+    "values? valeur valor wert freq frequency incidence reported notifications?"
+)
+NEW = Vocabulary(
+    r"new(cases)? daily(cases)? weekly nouveaux? nouvelles? quotidiens? nuev[oa]s? diari[oa]s? "
+    r"nov[oa]s? neuen? neu(infekt|erkrank)\w* ta?e?glich\w* vaovao nuovi incident"
+)
+CUMULATIVE = Vocabulary(r"cum(cases|sum)? cumul\w* ac?cumul\w* acum kumul\w* running mitambatra")
+TOTAL = Vocabulary(r"tota(l\w*|ux|is) tot sum somme suma soma summe (ins)?gesamt\w* fitambarana")
+IMPORTED = Vocabulary(r"import(ed|s|es?|ad[oa]s?|iert\w*|ati|ations?)? nafarana")
+LOCAL = Vocabulary(r"loca(l|ls|les|ux|is|lly) lokale? auto[ck]h?th?on\w* domestic indigenous")
+RATE = Vocabulary(
+    r"rates? taux tasa taxa \w*inzidenz\w* 100000 1000000 million capita percent\w* pct % ratio "
+    "positivity proportion share tahan?"
+)
+OTHER_MEASURE = Vocabulary(
+    r"\w*deaths? dead died deceased fatal\w* deces decedes? deceduti morts? mortes morti "
+    r"muert\w* fallecid\w* defunc\w* obitos? tode\w* tote \w*storben\w* maty avlidna recover\w* "
+    r"gueri\w* recupera\w* curad\w* genesen\w* guariti sitrana discharg\w* \w*tests? tested "
+    r"testati testes pruebas tamponi hosp\w* admi(ssions?|tted) icu uci intensiv\w* activ[eo]s? "
+    r"actifs? ativos aktive? vacc\w* doses pop population poblacion populacao einwohner\w* "
+    r"avg average mean moyenne promedio smooth\w* rolling rt"
+)
+NOT_A_CASE = Vocabulary(r"negati[vf]\w* discarded descartad[oa]s? excluded ecartee?s?")
+
+PLACE = Vocabulary(
+    r"regi(on|ons|ao|one|ones) reg faritra faritany countr(y|ies)\w* pays pais land firenena "
+    r"nation states? estado uf provinc\w* provinz bundesland \w*kreis count(y|ies) distri[ck]t?\w* "
+    r"departa?e?ment\w* dep municip\w* comm?un[ae] comunidad ccaa city ville ciudad cidade stadt "
+    r"area(name|code)? location place lieu zone? territor\w* [ck]anton prefecture jurisdiction "
+    r"entity entidad geo geography fips iso"
+)
+CODE = Vocabulary(r"\w*code codigo codice cod id uid iso fips nuts key index zip")
+AGE = Vocabulary(r"ages? age(gr|band|cat|class)\w* edad idade etaria alter\w* eta")
+SEX = Vocabulary("sexe? sexo gender genre genero geschlecht sesso")
+SEXES = Vocabulary("males? females? men women hommes? femmes? hombres mujeres m f lahy vavy")
+PERSON = Vocabulary(r"case cas caso patient\w* paciente person\w*")
+DESCRIPTION = Vocabulary(
+    "lat latitude lon long longitude lng type status class\\w* category definition outcome "
+    "origin source notes? comments? remarks? unnamed"
+)
+EVERYONE = TOTAL | Vocabulary(
+    "all both overall tous toutes tout ensemble tod[oa]s ambos alle rehetra world global national"
+)

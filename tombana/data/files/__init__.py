@@ -1,0 +1,1 @@
+"""Bytes in any supported format, and frames, to a table of cells."""

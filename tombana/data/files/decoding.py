@@ -1,0 +1,82 @@
+"""Text in any encoding, as UTF-8."""
+
+import codecs
+import re
+
+from tombana.data.notes import Notes, quote
+from tombana.errors import InputError
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_WESTERN_PAGES = ("cp1252", "mac_roman", "cp850")
+_LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøœùúûüß"
+_FOREIGN = re.compile(
+    f"[^\\x00-\\x7f{_LETTERS}{_LETTERS.upper()}’‘“”–—…°ºª«»€£©´\xa0]"
+    f"|[^\\x00-\\x7f]{{4}}|[a-z][{_LETTERS[:-1].upper()}“]|[a-z][…—][a-z]"
+)
+
+
+def to_utf8(content: bytes, encoding: str | None, notes: Notes) -> bytes:
+    """Decode `content` by `encoding`, or else by what the bytes themselves show."""
+    name = encoding or _detect(content, notes)
+    if encoding or name != "utf-8":
+        try:
+            content = content.decode(name).encode()
+        except LookupError:
+            raise InputError(
+                f"--encoding is {quote(name)}, which is unknown; try utf-8, cp1252 or utf-16"
+            ) from None
+        except ValueError:
+            raise InputError(
+                f"the file is not valid {name} text; name its encoding with --encoding"
+            ) from None
+    if b"\x00" in content:
+        raise InputError(
+            "the file is not text, or is damaged; "
+            "give a CSV, TSV, xlsx, xls, ods, JSON or Parquet file"
+        )
+    content = content.removeprefix(codecs.BOM_UTF8)
+    return content if b"\n" in content else content.replace(b"\r", b"\n")
+
+
+def _detect(content: bytes, notes: Notes) -> str:
+    for mark, name in _MARKS.items():
+        if content.startswith(mark):
+            return name
+    head = content[:2000]
+    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.6 * len(high_bytes) and head.count(0) < 0.6 * len(head):
+            return name
+    if content.isascii() or b"\x00" in head or _decoded(content, "utf-8") is not None:
+        return "utf-8"
+    name = _code_page(content)
+    notes.decisions.append(f"the text is not UTF-8, and was read as {name} (--encoding)")
+    return name
+
+
+def _code_page(content: bytes) -> str:
+    """The likeliest code page. The choice can change the spelling of a name, never a number."""
+    # Statistical detectors are poor on a few accents among many digits, the commonest case.
+    lines = (line for line in content[:5_000_000].splitlines() if not line.isascii())
+    sample = b"\n".join(dict.fromkeys(lines))[:100_000]
+    for name in _WESTERN_PAGES:
+        text = _decoded(sample, name)
+        if text is not None and not _FOREIGN.search(text):
+            return name
+    from charset_normalizer import from_bytes
+
+    names = b" ".join(dict.fromkeys(re.findall(rb"[^\d,;\t\n]+", sample)))
+    best = from_bytes(names, cp_exclusion=["utf_16", "utf_16_le", "utf_16_be"]).best()
+    return best.encoding if best and _decoded(content, best.encoding) else "latin-1"
+
+
+def _decoded(content: bytes, name: str) -> str | None:
+    try:
+        return content.decode(name)
+    except UnicodeError:
+        return None

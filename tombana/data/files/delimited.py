@@ -1,0 +1,139 @@
+"""CSV and its relatives: cells parted by commas, semicolons, tabs, bars or spaces."""
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from tombana.data import limits
+from tombana.data.files.header import TOP_ROWS, build_table, split_header
+from tombana.data.notes import Notes
+from tombana.data.table import Column, Table, columns_of
+from tombana.errors import InputError
+
+# On a tie the earlier wins, since commas also stand inside numbers and names.
+_DELIMITERS = "\t;|,"
+_ARROW_FROM_BYTES = 2_000_000
+_ARROW_MOST_COLUMNS = 200
+_CHUNK_ROWS = 100_000
+
+
+def read_delimited(content: bytes, notes: Notes) -> Table:
+    """The table in UTF-8 text."""
+    limits.require_within(content.count(b"\n"), limits.MAX_ROWS, "rows")
+    delimiter = _find_delimiter(content)
+    top = list(islice(_rows(content, delimiter), TOP_ROWS))
+    limits.require_within(max(map(len, top), default=0), limits.MAX_COLUMNS, "columns")
+    names, start = split_header(top, notes)
+    columns = None
+    if len(content) > _ARROW_FROM_BYTES and _is_plain(content, top[:start], names, delimiter):
+        columns = _read_with_arrow(content, delimiter, start, len(names))
+    columns = columns or _read_with_python(content, delimiter, start, len(names))
+    table = build_table(names, columns, start + 1, delimiter)
+    _refuse_swallowed_rows(table, delimiter, len(names))
+    return table
+
+
+def _rows(content: bytes, delimiter: str) -> Iterator[list[str]]:
+    text = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
+    lines = (line.strip() for line in text) if delimiter == " " else text
+    rows_read = 0
+    try:
+        for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
+            rows_read += 1
+            yield row
+    except csv.Error:
+        raise InputError(
+            f"row {rows_read + 1} has a cell that never ends; look for an unclosed quote"
+        ) from None
+
+
+def _find_delimiter(content: bytes) -> str:
+    """The delimiter that gives the most rows the same number of cells."""
+    lines = content[:1_000_000].decode(errors="ignore").splitlines()[:TOP_ROWS]
+    lines = [line[:20_000].strip(" ") for line in lines if line.strip()]
+
+    def widths(delimiter: str) -> list[int]:
+        return [
+            len(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))
+            for line in lines
+        ]
+
+    def agreement(delimiter: str) -> int:
+        return max(Counter(width for width in widths(delimiter) if width > 1).values(), default=0)
+
+    best = max(_DELIMITERS, key=agreement)
+    if agreement(best) * 2 > len(lines) or not lines:
+        return best
+    # Spaces also stand inside a lone column of dates, so they must part the header too.
+    return " " if agreement(" ") == len(lines) and not lines[0][0].isdigit() else best
+
+
+def _is_plain(content: bytes, above: list[list[str]], names: list[str], delimiter: str) -> bool:
+    """Whether Arrow would part the text just as Python's csv module does."""
+    return (
+        delimiter != " "
+        and len(names) <= _ARROW_MOST_COLUMNS
+        and not any("\n" in cell for row in above for cell in row)
+        and (b'"' not in content or f'{delimiter} "'.encode() not in content)
+    )
+
+
+def _read_with_arrow(content: bytes, delimiter: str, start: int, width: int) -> list[Column] | None:
+    """Read a large file fast. None if its rows are uneven, which Arrow cannot take."""
+    import pyarrow as pa
+    import pyarrow.csv
+
+    names = [str(place) for place in range(width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(content),
+            pyarrow.csv.ReadOptions(column_names=names, skip_rows=start, block_size=1 << 24),
+            pyarrow.csv.ParseOptions(
+                delimiter=delimiter, ignore_empty_lines=False, newlines_in_values=b'"' in content
+            ),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    arrays = (column.combine_chunks() for column in table.unify_dictionaries().columns)
+    return [Column.coded("", a.indices.to_numpy(), a.dictionary.to_pylist()) for a in arrays]
+
+
+def _read_with_python(content: bytes, delimiter: str, start: int, width: int) -> list[Column]:
+    rows = islice(_rows(content, delimiter), start, None)
+    chunks, cells = [], 0
+    while chunk := list(islice(rows, _CHUNK_ROWS)):
+        cells += len(chunk) * width
+        limits.require_within(cells, limits.MAX_BYTES // 2, "cells")
+        # Whatever lies beyond the header matters only in that it is there.
+        for row in chunk:
+            if len(row) > width + 1:
+                row[width:] = ["".join(row[width:])]
+        chunks.append(columns_of(chunk, width + 1))
+    if len(chunks) <= 1:
+        return chunks[0] if chunks else columns_of([], width)
+    return [Column.joined("", parts) for parts in zip(*chunks, strict=True)]
+
+
+def _refuse_swallowed_rows(table: Table, delimiter: str, width: int) -> None:
+    """A stray quote makes one cell of the rows after it, and their counts would be lost."""
+
+    def holds_rows(cell: str) -> bool:
+        lines = cell.split("\n")[1:] if "\n" in cell else []
+        return any(line.count(delimiter) == width - 1 and line[:1] != " " for line in lines) and (
+            all(any(letter.isdigit() for letter in line) for line in lines[:-1] if line.strip())
+            and sum(letter.isdigit() for letter in lines[0]) >= 2
+        )
+
+    for column in table.columns:
+        if any("\n" in cell for cell in column.values) and (bad := column.where(holds_rows)).any():
+            raise InputError(
+                f"{table.place(int(np.argmax(bad)), column)} runs over several rows; "
+                "close or remove its quote"
+            )

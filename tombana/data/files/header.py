@@ -1,0 +1,111 @@
+"""Which row is the header, below any titles."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby, zip_longest
+from typing import Any
+
+import numpy as np
+
+from tombana.data import limits
+from tombana.data.cells import words
+from tombana.data.cells.dates import scan
+from tombana.data.cells.numerals import is_number
+from tombana.data.notes import Notes, as_text, counted, printable
+from tombana.data.table import Column, Table, trim
+from tombana.errors import InputError
+
+TOP_ROWS = 60
+
+_KNOWN = words.DATE | words.WEEK | words.CASES | words.NUMBER | words.PLACE | words.AGE
+_CELLS_TO_JUDGE = 30
+_STEADY_RUN = 5
+
+
+def split_header(top: Sequence[Sequence[Any]], notes: Notes) -> tuple[list[str], int]:
+    """The column names among the top rows, and the position of the first row after them.
+
+    The data begin with the first steady run of rows that hold dates or numbers. Of the rows
+    above it, the header is the wide one with the most familiar words. There may be none.
+    """
+    rows = {i: [trim(cell) for cell in row[:_CELLS_TO_JUDGE]] for i, row in enumerate(top)}
+    rows = {i: row for i, row in rows.items() if _filled(row)}
+    if not rows:
+        raise InputError("the file is empty; give one with a date and a count in each row")
+    run = _first_run(rows)
+    position = _best_header(rows, run)
+    start = run[0] if position is None else position
+    if titles := sum(i < start for i in rows):
+        notes.decisions.append(f"skipped {counted(titles, 'row')} of titles above the table")
+    if position is None:
+        notes.decisions.append("there is no header, so the columns are named by their position")
+        return [""] * max(len(top[i]) for i in run), start
+    return [printable(as_text(trim(cell))) for cell in top[position]], position + 1
+
+
+def build_table(
+    names: Sequence[str], columns: Sequence[Column], first_row: int, delimiter: str | None = None
+) -> Table:
+    """Name the columns, and set aside those that are empty or lie beyond the header."""
+    limits.require_within(len(columns), limits.MAX_COLUMNS, "columns")
+    rows = first_row + np.arange(len(columns[0].codes))
+    overlong = np.zeros(len(rows), dtype=bool)
+    for column in columns[len(names) :]:
+        overlong |= column.where(lambda cell: cell != "")
+    named = [
+        replace(column, name=name or f"column {number}")
+        for number, (name, column) in enumerate(zip(names, columns, strict=False), start=1)
+        if name or column.values != [""]
+    ]
+    return Table(named, rows, delimiter, rows[overlong])
+
+
+def _filled(row: Sequence[Any]) -> int:
+    return sum(cell != "" for cell in row)
+
+
+def _first_run(rows: dict[int, list[Any]]) -> list[int]:
+    """The positions of the first steady run of data rows, or else of the longest run."""
+    following = dict(zip_longest(rows, list(rows.values())[1:], fillvalue=None))
+    runs = [
+        list(run)
+        for is_data, run in groupby(rows, lambda i: _is_data(rows[i], following[i] or []))
+        if is_data
+    ]
+    return max(runs, key=lambda run: min(len(run), _STEADY_RUN), default=[])
+
+
+def _is_data(row: Sequence[Any], below: Sequence[Any]) -> bool:
+    dates = [place for place, cell in enumerate(row) if scan(cell) and not is_number(cell)]
+    under = [below[place] for place in dates if place < len(below)]
+    if len(dates) >= 2 and any(map(is_number, under)) and not any(map(_is_written_date, under)):
+        return False
+    first = next(as_text(cell) for cell in row if cell != "")
+    # A header may go on with numbers: region codes, or day numbers.
+    if (words.DATE | words.WEEK | words.PLACE).covers(first) and len(first) > 2 and not dates:
+        return False
+    return bool(dates) or any(map(is_number, row))
+
+
+def _is_written_date(cell: Any) -> bool:
+    return scan(cell) is not None and not is_number(cell)
+
+
+def _best_header(rows: dict[int, list[Any]], run: list[int]) -> int | None:
+    if not run:
+        return max(rows, key=lambda i: (_familiar(rows[i]), _filled(rows[i])))
+    width = min(_filled(rows[i]) for i in run[:_STEADY_RUN])
+    # A lone first cell is a title; a lone later one heads a column beside an unnamed index.
+    above = [
+        i
+        for i, row in rows.items()
+        if i < run[0] and (_filled(row) * 2 > width or (row[0] == "" and len(row) == width))
+    ]
+    if not above:
+        return None
+    best = max(above, key=lambda i: (_familiar(rows[i]) + _filled(rows[i]), i))
+    return next(i for i in above if rows[i] == rows[best])
+
+
+def _familiar(row: Sequence[Any]) -> int:
+    return sum(isinstance(cell, str) and len(cell) < 40 and _KNOWN.within(cell) for cell in row)

@@ -1,0 +1,213 @@
+"""Find what is counted: one column, a column for each region, or the rows themselves."""
+
+import re
+from collections import defaultdict
+from typing import Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from tombana.data.cells import words
+from tombana.data.cells.numerals import is_numeric, to_number
+from tombana.data.cells.timeline import holds_dates, names_time
+from tombana.data.layout.date_column import counts_up
+from tombana.data.layout.region_column import is_place
+from tombana.data.notes import Notes, quote
+from tombana.data.options import Options
+from tombana.data.table import Column, Table, headers
+from tombana.errors import InputError
+
+Kind: TypeAlias = Literal["cases", "number", "unknown", "imported", "rate", "other", "label"]
+
+_MODIFIER = words.NEW | words.CUMULATIVE | words.TOTAL | words.NUMBER | words.FILLER | words.LOCAL
+_BARE = words.CASES | _MODIFIER
+_LABEL = words.PLACE | words.CODE | words.DESCRIPTION | words.YEAR | words.MONTH | words.SEX
+_NUMBERING = words.PERSON | words.Vocabulary("n no nr num number numero")
+_PER_HEAD = re.compile(r"\b(per|pour|por|pro|cada) (1|10+|cent)\b|\b100 (k|000|mil)\b")
+_MANY_REGIONS = 5
+
+
+def is_rate(header: str) -> bool:
+    """Whether a header names a rate, such as cases per 100,000."""
+    return words.RATE.within(header) or bool(_PER_HEAD.search(" ".join(words.words(header))))
+
+
+def find_imported(table: Table) -> Column | None:
+    """The one column whose header says that it holds the imported cases."""
+    named = [c for c in table.spare if words.IMPORTED.within(c.name) and not is_rate(c.name)]
+    named = [column for column in named if (words.IMPORTED | _BARE).covers(column.name)]
+    return named[0] if len(named) == 1 else None
+
+
+def find_counts(table: Table, options: Options, notes: Notes) -> list[Column]:
+    """The columns of counts: one, several that are regions, or none in a line list."""
+    kinds = _sort_columns(table)
+    named, unknown = kinds["cases"], kinds["unknown"]
+    has_regions = table.get("region") is not None or any(map(is_place, table.spare))
+    if not has_regions and (across := _regions_across(kinds, options)):
+        if ignored := [c for c in table.spare if c not in across and is_numeric(c)]:
+            notes.decisions.append(f"took the columns {headers(ignored)} not to be regions")
+        return across
+    if not named and not kinds["number"] and _is_line_list(table, kinds):
+        return []
+    candidates = _best(named or kinds["number"] or unknown)
+    if len(candidates) != 1:
+        raise _undecided(table, candidates, kinds)
+    if candidates == unknown and _has_repeats(table, table.spare, unknown):
+        raise InputError(
+            f"dates repeat, and column {quote(unknown[0].name)} may or may not be a count; name "
+            "it with --count-column, or if each row is one case, delete it"
+        )
+    others = [column for column in named + kinds["number"] if column is not candidates[0]]
+    instead = f", not {headers(others, 3)}" if others else ""
+    notes.decisions.append(
+        f"counts are in column {quote(candidates[0].name)}{instead} (--count-column)"
+    )
+    return candidates
+
+
+def region_of_header(header: str) -> str:
+    """The Guinea of ``Cases_Guinea``."""
+    return words.name_key(_BARE.removed_from(header))
+
+
+def _sort_columns(table: Table) -> dict[Kind, list[Column]]:
+    dates_repeat = len(table["date"].values) < len(table)
+    kinds = {column: _kind(column, dates_repeat) for column in table.spare}
+    ages = [c for c in kinds if kinds[c] == "label" and words.AGE.within(c.name) and is_numeric(c)]
+    if len(ages) > 2:
+        kinds |= dict.fromkeys(ages, "unknown")
+    if list(kinds.values()).count("unknown") >= _MANY_REGIONS:
+        # Among many regions, ID is Idaho and SE is Sergipe.
+        codes = (c for c in kinds if len(c.name) <= 3 and c.name.isupper() and is_numeric(c))
+        kinds |= dict.fromkeys(codes, "unknown")
+    by_kind: dict[Kind, list[Column]] = defaultdict(list)
+    for column, kind in kinds.items():
+        by_kind[kind].append(column)
+    return by_kind
+
+
+def _kind(column: Column, dates_repeat: bool) -> Kind:
+    name, numeric = column.name, is_numeric(column)
+    if _is_label(column, numeric, dates_repeat):
+        return "label"
+    # A header that can only mean the counts is believed, so that text under it is reported.
+    if _BARE.covers(name) and not words.FILLER.covers(name):
+        return "cases" if (words.CASES | words.LOCAL).within(name) else "number"
+    if not numeric:
+        return "label"
+    if is_rate(name):
+        return "rate"
+    if words.OTHER_MEASURE.within(name):
+        return "other"
+    if words.IMPORTED.within(name):
+        return "imported"
+    return "cases" if words.CASES.within(name) else "unknown"
+
+
+def _is_label(column: Column, numeric: bool, dates_repeat: bool) -> bool:
+    """Whether a column describes or numbers its rows, and so counts nothing."""
+    name = column.name
+    if _LABEL.covers(name) or names_time(name) or holds_dates(column):
+        return True
+    if words.AGE.within(name) and not words.CASES.within(name):
+        return True
+    if words.CODE.within(name) and words.CODE.covers(words.words(name)[-1]):
+        return True
+    if name == "row label" or name.lower().startswith(("column ", "unnamed")):
+        return counts_up(column)
+    if not _NUMBERING.covers(name) or len(column.values) < len(column.codes):
+        return False
+    if not numeric:
+        return True
+    numbers = np.array([to_number(value) for value in column.values])
+    return dates_repeat and bool(np.ptp(numbers) < 1.2 * len(numbers))
+
+
+def _regions_across(kinds: dict[Kind, list[Column]], options: Options) -> list[Column]:
+    """The columns that are regions, if the table is laid out so."""
+    named, unknown = kinds["cases"] + kinds["number"], kinds["unknown"]
+    wanted = {words.name_key(name) for name in options.regions}
+    if wanted & {words.name_key(column.name) for column in unknown}:
+        return unknown + [column for column in named if _is_total(column)]
+    if wanted & {region_of_header(column.name) for column in kinds["cases"]}:
+        return kinds["cases"]
+    if len(unknown) < 2 or any(_BARE.covers(c.name) and not _is_total(c) for c in named):
+        return []
+    totals = [column for column in named if _is_total(column)]
+    if totals and not _holds_the_others(totals[0], unknown):
+        return []
+    # A case word in a few of many headers is part of a name, as in Fall River.
+    return unknown + named if len(unknown) > 2 * (len(named) - len(totals)) else []
+
+
+def _is_total(column: Column) -> bool:
+    return words.TOTAL.within(column.name) and _BARE.covers(column.name)
+
+
+def _holds_the_others(total: Column, parts: list[Column]) -> bool:
+    """Whether a column is about the sum of others, which are places and not sexes or ages."""
+    if any((words.SEXES | words.AGE).within(c.name) or c.name[:1].isdigit() for c in parts):
+        return False
+    whole, *sums = (
+        np.nansum(np.array([to_number(value) for value in column.values])[column.codes])
+        for column in (total, *parts)
+    )
+    return bool(0.5 * whole <= sum(sums) <= 1.001 * whole)
+
+
+def _is_line_list(table: Table, kinds: dict[Kind, list[Column]]) -> bool:
+    """Whether each row is one case: nothing is counted, and rows repeat or describe people."""
+    names = [column.name for column in kinds["label"]]
+    if any(words.PERSON.within(name) and not words.DESCRIPTION.within(name) for name in names):
+        return True
+    measures = kinds["other"] + kinds["rate"]
+    if kinds["unknown"] or any(to_number(v) > 1 for column in measures for v in column.values):
+        return False
+    describes_people = any((words.AGE | words.SEX).within(n) or n.lower() == "id" for n in names)
+    return describes_people or _has_repeats(table, list(filter(is_place, table.spare)), [])
+
+
+def _has_repeats(table: Table, labels: list[Column], but: list[Column]) -> bool:
+    """Whether many rows share their date, region and text labels with an earlier row."""
+    columns = [c for c in labels if c not in but and (is_place(c) or not is_numeric(c))]
+    columns = [c for c in columns if len(c.values) < len(table)]
+    key = [np.array(table["date"].values)[table["date"].codes], *(c.codes for c in columns)]
+    if region := table.get("region"):
+        key.append(region.codes)
+    return bool(pd.MultiIndex.from_arrays(key).duplicated().mean() > 0.05)
+
+
+def _best(columns: list[Column]) -> list[Column]:
+    """Prefer a header that says nothing but "cases", and new cases to running totals."""
+
+    def merit(column: Column) -> tuple[bool, bool, bool, bool]:
+        name = column.name
+        return (
+            _BARE.covers(name),
+            not words.LOCAL.within(name),
+            words.NEW.within(name),
+            not (words.CUMULATIVE | words.TOTAL).within(name),
+        )
+
+    best = max(map(merit, columns), default=None)
+    return [column for column in columns if merit(column) == best]
+
+
+def _undecided(
+    table: Table, candidates: list[Column], kinds: dict[Kind, list[Column]]
+) -> InputError:
+    if candidates:
+        return InputError(
+            f"the columns {headers(candidates)} could each hold the cases; "
+            "choose one with --count-column"
+        )
+    if kinds["rate"]:
+        return InputError(
+            f"column {quote(kinds['rate'][0].name)} is a rate, not a count, and no other holds "
+            "cases; multiply it by the population to get whole cases"
+        )
+    return InputError(
+        f"no column holds counts of cases, among {headers(table.columns)}; "
+        "name one with --count-column"
+    )

@@ -1,0 +1,138 @@
+"""Find the column that dates the rows, or make one from its parts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from tombana.data.cells import words
+from tombana.data.cells.dates import scan
+from tombana.data.cells.numerals import is_number, is_numeric, to_number
+from tombana.data.cells.timeline import holds_dates, names_time, read_days
+from tombana.data.notes import Notes, as_text, quote
+from tombana.data.options import Options
+from tombana.data.table import Column, Table, headers
+from tombana.errors import InputError
+
+_PART_FILLER = words.FILLER | words.SUNDAY_WEEKS | words.Vocabulary("iso number calendar")
+
+
+def assign_date(table: Table, options: Options, notes: Notes) -> Table:
+    """Give one column the role "date". Its cells stay as they were written."""
+    named = None
+    if options.date_column is not None:
+        named = table.find(options.date_column, "--date-column")
+    if named is not None and holds_dates(named):
+        return table.assign("date", named)
+    dated = [] if named else [column for column in table.spare if holds_dates(column)]
+    if dated:
+        column, parts = _choose(dated, options), dated
+    elif (parts := _calendar_parts(table)) and (named is None or named in parts):
+        column = _join_parts(parts)
+    elif numbered := named or _numbered(table):
+        column, parts = numbered, []
+    else:
+        return _number_the_rows(table, notes)
+    if named is None:
+        notes.decisions.append(f"dates are in column {quote(column.name)} (--date-column)")
+    return table.assign("date", column, instead_of=() if dated else parts)
+
+
+def counts_up(column: Column) -> bool:
+    """Whether a column numbers its rows: each value is one more than the last."""
+    if len(column.codes) < 3 or not all(map(is_number, column.sample()[:3])):
+        return False
+    numbers = np.array([to_number(value) for value in column.values])[column.codes]
+    steps = np.diff(numbers[~np.isnan(numbers)])
+    return len(steps) >= 2 and bool((steps == 1).all())
+
+
+def _choose(dated: list[Column], options: Options) -> Column:
+    """One of several columns of dates, where they agree or only one can be meant."""
+    for suits in (_varies, _has_days, _is_plainly_named):
+        dated = [column for column in dated if suits(column)] or dated
+    if len(dated) == 1 or all(_agree(dated[0], other, options) for other in dated[1:]):
+        return dated[0]
+    starts = [column for column in dated if words.START.within(column.name)]
+    ends = [column for column in dated if words.END.within(column.name)]
+    if len(dated) == 2 and len(starts) == len(ends) == 1:
+        return ends[0]
+    raise InputError(f"the columns {headers(dated)} all hold dates; choose one with --date-column")
+
+
+def _varies(column: Column) -> bool:
+    return len(set(column.sample())) > 1
+
+
+def _has_days(column: Column) -> bool:
+    found = (scan(cell, weekly=True) for cell in column.sample())
+    return not any(each and each.form in ("week", "epiweek") for each in found)
+
+
+def _is_plainly_named(column: Column) -> bool:
+    return words.fold(column.name) in ("date", "datum", "fecha", "data", "daty")
+
+
+def _agree(one: Column, other: Column, options: Options) -> bool:
+    days = [read_days(column, options.day_first, Notes())[0] for column in (one, other)]
+    first, second = (np.array(each, dtype=float) for each in days)
+    return np.array_equal(first[one.codes], second[other.codes], equal_nan=True)
+
+
+def _calendar_parts(table: Table) -> list[Column]:
+    """The columns of year, month and day, or of year and week, if the date is split so."""
+
+    def part(vocabulary: words.Vocabulary) -> Column | None:
+        fitting = (c for c in table.spare if (vocabulary | _PART_FILLER).covers(c.name))
+        return next((c for c in fitting if vocabulary.within(c.name)), None)
+
+    year, month, day, week = map(part, (words.YEAR, words.MONTH, words.DAY, words.WEEK))
+    if year and month and day:
+        return [year, month, day]
+    if year and week:
+        return [year, week]
+    if month and day and not counts_up(day):
+        raise InputError(f"the columns {headers([month, day])} have no year; add a column for it")
+    return []
+
+
+def _join_parts(parts: Sequence[Column]) -> Column:
+    codes, combinations = pd.MultiIndex.from_arrays([part.codes for part in parts]).factorize()
+    texts = []
+    for combination in combinations:
+        cells = [as_text(part.values[code]) for part, code in zip(parts, combination, strict=True)]
+        texts.append("" if all(map(words.is_missing, cells)) else " ".join(cells).strip())
+    return Column.coded(" + ".join(part.name for part in parts), codes, texts)
+
+
+def _numbered(table: Table) -> Column | None:
+    """The column of day or week numbers. Failing that, one whose header promises dates."""
+    named = [column for column in table.spare if names_time(column.name)]
+    numeric = [column for column in named if is_numeric(column)]
+    for vocabulary in (words.DAY, words.DATE):
+        plain = [column for column in numeric if (vocabulary | words.FILLER).covers(column.name)]
+        numeric = plain or numeric
+    if len(numeric) > 1:
+        raise InputError(
+            f"the columns {headers(numeric)} could all number the days; "
+            "choose one with --date-column"
+        )
+    if numeric or named:
+        return (numeric or named)[0]
+    first = next(iter(table.spare), None)
+    is_count = first and (words.CASES | words.YEAR | words.MONTH).within(first.name)
+    return first if first and len(table.columns) > 1 and not is_count and counts_up(first) else None
+
+
+def _number_the_rows(table: Table, notes: Notes) -> Table:
+    """Take the rows as days 1, 2, ..., if no column could be a date that was not understood."""
+    for column in table.spare:
+        periodic = (words.YEAR | words.MONTH).covers(column.name)
+        if periodic or not (is_numeric(column) or words.CASES.covers(column.name)):
+            raise InputError(
+                f"no column holds days or weeks, among {headers(table.columns)}; "
+                "write dates like 2020-03-09, and name their column with --date-column"
+            )
+    notes.decisions.append("there are no dates, so the rows are days 1, 2, ...")
+    numbers = np.arange(len(table))
+    return table.assign("date", Column("day", numbers, (numbers + 1).tolist()))

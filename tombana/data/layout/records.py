@@ -1,0 +1,149 @@
+"""The rows of a long table as numbers, with the regions that cannot be used marked as failed."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from tombana.arrays import BoolArray, FloatArray, IntArray
+from tombana.data import limits
+from tombana.data.cells import words
+from tombana.data.cells.numerals import is_numeric, read_numbers
+from tombana.data.cells.timeline import Calendar
+from tombana.data.layout.count_column import is_rate
+from tombana.data.layout.dated_rows import days_of
+from tombana.data.layout.region_column import match, name_regions, suggest
+from tombana.data.notes import Notes, as_text, quote
+from tombana.data.options import Options
+from tombana.data.table import Column, Table
+from tombana.errors import InputError
+
+_YES = words.IMPORTED | words.Vocabulary("yes y true oui si sim ja eny")
+_NO = words.LOCAL | words.Vocabulary("no n false non nao nein tsia")
+_ROUNDING = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """One count a row. A blank count is NaN.
+
+    Attributes
+    ----------
+    region
+        Positions in `names`. A table without regions has the one name ``""``.
+    part
+        Tells apart the rows of a region and day: its ages, sexes or provinces.
+    """
+
+    table: Table
+    calendar: Calendar
+    names: list[str]
+    day: IntArray
+    region: IntArray
+    part: IntArray
+    count: FloatArray
+    imported: FloatArray | None
+
+    def take(self, rows: BoolArray) -> Self:
+        """The records at these rows."""
+        if rows.all():
+            return self
+        return replace(
+            self,
+            table=self.table.take(rows),
+            day=self.day[rows],
+            region=self.region[rows],
+            part=self.part[rows],
+            count=self.count[rows],
+            imported=None if self.imported is None else self.imported[rows],
+        )
+
+    def slots(self, series: IntArray) -> tuple[IntArray, tuple[int, int]]:
+        """Each row's flat position in a grid of `series` by days, and the shape of that grid."""
+        first = self.day.min()
+        shape = int(series.max()) + 1, int(self.day.max() - first) + 1
+        limits.require_within(shape[0] * shape[1], limits.MAX_GRID, "series times days")
+        return series * shape[1] + (self.day - first), shape
+
+    def reject(self, rows: BoolArray, cause: Callable[[int], str], notes: Notes) -> None:
+        """Mark the regions of these rows as failed, each for the cause at its first such row."""
+        positions = np.flatnonzero(rows)
+        _, firsts = np.unique(self.region[positions], return_index=True)
+        for position in np.sort(positions[firsts]):
+            notes.failures.setdefault(self.names[self.region[position]], cause(int(position)))
+
+
+def to_records(table: Table, calendar: Calendar, options: Options, notes: Notes) -> Records:
+    """Read the counts of a table that `arrange` has put in long form."""
+    column, imported_column = table["count"], table.get("imported")
+    region, names = np.zeros(len(table), dtype=np.int64), [""]
+    if table.get("region"):
+        region, names = name_regions(table, notes)
+    if is_rate(column.name):
+        raise InputError(
+            f"column {quote(column.name)} is a rate, not a count; multiply it by the population "
+            "to get whole cases, or name another with --count-column"
+        )
+    records = Records(table, calendar, names, days_of(table), region, region, np.empty(0), None)
+    count = _whole_counts(records, column, options, notes)
+    if imported_column is None:
+        return replace(records, count=count)
+    imported = _imported_counts(records, imported_column, count, options, notes)
+    if words.LOCAL.within(column.name):
+        notes.decisions.append(
+            f"cases are the sum of {quote(column.name)} and {quote(imported_column.name)}"
+        )
+        count = count + imported
+    return replace(records, count=count, imported=imported)
+
+
+def choose_regions(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
+    """The positions of the regions asked for, in the order asked; all of them if none was."""
+    if wanted and list(names) == [""]:
+        raise InputError(
+            f"--region is {quote(wanted[0])}, but no column names regions; "
+            "name one with --region-column, or leave out --region"
+        )
+    for name in wanted:
+        if not match(name, names):
+            raise InputError(f"--region: there is no {quote(name)}; {suggest(name, names)}")
+    chosen = dict.fromkeys(match(name, names)[0] for name in wanted)
+    return list(chosen or range(len(names)))
+
+
+def count_fault(number: float) -> str:
+    """Why a value is not a count, and the mend. NaN stands for text."""
+    if np.isnan(number):
+        return "is not a number; correct it, or leave the cell blank if the count is unknown"
+    if abs(number) > limits.MAX_COUNT:
+        return "is too large to be a count of cases; correct it"
+    return (
+        "is not a whole number; a rate per 100,000 or an average is not a count, "
+        "so give the cases themselves, or round them"
+    )
+
+
+def are_not_counts(numbers: FloatArray) -> BoolArray:
+    """Which numbers are fractions or absurdly large. NaN is only missing."""
+    bounded = numbers.clip(-2 * limits.MAX_COUNT, 2 * limits.MAX_COUNT)
+    fractional: BoolArray = np.abs(bounded - bounded.round()) > _ROUNDING
+    return fractional | (np.abs(bounded) > limits.MAX_COUNT)
+
+
+def _whole_counts(records: Records, column: Column, options: Options, notes: Notes) -> FloatArray:
+    table = records.table
+    numbers = read_numbers(column, options.decimal, table.delimiter, notes)
+    bad = are_not_counts(numbers) | (np.isnan(numbers) & ~column.where(words.is_missing))
+    records.reject(bad, lambda i: f"{table.place(i, column)} {count_fault(numbers[i])}", notes)
+    return np.where(bad, np.nan, numbers.round())
+
+
+def _imported_counts(
+    records: Records, column: Column, count: FloatArray, options: Options, notes: Notes
+) -> FloatArray:
+    """The imported cases of each row, from a number, or from a yes or no about the whole row."""
+    answers = [as_text(value) for value in column.values if not words.is_missing(value)]
+    if not is_numeric(column) and all((_YES | _NO).covers(answer) for answer in answers):
+        return np.where(column.where(lambda cell: _YES.covers(as_text(cell))), count, 0.0)
+    return np.nan_to_num(_whole_counts(records, column, options, notes))

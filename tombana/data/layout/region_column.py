@@ -1,0 +1,199 @@
+"""Find the column that names the regions, and bring the spellings of each name together."""
+
+import difflib
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from tombana.arrays import IntArray
+from tombana.data import limits
+from tombana.data.cells import words
+from tombana.data.cells.numerals import is_numeric
+from tombana.data.cells.timeline import holds_dates
+from tombana.data.notes import Notes, as_text, printable, quote, some
+from tombana.data.table import Column, Table, headers
+from tombana.errors import InputError
+
+UNNAMED = "unknown"
+
+_PLACE_CODE = words.PLACE | words.CODE | words.Vocabulary("de name")
+_NOT_A_PLACE = words.AGE | words.SEX | words.DESCRIPTION
+
+
+def is_place(column: Column) -> bool:
+    """Whether a column's header says that it names places. "North Region" over counts does not."""
+    if not words.PLACE.within(column.name) or _NOT_A_PLACE.within(column.name):
+        return False
+    if is_numeric(column):
+        return _PLACE_CODE.covers(column.name)
+    return bool(column.sample() or "NA" in column.values) and not (
+        holds_dates(column) or lists_measures(column)
+    )
+
+
+def lists_measures(column: Column) -> bool:
+    """Whether a column says what each row counts, and some rows do not count cases."""
+    if len(column.values) > 50:
+        return False
+    measure = words.OTHER_MEASURE | words.RATE | words.NOT_A_CASE | words.CUMULATIVE
+    texts = [as_text(value) for value in column.values]
+    about_cases = sum((measure | words.CASES).within(text) for text in texts)
+    return any(map(measure.within, texts)) and about_cases * 3 >= len(texts)
+
+
+def assign_region(table: Table, wanted: Sequence[str], any_text: bool, notes: Notes) -> Table:
+    """Give a column the role "region", if one names regions.
+
+    With `any_text`, a text column of unknown meaning will do if it tells apart the rows of a
+    date: to keep its rows apart is safer than to add them up.
+    """
+    places = [column for column in table.spare if is_place(column)]
+    column = _holding(table, wanted) or max(places, key=_merit, default=None)
+    if any_text and (column is None or (len(column.values) == 1 and not wanted)):
+        column = _telling_apart(table) or column
+    if column is None:
+        return table
+    notes.decisions.append(f"regions are in column {quote(column.name)} (--region-column)")
+    return table.assign("region", column)
+
+
+def name_regions(table: Table, notes: Notes) -> tuple[IntArray, list[str]]:
+    """The region of each row as a position among the names, which are in file order."""
+    column = table["region"]
+    _refuse_merged_cells(table, column)
+    column = _qualify_namesakes(table, column, notes)
+    spellings = [printable(as_text(value)) or UNNAMED for value in column.values]
+    merged, keys = pd.factorize(np.array([words.name_key(s) for s in spellings], dtype=object))
+    limits.require_within(len(keys), limits.MAX_REGIONS, "regions")
+    uses: list[Counter[str]] = [Counter() for _ in keys]
+    for code, spelling, rows in zip(merged, spellings, np.bincount(column.codes), strict=True):
+        uses[code][spelling] += rows
+    if variants := [" = ".join(map(quote, use)) for use in uses if len(use) > 1]:
+        notes.decisions.append(f"took these spellings as one region: {some(variants, 3)}")
+    if "" in column.values:
+        notes.decisions.append(f"rows that name no region are the region {quote(UNNAMED)}")
+    return merged[column.codes], [use.most_common(1)[0][0] for use in uses]
+
+
+def match(wanted: str, names: Sequence[str]) -> list[int]:
+    """The positions of the names that `wanted` means: exactly, or else however it is spelled."""
+    for key in (str.strip, words.name_key, _without_leading_zeros):
+        if found := [i for i, name in enumerate(names) if key(name) == key(wanted)]:
+            return found
+    return []
+
+
+def suggest(wanted: str, names: Sequence[str]) -> str:
+    """The mend for a name that matches none."""
+    by_key = {words.name_key(name): name for name in names}
+    key = words.name_key(wanted)
+    close = [k for k in by_key if key and key in k] or difflib.get_close_matches(key, by_key)
+    if close:
+        return f"did you mean {some((quote(by_key[k]) for k in close), 4)}?"
+    return f"choose from {some(map(quote, names), 10)}"
+
+
+def _without_leading_zeros(name: str) -> str:
+    return (name.lstrip("0") or "0") if name.isdecimal() else name
+
+
+def _is_mostly_filled(column: Column) -> bool:
+    return bool(column.where(lambda cell: cell == "").mean() < 0.5)
+
+
+def _is_code(column: Column) -> bool:
+    return words.CODE.within(column.name) or is_numeric(column)
+
+
+def _merit(column: Column) -> tuple[bool, bool, bool, int]:
+    """The finest division that most rows have, by name rather than by code."""
+    levels = len(column.values)
+    return _is_mostly_filled(column), levels > 1, not _is_code(column), levels
+
+
+def _holding(table: Table, wanted: Sequence[str]) -> Column | None:
+    """The column that holds the names asked for. Of a state and a county, the state is meant."""
+    if not wanted:
+        return None
+    columns = [c for c in table.spare if is_place(c) or not (is_numeric(c) or holds_dates(c))]
+    hits = {}
+    for column in columns:
+        if len(column.values) <= limits.MAX_REGIONS:
+            names = [as_text(value) for value in column.values]
+            hits[column] = sum(bool(match(name, names)) for name in wanted)
+    return max(
+        (column for column in hits if hits[column]),
+        key=lambda c: (hits[c], is_place(c), _is_mostly_filled(c), -len(c.values)),
+        default=None,
+    )
+
+
+def _telling_apart(table: Table) -> Column | None:
+    if len(table["date"].values) * 1.2 > len(table):
+        return None
+    texts = [
+        column
+        for column in table.spare
+        if 1 < len(column.values) < len(table)
+        and not (is_numeric(column) or holds_dates(column) or lists_measures(column))
+        and not (_NOT_A_PLACE.within(column.name) or _lists_ages_or_sexes(column))
+    ]
+    best = max(texts, key=_merit, default=None)
+    if best and any(_pairs(best, other) > len(best.values) for other in texts):
+        raise InputError(
+            f"the columns {headers(texts)} could each name the regions; "
+            "choose one with --region-column, and the others are added up"
+        )
+    return best
+
+
+def _lists_ages_or_sexes(column: Column) -> bool:
+    texts = [as_text(value) for value in column.values[:50]]
+    groups = sum(words.SEXES.covers(text) or text.lstrip("<>")[:1].isdigit() for text in texts)
+    return groups * 2 > len(texts)
+
+
+def _pairs(one: Column, other: Column) -> int:
+    return len(pd.unique(one.codes * len(other.values) + other.codes))
+
+
+def _refuse_merged_cells(table: Table, column: Column) -> None:
+    if "" not in column.values or column.cell(0) == "" or table.origin is not None:
+        return
+    named_rows = int(column.where(lambda cell: cell != "").sum())
+    if 1 < named_rows == len(column.values) - 1 and named_rows * 3 <= len(table):
+        raise InputError(
+            f"column {quote(column.name)} names each region only once, as merged cells do; "
+            "fill the name into every row"
+        )
+
+
+def _qualify_namesakes(table: Table, column: Column, notes: Notes) -> Column:
+    """Keep apart the Washington counties of different states, by adding the state's name."""
+    wider = [
+        other
+        for other in table.spare
+        if 1 < len(other.values) <= len(column.values)
+        and is_place(other)
+        and _is_mostly_filled(other)
+    ]
+    parent = max(wider, key=_merit, default=None)
+    if parent is None:
+        return column
+    codes, pairs = pd.factorize(column.codes * len(parent.values) + parent.codes)
+    own, parents = np.divmod(pairs, len(parent.values))
+    stated = np.array([not words.is_missing(parent.values[code]) for code in parents])
+    shared = np.bincount(own, weights=stated) > 1
+    shared &= np.array([value != "" for value in column.values])
+    if not shared.any():
+        return column
+    names = [
+        f"{as_text(column.values[i])}, {as_text(parent.values[j])}"
+        if shared[i]
+        else column.values[i]
+        for i, j in zip(own, parents, strict=True)
+    ]
+    notes.decisions.append(f"regions that share a name are told apart by {quote(parent.name)}")
+    return Column.coded(column.name, codes, names)

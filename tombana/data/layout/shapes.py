@@ -1,0 +1,151 @@
+"""Bring every shape of table to one: a date, a count and perhaps a region in each row."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tombana.data import limits
+from tombana.data.cells import words
+from tombana.data.cells.dates import looks_like_a_date, scan
+from tombana.data.cells.numerals import is_number, is_numeric
+from tombana.data.cells.timeline import Calendar, holds_dates, names_time
+from tombana.data.layout.count_column import find_counts, find_imported, region_of_header
+from tombana.data.layout.date_column import assign_date
+from tombana.data.layout.dated_rows import date_the_rows, report_undated
+from tombana.data.layout.region_column import assign_region, match, suggest
+from tombana.data.notes import Notes, as_text, counted, quote
+from tombana.data.options import Options
+from tombana.data.table import Column, Role, Table, headers
+from tombana.errors import InputError
+
+EACH_ROW = "one case a row"
+
+
+def arrange(table: Table, options: Options, notes: Notes) -> tuple[Table, Calendar]:
+    """The table in long form, with its roles assigned and its dates as whole numbers."""
+    if not len(table) or all(column.values == [""] for column in table.columns):
+        raise InputError("the table is empty, with no rows of data; add a row for each day")
+    table = _assign_named(_choose_rows(table, options.where), options)
+    if dates := _dates_across(table, options):
+        table = _stack_dates(table, dates, notes)
+    else:
+        table = assign_date(table, options, notes)
+    table, calendar, undated = date_the_rows(table, options, notes)
+    if not table.get("imported") and (imported := find_imported(table)):
+        notes.decisions.append(f"imported cases are in {quote(imported.name)} (--imported-column)")
+        table = table.assign("imported", imported)
+    if not table.get("count"):
+        table = _assign_counts(table, options, notes)
+    is_line_list = table["count"].name == EACH_ROW
+    report_undated(undated, None if is_line_list else table["count"].name, len(table), notes)
+    if not table.get("region"):
+        table = assign_region(table, options.regions, not is_line_list, notes)
+    return table, calendar
+
+
+def _choose_rows(table: Table, where: dict[str, list[str]]) -> Table:
+    for name, wanted in where.items():
+        column = table.find(name, "--where")
+        texts = [as_text(value) for value in column.values]
+        for value in wanted:
+            if not match(value, texts):
+                raise InputError(
+                    f"--where: no row has {quote(value)} in column {quote(column.name)}; "
+                    f"{suggest(value, texts)}"
+                )
+        if not wanted:
+            raise InputError(f"--where names no value for column {quote(name)}; give one")
+        table = table.take(np.isin(column.codes, [i for v in wanted for i in match(v, texts)]))
+    return table
+
+
+def _assign_named(table: Table, options: Options) -> Table:
+    named: dict[Role, str | None] = {
+        "count": options.count_column,
+        "region": options.region_column,
+        "imported": options.imported_column,
+    }
+    for role, name in named.items():
+        if name is not None and not table.get(role):
+            table = table.assign(role, table.find(name, f"--{role}-column"))
+    return table
+
+
+def _dates_across(table: Table, options: Options) -> list[Column]:
+    """The columns that are headed by dates or day numbers, if the table is laid out so."""
+    if table.get("count") or options.date_column is not None:
+        return []
+    dated = [column for column in table.spare if scan(column.name)]
+    if len(dated) >= 2:
+        # A mistyped date among them must be reported, not passed over as some other column.
+        return [c for c in table.spare if c in dated or looks_like_a_date(c.name)]
+    numbered = [column for column in table.spare if is_number(column.name)]
+    others = [column for column in table.columns if column not in numbered]
+    if any(holds_dates(column) or names_time(column.name) for column in others):
+        return []
+    return numbered if len(numbered) >= 3 and not all(map(is_numeric, others)) else []
+
+
+def _stack_dates(table: Table, dates: list[Column], notes: Notes) -> Table:
+    notes.decisions.append(f"dates run across the top, in {counted(len(dates), 'column')}")
+    names = [column.name for column in dates]
+    has_counts = np.zeros(len(table), dtype=bool)
+    for column in dates:
+        has_counts |= column.where(is_number)
+    if not has_counts.any():
+        raise InputError("no row has a count under the dates; fill them in")
+    if not has_counts.all():
+        notes.decisions.append(f"skipped {counted((~has_counts).sum(), 'row')} with no counts")
+    stacked = _stack(table, dates, "date", "dates across the top", names)
+    return stacked.take(np.tile(has_counts, len(dates)))
+
+
+def _assign_counts(table: Table, options: Options, notes: Notes) -> Table:
+    columns = find_counts(table, options, notes)
+    if not columns:
+        notes.decisions.append("no column holds counts, so each row is one case (--count-column)")
+        _refuse_non_cases(table, options)
+        return table.assign("count", Column(EACH_ROW, np.zeros(len(table), dtype=np.int64), [1]))
+    asked = {words.name_key(name): name for name in options.regions}
+    names = [
+        asked.get(region_of_header(c.name), c.name) if words.CASES.within(c.name) else c.name
+        for c in columns
+    ]
+    if len(columns) == 1 and words.name_key(names[0]) not in asked:
+        return table.assign("count", columns[0])
+    notes.decisions.append(
+        f"each of the columns {headers(columns, 4)} is a region (--count-column takes one alone)"
+    )
+    if table.get("imported"):
+        raise InputError("one column of imported cases cannot serve several regions; delete it")
+    return _stack(table, columns, "region", "regions across the top", names)
+
+
+def _stack(
+    table: Table, columns: Sequence[Column], role: Role, name: str, labels: Sequence[str]
+) -> Table:
+    """Put `columns` end to end as the counts, with their headers as a new column."""
+    limits.require_within(len(columns) * len(table), limits.MAX_GRID, "counts")
+    stacked = set(columns)
+    rest = replace(table, columns=[column for column in table.columns if column not in stacked])
+    place = np.repeat(np.arange(len(columns)), len(table))
+    long = rest.take(np.tile(np.arange(len(table)), len(columns)))
+    long = replace(long, origin=Column.coded("", place, [column.name for column in columns]))
+    shared = set.intersection(*(set(words.words(column.name)) for column in columns))
+    counts = Column.joined(" ".join(sorted(shared)) if role == "region" else "", columns)
+    return long.assign(role, Column.coded(name, place, labels)).assign("count", counts)
+
+
+def _refuse_non_cases(table: Table, options: Options) -> None:
+    """Line lists often keep the people who turned out not to be cases."""
+    chosen = {words.name_key(name) for name in options.where}
+    for column in table.spare:
+        if len(column.values) > 20 or words.name_key(column.name) in chosen:
+            continue
+        for text in map(as_text, column.values):
+            if words.NOT_A_CASE.covers(text) or words.name_key(text) in ("notacase", "noncase"):
+                raise InputError(
+                    f"some rows have {quote(text)} in column {quote(column.name)}, and may not "
+                    f"be cases; choose the rows to count with --where {quote(column.name + '=...')}"
+                )

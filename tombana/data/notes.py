@@ -1,0 +1,49 @@
+"""The account of a reading: what was detected, what was changed, and which regions failed."""
+
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+_LONGEST_QUOTE = 60
+
+
+@dataclass
+class Notes:
+    """What the steps of one reading have to tell. `failures` maps a region to its first fault."""
+
+    decisions: list[str] = field(default_factory=list)
+    repairs: list[str] = field(default_factory=list)
+    failures: dict[str, str] = field(default_factory=dict)
+
+
+def printable(text: str) -> str:
+    """`text` on one line, without the control characters that a terminal would obey."""
+    words = " ".join(text.split())
+    if words.isprintable():
+        return words
+    return "".join(letter for letter in words if not unicodedata.category(letter).startswith("C"))
+
+
+def quote(value: object) -> str:
+    """A cell or a header as a message shows it."""
+    text = printable(as_text(value))
+    return f'"{text[:_LONGEST_QUOTE]}..."' if len(text) > _LONGEST_QUOTE else f'"{text}"'
+
+
+def as_text(value: object) -> str:
+    """A cell as it would be typed: a workbook's 11.0 is "11"."""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    return str(value)
+
+
+def some(items: Iterable[str], most: int = 5) -> str:
+    """The first few items, and how many more there are."""
+    listed = list(items)
+    more = f" and {len(listed) - most:,} more" if len(listed) > most else ""
+    return ", ".join(listed[:most]) + more
+
+
+def counted(number: float, noun: str) -> str:
+    """A number with its noun: "1 day", "1,200 days"."""
+    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,162 @@
+"""From records to a grid with a count for every region and day."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from tombana.arrays import BoolArray, FloatArray, IntArray
+from tombana.data.cells import words
+from tombana.data.layout.records import Records, choose_regions
+from tombana.data.layout.shapes import EACH_ROW
+from tombana.data.layout.strata import settle_repeats, sort_strata, total_regions
+from tombana.data.notes import Notes, quote
+from tombana.data.options import Options
+from tombana.data.series import schedule
+from tombana.data.series.finish import report_trailing_blanks, require_survivors
+from tombana.data.series.from_counts import fill_days, fill_line_list
+from tombana.data.series.from_totals import add_parts, difference
+from tombana.data.series.grid import Grid
+from tombana.data.series.running import are_totals
+from tombana.data.totals import differences
+
+# Room before the first row for the longest period that it could cover.
+_LEAD = 2 * schedule.WEEK
+
+
+def assemble(records: Records, options: Options, notes: Notes) -> tuple[Grid, bool]:
+    """The daily counts of the chosen regions, and whether they came from running totals.
+
+    What the file as a whole shows is settled first, so that a region reads the same alone as
+    among the others.
+    """
+    one_case_a_row = records.table["count"].name == EACH_ROW or _only_ones(records)
+    if not one_case_a_row:
+        records = sort_strata(records, options, notes)
+    chosen = choose_regions(records.names, options.regions)
+    if not options.regions:
+        totals = total_regions(records, notes)
+        chosen = [region for region in chosen if region not in totals]
+    require_survivors([records.names[region] for region in chosen], notes)
+    cumulative = not one_case_a_row and _is_cumulative(records, options, notes)
+    omits_zeros = not (one_case_a_row or cumulative) and _omits_zeros(records)
+    records, period = _date_by_period_end(records, cumulative or one_case_a_row, notes)
+    last_day = int(records.day.max())
+    records = _keep_regions(records, chosen, notes)
+    if one_case_a_row:
+        reports, _ = _place(records, records.region, records.names, last_day)
+        return fill_line_list(reports, period), False
+    records = settle_repeats(records, cumulative, notes)
+    if cumulative:
+        return _from_totals(records, period, last_day, notes), True
+    reports, has_row = _place(records, records.region, records.names, last_day)
+    report_trailing_blanks(reports, has_row, notes)
+    return fill_days(reports, has_row, period, omits_zeros, notes), False
+
+
+def _only_ones(records: Records) -> bool:
+    """Whether the count column only marks each row as one case."""
+    slots, _ = records.slots(records.region)
+    return bool((records.count == 1).all() and np.bincount(slots).max() > 1)
+
+
+def _is_cumulative(records: Records, options: Options, notes: Notes) -> bool:
+    if options.cumulative is not None:
+        return bool(options.cumulative)
+    header = records.table["count"].name
+    said = words.CUMULATIVE | words.TOTAL | words.NEW
+    beside = (c.name for c in records.table.spare if words.CUMULATIVE.within(c.name))
+    sibling = next((name for name in beside if _same_measure(name, header, said)), None)
+    if sibling and not said.within(header):
+        notes.decisions.append(f"the counts are new cases, as {quote(sibling)} has the totals")
+        return False
+    slots, shape = records.slots(records.part)
+    values = np.full(shape, np.nan)
+    values.flat[slots] = records.count
+    return are_totals(values, header, notes)
+
+
+def _same_measure(one: str, other: str, modifiers: words.Vocabulary) -> bool:
+    return modifiers.removed_from(one) in ("", modifiers.removed_from(other))
+
+
+def _omits_zeros(records: Records) -> bool:
+    """Whether the file has rows only for days with cases: it skips days, and has 1s but no 0."""
+    if (records.count == 0).any() or not (records.count == 1).any():
+        return False
+    days = pd.Series(records.day).groupby(records.region).agg(["min", "max", "nunique"])
+    dates = np.sort(pd.unique(records.day))
+    spanned = np.searchsorted(dates, days["max"]) - np.searchsorted(dates, days["min"]) + 1
+    return bool((days["nunique"] < spanned).any())
+
+
+def _date_by_period_end(records: Records, may_be_sparse: bool, notes: Notes) -> tuple[Records, int]:
+    header, calendar = records.table["date"].name, records.calendar
+    if not may_be_sparse:
+        schedule.refuse_monthly(records.day, calendar)
+    period = schedule.reporting_period(records.day, header, calendar)
+    shift = schedule.days_to_period_end(records.day, header, calendar, period, notes)
+    return replace(records, day=records.day + shift), period
+
+
+def _keep_regions(records: Records, chosen: list[int], notes: Notes) -> Records:
+    """The records of the chosen regions that have not failed, numbered in the order chosen."""
+    names = [records.names[region] for region in chosen]
+    notes.failures = {name: notes.failures[name] for name in names if name in notes.failures}
+    sound = [region for region in chosen if records.names[region] not in notes.failures]
+    if sound == list(range(len(records.names))):
+        return records
+    position = np.full(len(records.names), -1)
+    position[sound] = np.arange(len(sound))
+    records = records.take(position[records.region] >= 0)
+    region = position[records.region]
+    part, _ = pd.factorize(records.part)
+    return replace(records, names=[records.names[i] for i in sound], region=region, part=part)
+
+
+def _from_totals(records: Records, period: int, last_day: int, notes: Notes) -> Grid:
+    owner = np.zeros(records.part.max() + 1, dtype=np.int64)
+    owner[records.part] = records.region
+    has_parts = len(owner) > len(records.names)
+    series = records.part if has_parts else records.region
+    names = [records.names[region] for region in owner] if has_parts else records.names
+    reports, has_row = _place(records, series, names, last_day)
+    report_trailing_blanks(reports, has_row, notes)
+    if reports.imported is not None:
+        imported = np.where(np.isnan(reports.counts), np.nan, reports.imported)
+        steps = differences(imported)
+        header = records.table["imported"].name
+        is_daily = words.NEW.within(header) or (steps < 0).sum() > 0.2 * (steps > 0).sum()
+        kind = "new cases" if is_daily else "running totals too"
+        notes.decisions.append(f"the imported cases are {kind}")
+        reports = replace(reports, imported=imported if is_daily else steps)
+    grid = difference(reports, period, notes)
+    return add_parts(grid, owner, records.names, has_row, notes) if has_parts else grid
+
+
+def _place(
+    records: Records, series: IntArray, names: list[str], last_day: int
+) -> tuple[Grid, BoolArray]:
+    """The sums of the records by series and day, and which days have a row at all."""
+    first_day = int(records.day.min()) - _LEAD
+    shape = len(names), last_day - first_day + 1
+    slots = series * shape[1] + (records.day - first_day)
+
+    def total(values: FloatArray | None) -> FloatArray:
+        return np.bincount(slots, values, shape[0] * shape[1]).reshape(shape).astype(float)
+
+    has_row = total(None) > 0
+    counts = total(_without_blank_parts(records))
+    counts[~has_row] = np.nan
+    imported = None if records.imported is None else total(records.imported)
+    return Grid(names, records.calendar, first_day, counts, imported), has_row
+
+
+def _without_blank_parts(records: Records) -> FloatArray:
+    """One blank part makes a day's sum unknown, unless that part is blank on every day."""
+    blank = np.isnan(records.count)
+    if not blank.any():
+        return records.count
+    part_is_used = np.bincount(records.part, ~blank) > 0
+    region_is_used = np.bincount(records.region, ~blank) > 0
+    return np.where(~part_is_used[records.part] & region_is_used[records.region], 0, records.count)

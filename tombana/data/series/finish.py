@@ -1,0 +1,165 @@
+"""The last steps for any grid: cut it to the days asked for, repair it, and say what is in it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tombana.arrays import BoolArray, FloatArray
+from tombana.data.layout.dated_rows import day_limits
+from tombana.data.notes import Notes, counted
+from tombana.data.options import Options
+from tombana.data.repairs import repair_negatives
+from tombana.data.series.grid import NOT_INTERPOLATED, Grid, after_last
+from tombana.data.series.schedule import WEEK, weekly_batches
+from tombana.errors import InputError
+
+
+def finish(grid: Grid, options: Options, cumulative: bool, notes: Notes) -> Grid:
+    """Apply ``--end``, ``--negatives`` and ``--start``, in that order, and drop failed regions.
+
+    So a correction after the end is not yet known, and one near the start can reach behind it.
+    """
+    first, stop = _wanted_days(grid, options)
+    grid = grid.days(0, stop)
+    wanted = np.arange(stop) >= first
+    _reject_impossible(grid, wanted, options.negatives, cumulative, notes)
+    grid = _repair(_without_failed(grid, notes), wanted, options.negatives, notes).days(first, stop)
+    for row in np.flatnonzero(~(grid.counts > 0).any(axis=1)):
+        span = f"from {grid.show(0)} to {grid.show(stop - first - 1)}"
+        notes.failures[grid.names[row]] = (
+            f"there are no cases {span}; check the counts, and any --count-column, --start or --end"
+        )
+    grid = _without_failed(grid, notes)
+    known = np.flatnonzero(~np.isnan(grid.counts).all(axis=0))
+    grid = grid.days(int(known[0]), int(known[-1]) + 1)
+    _report_gaps(grid, notes)
+    if grid.imported is None:
+        return grid
+    return _bound_imported(grid, np.nan_to_num(grid.imported), notes)
+
+
+def require_survivors(names: Sequence[str], notes: Notes) -> None:
+    """Raise the first region's fault, if every one of these regions has failed."""
+    if all(name in notes.failures for name in names):
+        name = next(name for name in notes.failures if name in names)
+        cause = notes.failures[name]
+        alike = len({notes.failures[other] for other in names}) == 1
+        raise InputError(cause if alike or cause.startswith("row ") else f"{name}: {cause}")
+
+
+def report_trailing_blanks(grid: Grid, has_row: BoolArray, notes: Notes) -> None:
+    """Mention the last rows, if they are blank in every region: `finish` will drop them."""
+    known = np.asarray(~np.isnan(grid.counts).all(axis=0))
+    if known.any() and (blank := np.flatnonzero(after_last(known) & has_row.any(axis=0))).size:
+        notes.decisions.append(
+            f"dropped {counted(len(blank), 'blank day')} at the end, from {grid.show(blank[0])}"
+        )
+
+
+def _wanted_days(grid: Grid, options: Options) -> tuple[int, int]:
+    known = np.flatnonzero(~np.isnan(grid.counts).all(axis=0))
+    if not len(known):
+        raise InputError(
+            "there are no cases, as no day has a count; fill in the counts, "
+            "or name another column with --count-column"
+        )
+    start, end = (day - grid.first_day for day in day_limits(grid.calendar, options))
+    first, last = int(max(start, known[0])), int(min(end, known[-1]))
+    if first > last:
+        raise InputError(
+            f"the counts run from {grid.show(known[0])} to {grid.show(known[-1])}; "
+            f"choose {'a --start' if start > known[-1] else 'an --end'} within them"
+        )
+    return first, last + 1
+
+
+def _without_failed(grid: Grid, notes: Notes) -> Grid:
+    require_survivors(grid.names, notes)
+    return grid.series([i for i, name in enumerate(grid.names) if name not in notes.failures])
+
+
+def _reject_impossible(
+    grid: Grid, wanted: BoolArray, negatives: str, cumulative: bool, notes: Notes
+) -> None:
+    counts = grid.counts
+
+    def reject(marked: BoolArray, cause: Callable[[int, int], str]) -> None:
+        for row in np.flatnonzero((marked & wanted).any(axis=1)).tolist():
+            day = int((marked[row] & wanted).argmax())
+            notes.failures.setdefault(grid.names[row], cause(row, day))
+
+    def count_on(row: int, day: int) -> str:
+        return f"the count for {grid.show(day)} is {counts[row, day]:,.0f}"
+
+    if negatives == "error":
+        mend = "correct it, or give --negatives redistribute or --negatives zero"
+        reject(counts < 0, lambda row, day: f"{count_on(row, day)}, below zero; {mend}")
+    elif negatives == "redistribute" and not cumulative and (counts < 0).any():
+        # Such a value is usually a code for "unknown", like -999.
+        reject(
+            (counts < 0) & (np.nancumsum(counts, axis=1) < 0),
+            lambda row, day: (
+                f"{count_on(row, day)}, which takes back more than all earlier cases; "
+                "leave it blank if it means unknown, or give --negatives zero"
+            ),
+        )
+    if (imported := grid.imported) is not None and not cumulative:
+        reject(
+            (imported > counts.clip(0)) | ((imported < 0) & (counts >= 0)),
+            lambda row, day: (
+                f"{count_on(row, day)}, of which {imported[row, day]:,.0f} cannot be imported; "
+                'give counts that include the imported cases, or head their column "local"'
+            ),
+        )
+
+
+def _repair(grid: Grid, wanted: BoolArray, negatives: str, notes: Notes) -> Grid:
+    falls = (grid.counts < 0) & wanted
+    if not falls.any():
+        return grid
+    size = counted(-grid.counts[falls].sum(), "case")
+    found = f"{size} of downward corrections on {grid.describe(falls)}"
+    if negatives == "keep":
+        notes.decisions.append(f"kept {found}")
+        return grid
+    reported = np.where(wanted, grid.counts, grid.counts.clip(0))
+    counts = repair_negatives(reported, negatives)
+    if negatives == "zero":
+        notes.repairs.append(f"ignored {found}, so the total is that much too high")
+    else:
+        excess = np.nansum(counts) - np.nansum(reported)
+        but = f", but for {excess:,.0f} that those days do not hold" if excess else ""
+        notes.repairs.append(f"took {found} from the preceding days{but} (--negatives)")
+    return replace(grid, counts=counts, reported=reported)
+
+
+def _report_gaps(grid: Grid, notes: Notes) -> None:
+    missing = np.isnan(grid.counts)
+    ended = after_last(~missing)
+    if (missing & ~ended).any():
+        notes.decisions.append(f"the count is missing on {grid.describe(missing & ~ended)}")
+    if ended.any():
+        notes.decisions.append(
+            f"reports stop early, so the count is missing on {grid.describe(ended)}"
+        )
+    if grid.delay is not None and (shared := grid.delay != NOT_INTERPOLATED).any():
+        notes.repairs.append(
+            f"interpolated {grid.describe(shared)} from reports that each cover several days, "
+            "keeping every reported sum"
+        )
+    if grid.counts.shape[1] > 3 * WEEK and (batches := weekly_batches(grid.counts)).any():
+        notes.decisions.append(
+            f"cases come once a week with zeros between, on {grid.describe(batches)}; the zeros "
+            "were kept, so use whole weeks as windows, or delete those rows to spread each week"
+        )
+
+
+def _bound_imported(grid: Grid, imported: FloatArray, notes: Notes) -> Grid:
+    """Repairs, and totals that were revised, can leave a day more imported cases than cases."""
+    bounded = imported.clip(0, np.nan_to_num(grid.counts).clip(0))
+    if (changed := (bounded != imported) & ~np.isnan(grid.counts)).any():
+        notes.repairs.append(
+            f"kept the imported cases between zero and the day's count on {grid.describe(changed)}"
+        )
+    return replace(grid, imported=bounded)

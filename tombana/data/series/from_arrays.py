@@ -1,0 +1,109 @@
+"""Counts that already have one value a day: arrays, lists and DataArrays."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tombana.arrays import FloatArray
+from tombana.data import limits
+from tombana.data.cells.numerals import to_number
+from tombana.data.cells.timeline import Calendar
+from tombana.data.cells.words import is_missing
+from tombana.data.layout.records import are_not_counts, choose_regions, count_fault
+from tombana.data.notes import Notes, as_text, quote
+from tombana.data.options import Options
+from tombana.data.series.finish import report_trailing_blanks, require_survivors
+from tombana.data.series.from_totals import difference
+from tombana.data.series.grid import NOT_INTERPOLATED, Grid
+from tombana.data.table import trim
+from tombana.data.totals import differences
+from tombana.errors import InputError
+
+
+def grid_of_array(values: Any) -> Grid:
+    """Days 1, 2, ... along the last axis, and regions "1", "2", ... along any first."""
+    counts = as_floats(values)
+    if counts.ndim == 2 and counts.shape[1] == 1 < counts.shape[0]:
+        raise InputError(
+            f"the counts have shape {counts.shape}, which is many regions on one day; "
+            "days run along the last axis, so transpose or flatten them"
+        )
+    names = [str(number + 1) for number in range(len(counts))] if counts.ndim == 2 else [""]
+    return Grid(names, Calendar(dated=False), 1, np.atleast_2d(counts))
+
+
+def grid_of_data_array(cases: xr.DataArray) -> Grid:
+    """The grid of a DataArray that has `date` last, with consecutive days."""
+    days = cases.indexes["date"]
+    dated = isinstance(days, pd.DatetimeIndex)
+    first = np.datetime64(days[0].date()).astype(int) if dated else days[0]
+    regions = cases["region"].to_numpy() if "region" in (*cases.coords, *cases.dims) else ""
+
+    def coordinate(name: str) -> FloatArray | None:
+        if name not in cases.coords:
+            return None
+        spread_out = cases[name].broadcast_like(cases).transpose(*cases.dims)
+        return np.atleast_2d(as_floats(spread_out.to_numpy()))
+
+    interpolated, delay = coordinate("interpolated"), coordinate("report_delay")
+    if interpolated is not None:
+        delay = np.where(interpolated, 0 if delay is None else delay, NOT_INTERPOLATED)
+    names = [as_text(name) for name in np.atleast_1d(regions).tolist()]
+    counts = np.atleast_2d(as_floats(cases.to_numpy()))
+    return Grid(
+        names,
+        Calendar(dated),
+        int(first),
+        counts,
+        coordinate("imported"),
+        delay,
+        coordinate("reported"),
+    )
+
+
+def read_grid(grid: Grid, options: Options, notes: Notes) -> Grid:
+    """Check the values, choose the regions, and take differences if they are running totals."""
+    limits.require_within(len(grid.names), limits.MAX_REGIONS, "regions")
+    limits.require_within(grid.counts.shape[1], limits.MAX_DAYS, "days")
+    grid = grid.series(choose_regions(grid.names, options.regions))
+    bad = are_not_counts(grid.counts)
+    for row in np.flatnonzero(bad.any(axis=1)):
+        day = bad[row].argmax()
+        value = grid.counts[row, day]
+        notes.failures[grid.names[row]] = (
+            f"the count for {grid.show(day)}, {value:g}, {count_fault(value)}"
+        )
+    require_survivors(grid.names, notes)
+    grid = replace(grid, counts=np.where(bad, np.nan, grid.counts.round()))
+    report_trailing_blanks(grid, np.ones(grid.counts.shape, dtype=bool), notes)
+    if not options.cumulative:
+        return grid
+    imported = None if grid.imported is None else differences(grid.imported)
+    return difference(replace(grid, imported=imported, reported=None), 1, notes)
+
+
+def as_floats(values: Any) -> FloatArray:
+    """A copy of an array or list as floats, with NaN for None and for masked values."""
+    try:
+        array = np.ma.asarray(values)
+    except ValueError:
+        raise InputError("the rows of counts differ in length; give each the same days") from None
+    if array.ndim not in (1, 2):
+        got = f"{array.ndim} dimensions" if array.ndim else f"one {type(values).__name__}"
+        raise InputError(f"the counts are {got}; give a series of days, or regions by days")
+    if not array.size:
+        raise InputError("the counts are empty; give one for each day")
+    if array.dtype.kind in "iufb":
+        return np.array(np.ma.filled(array.astype(float), np.nan))
+    cells = [trim(cell) for cell in array.ravel().tolist()]
+    numbers = np.array([to_number(cell) for cell in cells], dtype=float)
+    for position in np.flatnonzero(np.isnan(numbers)):
+        if not is_missing(cells[position]):
+            raise InputError(
+                f"the count for day {position % array.shape[-1] + 1}, "
+                f"{quote(cells[position])}, {count_fault(np.nan)}"
+            )
+    return numbers.reshape(array.shape)

@@ -1,0 +1,84 @@
+"""Daily counts from reports of new cases, with absent days, blanks and weekly sums."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tombana.arrays import BoolArray, IntArray
+from tombana.data.notes import Notes
+from tombana.data.series.grid import Grid, after_last, before_first
+from tombana.data.series.interpolation import spread
+from tombana.data.series.schedule import WEEK, weekly_stretches
+
+
+def fill_line_list(reports: Grid, period: int) -> Grid:
+    """Give every day its count, where each row was one case. A day without any is no gap."""
+    known = ~np.isnan(reports.counts)
+    counts, imported, delay = spread(reports.counts, known * period, reports.imported)
+    started = ~before_first(~np.isnan(counts)).all(axis=0)
+    counts[np.isnan(counts) & started] = 0
+    return replace(reports, counts=counts, imported=imported, delay=delay)
+
+
+def fill_days(
+    reports: Grid, has_row: BoolArray, period: int, omits_zeros: bool, notes: Notes
+) -> Grid:
+    """Give every day its count.
+
+    Parameters
+    ----------
+    reports
+        Each count stands on the last day that it covers, with room before the first for a whole
+        period. Days without one are NaN.
+    has_row
+        Which days had a row, though perhaps with a blank count.
+    period
+        The days that every row covers, or 1 if there is no such rhythm.
+    omits_zeros
+        The file lists only days with cases, so a region's last row is not its last report.
+    """
+    known = ~np.isnan(reports.counts)
+    blank = has_row & ~known
+    covered = known * period if period > 1 else _find_weekly(reports, known)
+    counts, imported, delay = spread(reports.counts, covered, reports.imported)
+    grid = replace(reports, counts=counts, imported=imported, delay=delay)
+    unreported = np.isnan(counts)
+    missing = _blank_periods(blank, unreported, covered, period)
+    early, late = before_first(has_row | ~unreported), after_last(has_row)
+    if omits_zeros:
+        late &= _ends_weekly(covered, known)[:, None] & (period == 1)
+    absent = unreported & ~missing & ~early & ~late
+    if absent.any():
+        notes.repairs.append(f"counted no cases on {grid.describe(absent)} without a row")
+    started = ~early.all(axis=0)
+    counts[absent | (early & started)] = 0
+    return grid
+
+
+def _find_weekly(reports: Grid, known: BoolArray) -> IntArray:
+    covered = known.astype(np.int64)
+    inner = ~before_first(known) & ~after_last(known)
+    for row in np.flatnonzero((inner & ~known).sum(axis=1) >= WEEK):
+        days = np.flatnonzero(known[row])
+        covered[row, days] = weekly_stretches(days, reports.counts[row, days])
+    return covered
+
+
+def _blank_periods(
+    blank: BoolArray, unreported: BoolArray, covered: IntArray, period: int
+) -> BoolArray:
+    """The days that a blank count would have covered: its own, or among weekly rows its week."""
+    missing = blank.copy()
+    weekly = np.flatnonzero(blank.any(axis=1) & ((covered > 1).any(axis=1) | (period > 1)))
+    for row in weekly:
+        reports = np.flatnonzero(covered[row])
+        for day in np.flatnonzero(blank[row]):
+            nearest = reports[np.abs(reports - day).argmin()] if len(reports) else day
+            length = period if period > 1 else WEEK if covered[row, nearest] > 1 else 1
+            missing[row, day - length + 1 : day] = True
+    return missing & unreported
+
+
+def _ends_weekly(covered: IntArray, known: BoolArray) -> BoolArray:
+    last = known.shape[1] - 1 - known[:, ::-1].argmax(axis=1)
+    return np.asarray(covered[np.arange(len(covered)), last] > 1)

@@ -1,0 +1,94 @@
+"""Daily counts from running totals, which may be reported on irregular days."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tombana.arrays import BoolArray, FloatArray, IntArray
+from tombana.data.notes import Notes, some
+from tombana.data.series.grid import NOT_INTERPOLATED, Grid, after_last, before_first
+from tombana.data.series.interpolation import spread
+from tombana.data.series.schedule import WEEK
+from tombana.data.totals import differences
+
+_FIRST_CLUSTER = 10
+
+
+def difference(reports: Grid, period: int, notes: Notes) -> Grid:
+    """The new cases of each day. `reports` has room before its first total for a whole period."""
+    totals = reports.counts
+    known = ~np.isnan(totals)
+    positions = np.arange(totals.shape[1])
+    latest = np.maximum.accumulate(np.where(known, positions, -1), axis=1)
+    covered = np.where(known, np.diff(latest, prepend=-1, axis=1), 0)
+    counts = differences(totals)
+    rows = np.flatnonzero(known.any(axis=1))
+    first = known.argmax(axis=1)[rows]
+    at_onset = _starts_at_onset(counts[rows], covered[rows], first, period)
+    _report_first_totals(reports, rows, first, at_onset, notes)
+    covered[rows, first] = np.where(at_onset, period, 0)
+    counts[rows[~at_onset], first[~at_onset]] = np.nan
+    counts, imported, delay = spread(counts, covered, reports.imported)
+    early = before_first(~np.isnan(counts))
+    early[:, : first.min(initial=totals.shape[1]) - period + 1] = False
+    counts[rows[at_onset]] = np.where(early, 0, counts)[rows[at_onset]]
+    return replace(reports, counts=counts, imported=imported, delay=delay)
+
+
+def add_parts(
+    parts: Grid, region: IntArray, names: list[str], has_row: BoolArray, notes: Notes
+) -> Grid:
+    """Add up the provinces or age groups of each region, once each has daily counts."""
+    unknown = np.isnan(parts.counts)
+    # A part that has not joined the table yet, or has left it, adds nothing.
+    outside = after_last(has_row) | unknown.all(axis=1, keepdims=True)
+    outside |= before_first(has_row) & unknown
+
+    def total(values: FloatArray | BoolArray) -> FloatArray:
+        sums = np.zeros((len(names), values.shape[1]))
+        np.add.at(sums, region, values)
+        return sums
+
+    counts = total(np.where(outside & unknown, 0, parts.counts))
+    counts[total(~unknown) == 0] = np.nan
+    imported = None if parts.imported is None else total(np.nan_to_num(parts.imported))
+    delay = None
+    if parts.delay is not None:
+        delay = np.full(counts.shape, float(NOT_INTERPOLATED))
+        np.maximum.at(delay, region, parts.delay)
+    grid = replace(parts, names=names, counts=counts, imported=imported, delay=delay)
+    if (partial := (total(after_last(has_row)) > 0) & ~np.isnan(counts)).any():
+        notes.repairs.append(
+            f"some of the rows that are added up stop early, and add no cases on "
+            f"{grid.describe(partial)}"
+        )
+    return grid
+
+
+def _starts_at_onset(
+    counts: FloatArray, covered: IntArray, first: IntArray, period: int
+) -> BoolArray:
+    """Whether each first total could be the new cases of one report, judged by the next week's."""
+    positions = np.arange(counts.shape[1])
+    later = (covered > 0) & (positions > first[:, None])
+    soon = later & (positions <= np.maximum(first + WEEK, later.argmax(axis=1))[:, None])
+    pace = np.where(soon, counts / covered.clip(1), 0).max(axis=1, initial=0) * period
+    return np.asarray(counts[np.arange(len(first)), first] <= np.maximum(_FIRST_CLUSTER, 2 * pace))
+
+
+def _report_first_totals(
+    reports: Grid, rows: IntArray, first: IntArray, at_onset: BoolArray, notes: Notes
+) -> None:
+    totals = reports.counts[rows, first]
+    outcomes = (
+        (at_onset & (totals != 0), "is small enough to be new cases, and is counted so"),
+        (~at_onset, "holds earlier cases too, so the counts begin after it"),
+    )
+    for chosen, outcome in outcomes:
+        shown = [
+            f"{total:,.0f} on {reports.show(day)}"
+            + (f" in {reports.names[row]}" if len(reports.names) > 1 else "")
+            for row, day, total in zip(rows[chosen], first[chosen], totals[chosen], strict=True)
+        ]
+        if shown:
+            notes.decisions.append(f"the first total ({some(shown, 3)}) {outcome}")

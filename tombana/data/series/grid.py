@@ -1,0 +1,95 @@
+"""Daily counts as plain arrays, and their last steps: the cut to size, and the labels."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+
+from tombana.arrays import BoolArray, FloatArray
+from tombana.data.cells.timeline import Calendar
+from tombana.data.notes import counted, some
+
+NOT_INTERPOLATED = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Arrays of series by days.
+
+    Attributes
+    ----------
+    names
+        The region of each series, or ``""`` where there are no regions.
+    delay
+        For an interpolated day, the days until the report that it is a share of.
+    reported
+        The counts before downward corrections were repaired.
+    """
+
+    names: list[str]
+    calendar: Calendar
+    first_day: int
+    counts: FloatArray
+    imported: FloatArray | None = None
+    delay: FloatArray | None = None
+    reported: FloatArray | None = None
+
+    def series(self, chosen: list[int]) -> Self:
+        """The grid with only these series."""
+        if chosen == list(range(len(self.names))):
+            return self
+        return replace(self._map(lambda a: a[chosen]), names=[self.names[i] for i in chosen])
+
+    def days(self, first: int, stop: int) -> Self:
+        """The grid at these positions."""
+        return replace(self._map(lambda a: a[:, first:stop]), first_day=self.first_day + first)
+
+    def show(self, position: int | np.integer) -> str:
+        """The day at a position, for a message."""
+        return self.calendar.show(self.first_day + position)
+
+    def describe(self, marked: BoolArray, noun: str = "day") -> str:
+        """How many days are marked, and where: "3 days (2020-03-09, ...)"."""
+        days = np.flatnonzero(marked.any(axis=0))
+        when = f"{self.show(days[0])} to {self.show(days[-1])}"
+        when = some(map(self.show, days)) if len(days) <= 3 else f"within {when}"
+        regions = [self.names[i] for i in np.flatnonzero(marked.any(axis=1))]
+        where = f"; in {some(regions, 3)}" if len(self.names) > 1 else ""
+        return f"{counted(marked.sum(), noun)} ({when}{where})"
+
+    def label(self, attrs: dict[str, Any]) -> xr.DataArray:
+        """The counts as `read_cases` returns them."""
+        dims = ("region", "date")
+        coords: dict[str, Any] = {
+            "region": np.array(self.names, dtype=object),
+            "date": self.calendar.index(self.first_day, self.counts.shape[1]),
+        }
+        if self.imported is not None:
+            coords["imported"] = dims, self.imported
+        if self.delay is not None and (interpolated := self.delay != NOT_INTERPOLATED).any():
+            coords["interpolated"] = dims, interpolated
+            coords["report_delay"] = dims, self.delay.clip(0).astype(np.int16)
+        if self.reported is not None:
+            coords["reported"] = dims, self.reported
+        # Adding zero also turns the -0.0 of rounding into 0.0.
+        cases = xr.DataArray(self.counts + 0.0, coords, dims, "cases", attrs)
+        if len(self.names) > 1:
+            return cases
+        return cases.isel(region=0, drop=self.names == [""])
+
+    def _map(self, change: Callable[[FloatArray], FloatArray]) -> Self:
+        arrays = {name: getattr(self, name) for name in ("counts", "imported", "delay", "reported")}
+        changed: dict[str, Any] = {k: change(a) for k, a in arrays.items() if a is not None}
+        return replace(self, **changed)
+
+
+def before_first(marked: BoolArray) -> BoolArray:
+    """The days before the first marked one, along the last axis."""
+    return ~np.logical_or.accumulate(marked, axis=-1)
+
+
+def after_last(marked: BoolArray) -> BoolArray:
+    """The days after the last marked one, along the last axis."""
+    return before_first(marked[..., ::-1])[..., ::-1]

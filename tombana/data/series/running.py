@@ -1,0 +1,85 @@
+"""Tell running totals from daily counts, by the header and by how the values move."""
+
+import numpy as np
+
+from tombana.arrays import FloatArray
+from tombana.data.cells import words
+from tombana.data.notes import Notes, quote
+from tombana.errors import InputError
+
+_SERIES_TO_JUDGE = 200
+# Daily counts wobble by Poisson noise, and by about this share of their level besides.
+_DAILY_WOBBLE = 0.1
+# Where daily counts would fall five times, the chance that they never do is below 1%.
+_TELLING_FALLS = 5
+
+
+def are_totals(values: FloatArray, header: str, notes: Notes) -> bool:
+    """Whether series by days, NaN where nothing was reported, are running totals.
+
+    All series are judged together, so that the large ones speak for those too small to tell.
+    """
+    largest = np.argsort(-np.nansum(values, axis=1))[:_SERIES_TO_JUDGE]
+    series = [row[~np.isnan(row)] for row in values[largest]]
+    verdict, reason = _judge([row for row in series if len(row)], header)
+    if verdict is None:
+        what = f"column {quote(header)}" if header else "the counts"
+        raise InputError(
+            f"{what} could be daily counts or running totals, as {reason}; "
+            "give --daily or --cumulative (in Python, cumulative=False or True)"
+        )
+    kind, other = ("running totals", "--daily") if verdict else ("new cases", "--cumulative")
+    notes.decisions.append(f"the counts are {kind}, as {reason} ({other} if not)")
+    return verdict
+
+
+def _judge(series: list[FloatArray], header: str) -> tuple[bool | None, str]:
+    levels = np.concatenate([[], *(row[:-1] for row in series)])
+    steps = np.concatenate([[], *map(np.diff, series)])
+    rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
+    moves = rises + falls
+    if words.CUMULATIVE.within(header):
+        if falls >= _TELLING_FALLS and falls > 0.35 * moves:
+            return None, "the header says totals but the values often fall"
+        return True, "the header says so"
+    if words.NEW.within(header):
+        return False, "the header says so"
+    if not rises:
+        return False, "they never rise"
+    if words.TOTAL.within(header) and falls <= 0.2 * moves and _end_near_their_peak(series):
+        return True, 'the header says "total" and they seldom or never fall'
+    expected = _falls_if_daily(levels, steps)
+    if falls > 0.3 * expected and (falls > 0.2 * moves or falls >= 3):
+        return False, "they rise and fall"
+    how = f"they fall only {falls:,} of {len(steps):,} times" if falls else "they never fall"
+    if expected >= _TELLING_FALLS and rises >= 3 and _move_like_totals(series, falls / moves):
+        return True, how
+    if falls >= 3 and not _end_near_their_peak(series) and falls > 0.1 * moves:
+        return False, "they rise and fall"
+    return None, how
+
+
+def _falls_if_daily(levels: FloatArray, steps: FloatArray) -> float:
+    """How often daily counts with this trend would fall by chance."""
+    levels, steps = levels[levels > 0], steps[levels > 0]
+    noise = np.sqrt(2 * (levels + (_DAILY_WOBBLE * levels) ** 2))
+    # The logistic curve with slope 1.7 is within 0.01 of the normal distribution function.
+    return float((1 / (1 + np.exp(1.7 * (steps / noise).clip(0, 20)))).sum())
+
+
+def _end_near_their_peak(series: list[FloatArray]) -> bool:
+    return bool(sum(row[-1] for row in series) >= 0.8 * sum(row.max() for row in series))
+
+
+def _move_like_totals(series: list[FloatArray], share_of_falls: float) -> bool:
+    """Whether the steps could be counts, and any falls could be corrections."""
+    bends = np.concatenate([np.diff(row, n=2) for row in series])
+    levels = np.concatenate([row[1:-1] for row in series])
+    # The steps of totals go up and down. Those of a growth curve from a formula only go up.
+    if not (bends < -1).any() and not (np.concatenate(list(map(np.diff, series)))[-5:] == 0).any():
+        return False
+    if not _end_near_their_peak(series) or share_of_falls > 0.25:
+        return False
+    # Daily counts bend by at least their Poisson noise, whose median size here is 0.67.
+    roughness = np.abs(bends[levels > 0]) / np.sqrt(6 * levels[levels > 0])
+    return share_of_falls <= 0.04 or bool(np.median(roughness) < 0.45)
