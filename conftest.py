@@ -1,6 +1,7 @@
 """Fixtures for the tests and for the examples in docstrings."""
 
 import os
+import warnings
 from pathlib import Path
 
 import matplotlib
@@ -50,3 +51,13 @@ def _close_figures():
     import matplotlib.pyplot as plt
 
     plt.close("all")
+
+
+@pytest.fixture(scope="session")
+def madagascar_may(public_data):
+    """The counts behind Ratsimbarison's estimates for 6 June 2020."""
+    import tombana as tb
+
+    path = public_data / "madagascar/national_daily.csv"
+    with warnings.catch_warnings(action="ignore", category=tb.TombanaWarning):
+        return tb.read_cases(path, start="2020-05-03", end="2020-06-07")

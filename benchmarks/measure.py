@@ -61,7 +61,7 @@ def run_python(code: str) -> Run:
 
 
 def public_file(name: str) -> Path | None:
-    """A public data file from the folder in TOMBANA_DATA, or None after saying that it is absent."""
+    """A public data file from the folder in TOMBANA_DATA; or None, after saying so."""
     path = Path(os.environ.get("TOMBANA_DATA", "."), name)
     if path.is_file():
         return path

@@ -11,7 +11,7 @@ from .diagnostics.noise import check_noise as check_noise
 from .diagnostics.power_scaling import power_scale as power_scale
 from .diagnostics.predictive import check_predictive as check_predictive
 from .diagnostics.sensitivity import sensitivity as sensitivity
-from .diagnostics.summary import summarize as summarize
+from .diagnostics.summarize import summarize as summarize
 from .diagnostics.sweep import sweep as sweep
 from .diagnostics.week import evaluate_week as evaluate_week
 from .errors import InputError as InputError

@@ -7,7 +7,7 @@ from typing import Any
 VERSION = "0.1.0"
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "xarray")
-_FROM_THE_DATA = ("source", "decisions", "repairs", "failed_regions")
+_FROM_THE_DATA = ("source", "title", "credit", "decisions", "repairs", "failed_regions")
 
 
 def record(kind: str, parent: Mapping[Any, Any], **settings: object) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Turn what a plot function drew into the bytes of an image."""
+"""Turn what a plot function drew into the bytes of an image, and close the figure."""
 
 import io
 import warnings
@@ -11,17 +11,19 @@ import numpy as np
 from tombana.errors import warn
 
 
-def render(drawn: Any, kind: str) -> bytes:
-    """The figure of some Axes, or of a function that draws them, which is then closed."""
+def render(drawn: Any, width: float | None = None) -> bytes:
+    """A PNG of some Axes' figure, or of what a function draws. `width` is in inches."""
     if callable(drawn):
         # The command line opens no window, and must work where there is no screen.
         matplotlib.use("agg")
         drawn = drawn()
     figure = np.ravel(np.asarray(drawn, dtype=object))[0].figure
+    if width is not None:
+        figure.set_figwidth(width)
     image = io.BytesIO()
     with warnings.catch_warnings(record=True) as lacking:
         warnings.filterwarnings("always", "Glyph .* missing from font")
-        figure.savefig(image, format=kind, dpi=150)
+        figure.savefig(image, format="png", dpi=150)
     plt.close(figure)
     for caught in lacking:
         if str(caught.message).startswith("Glyph"):

@@ -100,7 +100,9 @@ class Source:
         options = {**vars(self), "where": self._filters()}
         file, example = options.pop("file"), options.pop("example")
         given = {name: value for name, value in options.items() if value is not None}
-        cases = load_example(example, **given) if file is None else read_cases(file, **given)
+        if file is None:
+            return load_example(example, **given)
+        cases = read_cases(file, **given)
         for decision in cases.attrs.get("decisions", []):
             terminal.note(decision)
         return cases

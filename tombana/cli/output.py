@@ -159,7 +159,7 @@ def _save_result(result: Any, path: Path) -> None:
 def _save_figure(drawn: Any, path: Path) -> None:
     from tombana.cli.figures import render
 
-    path.write_bytes(render(drawn, "png"))
+    path.write_bytes(render(drawn))
 
 
 def _save_text(text: str, path: Path) -> None:

@@ -114,7 +114,8 @@ def _figures(study: xr.Dataset, cases: xr.DataArray, si: SerialInterval) -> dict
     if study["prior_shape"].size > 1 and len(scales) > 1:
         figures["prior_grid.png"] = partial(plots.plot_prior_grid, study)
     if study["window"].size > 1:
-        scored = estimate_rt(cases, si, window=list(study["window"].values))
+        so_far = cases.sel(date=slice(study["start"].values.min(), study["date"].values.max()))
+        scored = estimate_rt(so_far, si, window=list(study["window"].values))
         figures["window_scores.png"] = partial(plots.plot_window_scores, scored)
     if "date" in study.dims:
         figures |= {f"by_{name}.png": partial(plots.plot_setting, study, name) for name in names}
@@ -127,6 +128,7 @@ def _for_people(study: xr.Dataset, rows: pd.DataFrame) -> None:
     headings = {
         "moves_r": "moves R by", "r_low": "R from", "low_at": "at", "r_high": "R to",
         "high_at": "at ", "moved_most_by": "moved most by",
+        "at_most": "in any mix, up to",
     }  # fmt: skip
     table = summary.table.reset_index()
     numbers = table.select_dtypes("float").map("{:.3f}".format, na_action="ignore")

@@ -5,7 +5,9 @@ import re
 import sys
 import textwrap
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
 import pandas as pd
 from rich import box
@@ -69,14 +71,30 @@ def warning_printer() -> Callable[..., None]:
     seen: set[str] = set()
     show_other = warnings.showwarning
 
-    def show(message: Warning | str, category: type[Warning], *place: object) -> None:
+    def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
         if not issubclass(category, TombanaWarning):
-            show_other(message, category, *place)  # type: ignore[arg-type]
+            show_other(message, category, *place)
         elif str(message) not in seen:
             seen.add(str(message))
             note(str(message))
 
     return show
+
+
+@contextmanager
+def notes_kept() -> Iterator[list[str]]:
+    """Collect our warnings in a list, and print them all the same."""
+    kept: list[str] = []
+    show = warnings.showwarning
+
+    def keep(message: Warning | str, category: type[Warning], *place: Any) -> None:
+        if issubclass(category, TombanaWarning) and str(message) not in kept:
+            kept.append(str(message))
+        show(message, category, *place)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = keep  # type: ignore[assignment]
+        yield kept
 
 
 def _console(stderr: bool = False) -> Console:

@@ -1,4 +1,4 @@
-"""``tombana week``: does an earlier R explain this week's counts?"""
+"""``tombana week``: whether an earlier R explains a week's counts."""
 
 from functools import partial
 from typing import Annotated, Any
@@ -56,7 +56,8 @@ def _rows(result: xr.Dataset) -> pd.DataFrame:
         for index, name in enumerate(names)
     }
     after = ["predicted_low", "predicted_high", "outside", "log_score"]
-    after += ["r_mean", "r_q25", "r_median", "r_q75", "week_r_mean", "week_r_q025", "week_r_q975"]
+    after += ["r_mean", "r_q25", "r_median", "r_q75", "flag"]
+    after += ["week_r_mean", "week_r_q025", "week_r_q975", "week_flag"]
     columns = ["cases", *boxes, *after]
     labels = [name for name in ("region", "reference", "date") if name in result.dims]
     rows = result.assign(boxes)[columns].to_dataframe(labels).reset_index()
@@ -68,7 +69,9 @@ def _for_people(result: xr.Dataset, rows: pd.DataFrame) -> None:
     terminal.say(summary.message, "bold")
     headings = {
         "r_median": "R then",
+        "flag": "flag",
         "week_r_median": "R this week",
+        "week_flag": "its flag",
         "days_outside": "days outside",
         "log_score": "log score",
     }

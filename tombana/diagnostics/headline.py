@@ -9,9 +9,11 @@ import xarray as xr
 
 from tombana.data.days import format_day
 from tombana.inference.rt_table import FLAGS
+from tombana.verdict import Verdict
 
-SURE = 0.95  # the probability from which a direction is stated without a hedge
+SURE = 0.975  # a direction has no hedge once the 95% interval lies on one side of 1
 _LIKELY = 0.8
+_QUOTED = ("r_median", "r_q025", "r_q975", "p_growing", "flag")
 
 
 def direction(p_growing: float) -> str:
@@ -40,7 +42,7 @@ def ranking(estimate: xr.Dataset) -> pd.DataFrame:
     A region whose estimate is over a week old comes after those with a current one.
     """
     position = headline_days(estimate)
-    columns = ["r_median", "r_q025", "r_q975", "p_growing", "flag"]
+    columns = list(_QUOTED)
     latest = estimate[columns].isel(date=position.reset_coords(drop=True))
     rows = latest.reset_coords()[["date", *columns]].to_dataframe()
     rows.loc[position.values < 0, columns[:-1]] = np.nan
@@ -48,6 +50,19 @@ def ranking(estimate: xr.Dataset) -> pd.DataFrame:
     rows["current"] = position.values >= max(0, estimate.sizes["date"] - 7)
     rows = rows.sort_values(["current", "p_growing", "r_median"], ascending=False, kind="stable")
     return rows.reset_index()
+
+
+def summarize_estimate(estimate: xr.Dataset) -> Verdict:
+    """The conclusion, with the last week's rows or the ranked regions."""
+    if "date" not in estimate.dims:
+        estimate = estimate.expand_dims("date")
+    if "region" in estimate.dims:
+        table = ranking(estimate).set_index("region")
+    else:
+        week = estimate[["cases", *_QUOTED]].tail(date=7)
+        table = week.reset_coords(drop=True).to_dataframe()
+    current = bool((headline_days(estimate) == estimate.sizes["date"] - 1).all())
+    return Verdict(current, conclusion(estimate), table)
 
 
 def conclusion(estimate: xr.Dataset) -> str:
@@ -112,6 +127,7 @@ def assumptions(result: xr.Dataset) -> list[str]:
         lines.append(
             "R drifts from day to day; its pace, the noise and weekdays are learnt from the counts."
         )
+        lines += attrs.get("adjustments", [])
     else:
         lines += [_window(result), _prior(attrs)]
     return [*lines, "R from report dates describes infections of some days or weeks before."]

@@ -63,9 +63,10 @@ def summarize_study(study: xr.Dataset) -> Verdict:
         return Verdict(False, f"There is no estimate on {day}.", pd.DataFrame())
     table = _ranked(last)
     survives, finding = _finding(last)
+    mixes = int(last["r_mean"].count())
     message = (
         f"On {day} R is between {float(last['r_mean'].min()):.2f} and "
-        f"{float(last['r_mean'].max()):.2f} over {int(last['r_mean'].count()):,} mixes of the "
+        f"{float(last['r_mean'].max()):.2f} over {mixes:,} mix{'es' * (mixes > 1)} of the "
         f"settings. {finding}"
     )
     if len(table):
@@ -78,21 +79,21 @@ def summarize_study(study: xr.Dataset) -> Verdict:
 
 
 def _ranked(last: xr.Dataset) -> pd.DataFrame:
+    """How far each setting moves R with the others as usual, and at most, whatever they are."""
     rows = {}
     for name in varied(last):
         line = around_usual(last, name)["r_mean"].to_series()
         low, high = line.idxmin(), line.idxmax()
-        rows[name] = [
-            line[high] - line[low],
-            line[low],
-            show_value(name, low),
-            line[high],
-            show_value(name, high),
-        ]
-    table = pd.DataFrame.from_dict(
-        rows, "index", columns=["moves_r", "r_low", "low_at", "r_high", "high_at"]
-    )
-    return table.rename_axis("setting").sort_values("moves_r", ascending=False, kind="stable")
+        rows[name] = {
+            "moves_r": line[high] - line[low],
+            "r_low": line[low],
+            "low_at": show_value(name, low),
+            "r_high": line[high],
+            "high_at": show_value(name, high),
+            "at_most": float((last["r_mean"].max(name) - last["r_mean"].min(name)).max()),
+        }
+    table = pd.DataFrame.from_dict(rows, "index").rename_axis("setting")
+    return table.sort_values("moves_r", ascending=False, kind="stable") if rows else table
 
 
 def _finding(last: xr.Dataset) -> tuple[bool, str]:
@@ -124,7 +125,8 @@ def _summarize_regions(study: xr.Dataset) -> Verdict:
     table = pd.DataFrame.from_dict(rows, "index").rename_axis("region")
     count = table["survives"].value_counts()
     message = (
-        f'"Growing" survives all settings in {count.get("growing", 0):,} of {len(table):,} regions, '
-        f'"shrinking" in {count.get("shrinking", 0):,}, and neither in {count.get("neither", 0):,}.'
+        f'"Growing" survives all settings in {count.get("growing", 0):,} of {len(table):,} '
+        f'regions, "shrinking" in {count.get("shrinking", 0):,}, and neither in '
+        f"{count.get('neither', 0):,}."
     )
     return Verdict("neither" not in count, message, table.sort_values("r_low", ascending=False))

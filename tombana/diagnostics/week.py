@@ -1,6 +1,7 @@
 """Hold R at its value on a reference date, and see whether it explains a week's counts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from tombana.data.read import CasesLike, as_cases
 from tombana.diagnostics.headline import interval
 from tombana.errors import InputError, warn
 from tombana.inference.conjugate import gamma_posterior, gamma_summaries
-from tombana.inference.rt_table import SUMMARIES
+from tombana.inference.rt_table import FLAGS, SUMMARIES, flag_days
 from tombana.inference.window import estimate_rt
 from tombana.inference.window_choice import log_predictive
 from tombana.models.gamma_prior import DEFAULT_PRIOR, GammaPrior
@@ -149,42 +150,49 @@ def _predictive_quantile(
     return np.where(success**shape >= level, 0, np.ceil(nbdtrik(level, shape, success)))
 
 
-def _own_r(week: RenewalData, prior: GammaPrior) -> dict[str, FloatArray]:
+def _own_r(week: RenewalData, prior: GammaPrior) -> dict[str, Any]:
     cases, sources = (total[..., -1:] for total in week.window_sums(_DAYS))
-    summaries = gamma_summaries(*gamma_posterior(cases, sources, prior))
-    return {name: values[..., 0] for name, values in summaries.items()}
+    shape, rate = gamma_posterior(cases, sources, prior)
+    flag = flag_days(~np.isnan(shape), cases, sources, cv=shape**-0.5)
+    own = {**gamma_summaries(shape, rate), "flag": flag}
+    return {name: values[..., 0] for name, values in own.items()}
 
 
 def summarize_week(week: xr.Dataset) -> Verdict:
     """Name the reference that fits best, and pass if at most one day lies outside its interval."""
-    table = (
-        week[["r_median", "r_q025", "r_q975", "flag", "log_score"]]
-        .assign(days_outside=week["outside"].sum("date"), week_r_median=week["week_r_median"])
-        .reset_coords(drop=True)
-        .to_dataframe([name for name in ("region", "reference") if name in week.dims])
-    )
+    columns = ["r_median", "flag", "week_r_median", "week_flag", "days_outside", "log_score"]
+    labels = [name for name in ("region", "reference") if name in week.dims]
+    table = week.assign(days_outside=week["outside"].sum("date"))[columns]
+    rows = table.reset_coords(drop=True).to_dataframe(labels)
     span = f"From {format_day(week['date'][0])} to {format_day(week['date'][-1])}"
     if "region" in week.dims:
-        explained = table.dropna(subset="log_score").groupby("region")["days_outside"].min() <= 1
+        quotable = rows[rows["flag"].isin(["", "few_cases"])]
+        explained = quotable.groupby("region")["days_outside"].min() <= 1
         message = (
-            f"{span}, R as on a reference date explains the counts of {explained.sum():,} of "
-            f"{len(explained):,} regions, on all days but one at most."
+            f"{span}, R as on a reference date explains all days, or all but one, in "
+            f"{explained.sum():,} of the {len(explained):,} regions that have an R worth quoting."
         )
-        return Verdict(bool(explained.all()), message, table)
+        return Verdict(bool(explained.all()), message, rows)
+
     best = week.isel(reference=int(week["log_score"].values.argmax()))
-    own = {name: week[f"week_{name}"] for name in SUMMARIES}
+    own = {name: week[f"week_{name}"] for name in (*SUMMARIES, "flag")}
+    which = ", the reference that fits better," if week.sizes["reference"] > 1 else ""
     outside = [format_day(day) for day in best["date"].values[best["outside"].values]]
+    days = (
+        f"{len(outside)} days lie"
+        if len(outside) > 1
+        else "1 day lies"
+        if outside
+        else "no day lies"
+    )
     message = (
-        (f"{span}, R was {interval(own)}. " if own["r_mean"].notnull() else "")
-        + f"On {format_day(best['reference'])}"
-        + (", the reference that fits better," if week.sizes["reference"] > 1 else "")
-        + f" it was {interval(best)}. Under that R, "
-        + (
-            f"{len(outside)} of the 7 days lie"
-            if len(outside) > 1
-            else f"{'one' if outside else 'no'} day lies"
-        )
-        + " outside the 95% predictive interval"
+        f"{span}, R was {_quote(own)}. On {format_day(best['reference'])}{which} it was "
+        f"{_quote(best)}. Under that R, {days} outside the 95% predictive interval"
         + (f": {', '.join(outside)}." if outside else ".")
     )
-    return Verdict(len(outside) <= 1, message, table)
+    return Verdict(len(outside) <= 1, message, rows)
+
+
+def _quote(day: Mapping[Any, xr.DataArray]) -> str:
+    flag = day["flag"].item()
+    return f"not known ({FLAGS[flag]})" if flag in ("too_early", "no_sources") else interval(day)

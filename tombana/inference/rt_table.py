@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from tombana.arrays import BoolArray, FloatArray
-from tombana.errors import InputError
-from tombana.models.renewal import RenewalData
+from tombana.errors import InputError, warn
+from tombana.models.renewal import RenewalData, report_unsourced
 
 QUANTILES = {
     "r_q025": 0.025,
@@ -63,7 +63,26 @@ def rt_table(
         "flag": flags,
     }
     variables = {name: (cases.dims, columns[name]) for name in COLUMNS}
+    attrs = attrs | {"repairs": report_unsourced(cases, data)}
+    if failures := _regions_without_estimate(cases, data, posterior["r_mean"]):
+        attrs["failed_regions"] = [*attrs.get("failed_regions", []), *failures]
     return xr.Dataset(variables, coords=cases.coords, attrs=attrs)
+
+
+def _regions_without_estimate(cases: xr.DataArray, data: RenewalData, r: FloatArray) -> list[str]:
+    if "region" not in cases.dims:
+        return []
+    lacking = np.isnan(r).all(axis=-1)
+    names, days = cases["region"].values[lacking], data.age[lacking, -1] + 1
+    if lacking.any():
+        more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
+        warn(f"There is no estimate for {', '.join(map(str, names[:5]))}{more}.")
+    return [
+        f"{name}: too short for an estimate, at {span} days from its first case"
+        if span > 0
+        else f"{name}: no cases"
+        for name, span in zip(names, days, strict=True)
+    ]
 
 
 def require_rt(result: object, needed_by: str) -> None:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from tombana.arrays import BoolArray, FloatArray, IntArray
 from tombana.data.days import format_day
-from tombana.errors import InputError, require_whole
+from tombana.errors import InputError, require_whole, warn
 from tombana.models.serial_interval import SerialInterval, require_serial_interval
 
 DEFAULT_WINDOW = 7  # days
@@ -106,13 +106,30 @@ def renewal_data(cases: xr.DataArray, si: SerialInterval) -> RenewalData:
     counts = cases.to_numpy()
     force = infectiousness(fill_missing(counts), si.weights)
     observed = ~np.isnan(counts) & (force > 0)
-    local = (
-        counts - np.nan_to_num(cases["imported"].values) if "imported" in cases.coords else counts
-    )
     days = counts.shape[-1]
     first = np.where((counts > 0).any(axis=-1), (counts > 0).argmax(axis=-1), days)
     age = np.arange(days) - first[..., None]
-    return RenewalData(np.where(observed, local, 0.0), force, observed, age, si.mean)
+    return RenewalData(np.where(observed, _local(cases), 0.0), force, observed, age, si.mean)
+
+
+def report_unsourced(cases: xr.DataArray, data: RenewalData) -> list[str]:
+    """The repairs to the counts, with a new one if cases after the first day had no source."""
+    repairs = list(cases.attrs.get("repairs", []))
+    local = _local(cases)
+    unsourced = (data.age > 0) & (data.infectiousness == 0) & (local > 0)
+    if unsourced.any():
+        first = cases.indexes["date"][np.nonzero(unsourced)[-1].min()]
+        repairs.append(
+            f"{local[unsourced].sum():,.0f} cases, from {format_day(first)} on, came when no "
+            "earlier case was still infectious, and count as imported."
+        )
+        warn(repairs[-1])
+    return repairs
+
+
+def _local(cases: xr.DataArray) -> FloatArray:
+    imported = np.nan_to_num(cases["imported"].to_numpy()) if "imported" in cases.coords else 0
+    return cases.to_numpy() - imported
 
 
 def require_estimate(cases: xr.DataArray, data: RenewalData, window: object = 1) -> int:

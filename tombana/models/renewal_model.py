@@ -13,7 +13,7 @@ from tombana.models.blueprint import Blueprint, attach
 from tombana.models.compat import quiet
 from tombana.models.gamma_prior import DEFAULT_PRIOR, GammaPrior, prior_scale, require_prior
 from tombana.models.priors import Prior, PriorLike, add_prior, choose_priors, describe_priors
-from tombana.models.renewal import DEFAULT_WINDOW, renewal_data, require_estimate
+from tombana.models.renewal import DEFAULT_WINDOW, renewal_data, report_unsourced, require_estimate
 from tombana.models.serial_interval import SerialInterval
 from tombana.provenance import record
 
@@ -92,6 +92,7 @@ def renewal_model(
 
     described = {"priors": describe_priors(chosen)} if priors else prior.settings
     attrs = record("trace", cases.attrs, model="renewal", window=window, **described, **si.settings)
+    attrs["repairs"] = report_unsourced(cases, data)
     # In a window without cases, log R has a long tail and then a wall: it needs short steps.
     attach(model, Blueprint(attrs, correlated=False, target_accept=0.9))
     return model

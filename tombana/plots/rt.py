@@ -15,6 +15,8 @@ from tombana.plots import style as look
 
 MOST_PANELS = 24
 _COLUMNS = 4
+_LINEAR_UP_TO = 4
+_TICKS = (0, 1, 2, 5, 10, 20)
 
 
 def plot_rt(
@@ -59,7 +61,8 @@ def plot_rt(
     if not alone:
         _draw_counts(axes[0], estimate)
     _draw_r(axes[-1], estimate, style, direct)
-    axes[-1].set_ylabel("Reproduction number R")
+    squeezed = "" if axes[-1].get_yscale() == "linear" else "\n(log scale above 2)"
+    axes[-1].set_ylabel(f"Reproduction number R{squeezed}")
     look.date_axis(axes[-1], estimate["date"])
     look.legend(axes[-1])
     return ax if alone else axes
@@ -71,8 +74,8 @@ def _draw_counts(ax: Axes, estimate: xr.Dataset) -> None:
         look.count_bars(ax, estimate["date"], estimate["imported"], look.ORANGE, label="Imported")
         look.legend(ax)
     look.count_axis(ax)
-    if name := estimate.coords.get("region", estimate.attrs.get("source")):
-        look.title(ax, str(np.asarray(name)))
+    source = estimate.attrs.get("title", estimate.attrs.get("source", ""))
+    look.title(ax, estimate["region"].item() if "region" in estimate.coords else source)
 
 
 def _draw_r(ax: Axes, estimate: xr.Dataset, style: str, direct: bool) -> None:
@@ -89,18 +92,20 @@ def _draw_r(ax: Axes, estimate: xr.Dataset, style: str, direct: bool) -> None:
             label="Direct estimate",
         )
     ax.axhline(1, color=look.INK, linewidth=0.9, linestyle="--")
-    ax.set_ylim(0, _top(estimate, shown))
+    top = _top(estimate, shown)
+    if top > _LINEAR_UP_TO:
+        # An early spike would otherwise flatten the values near 1, which decide everything.
+        ax.set_yscale("symlog", linthresh=2, linscale=1)
+        ax.set_yticks(_TICKS, map(str, _TICKS))
+        ax.minorticks_off()
+    ax.set_ylim(0, top)
 
 
 def _top(estimate: xr.Dataset, shown: BoolArray) -> float:
     """High enough for the estimates that mean something; a wild flagged day runs off the top."""
     sourced = shown & (estimate["flag"] != "no_sources").values
-    days = sourced if sourced.any() else shown
-    if not days.any():
-        return 2.0
-    upper = estimate["r_q95"].values[days]
-    medians = estimate["r_median"].values[days]
-    return 1.06 * float(max(1.5, np.quantile(upper, 0.97), medians.max(), upper[-1]))
+    upper = estimate["r_q95"].values[sourced if sourced.any() else shown]
+    return 1.06 * float(np.clip(upper.max(initial=0), 1.5, _TICKS[-1]))
 
 
 def _draw_bands(ax: Axes, estimate: xr.Dataset, shown: BoolArray, sound: BoolArray) -> None:
@@ -162,7 +167,6 @@ def _small_multiples(estimate: xr.Dataset, style: str, direct: bool, ax: Any) ->
     for panel, row in zip(axes, ranked.itertuples(), strict=True):
         _draw_r(panel, estimate.sel(region=row.region), style, direct)
         panel.set_xlim(edges[0], edges[-1])
-        panel.set_ylim(0, min(4, panel.get_ylim()[1]))
         look.date_axis(panel, estimate["date"], ticks=4)
         chance = f"P(R > 1) {percent(row.p_growing)}" if row.current else "no current estimate"
         look.title(panel, f"{str(row.region)[:26]}\n{chance}", size=9)

@@ -22,6 +22,8 @@ _MOST_LINES = len(look.COLOURS)
 def plot_sensitivity(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """Rank the settings by how far each moves R, with the others at their usual values.
 
+    The number at each end of a bar is the setting's value there.
+
     Examples
     --------
     >>> import tombana as tb
@@ -58,7 +60,7 @@ def plot_sensitivity(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         ax.axvline(1, color=look.INK, linestyle="--", linewidth=0.9, label="R = 1")
     ax.invert_yaxis()
     ax.grid(False)
-    ax.set_xlabel(f"Mean of R on {format_day(last['date'])}; each bar ends at the setting's value")
+    ax.set_xlabel(f"Mean of R on {format_day(last['date'])}")
     look.legend(ax)
     return ax
 

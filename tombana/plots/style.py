@@ -155,10 +155,10 @@ def boxes(
 
 def figure_legend(axes: Sequence[Axes], columns: int = 5) -> None:
     """Put one legend for all of a new figure's panels above them."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for ax in axes:
         handles, labels = ax.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
+        entries = dict(zip(labels, handles, strict=True)) | entries
     axes[0].figure.legend(
         entries.values(),
         entries,

@@ -1,0 +1,40 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PYTEST := $(BIN)/python -m pytest -n 2 --dist loadfile
+
+.PHONY: setup demo test test-slow lint notebooks benchmarks
+
+setup: $(VENV)/installed
+
+# pip compiles the dependencies' bytecode as it installs them; without it, imports take seconds.
+$(VENV)/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tombana needs Python 3.11 or later: run make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --compile --editable '.[dev]'
+	$(BIN)/python -m compileall -q tombana
+	@touch $@
+
+demo: setup
+	$(BIN)/tombana rt --example sars2003 --check --seed 1 --out results
+
+test: setup
+	$(PYTEST) -m 'not slow'
+
+test-slow: setup
+	$(PYTEST) -m slow
+
+lint: setup
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+notebooks: setup
+	$(BIN)/python -m pip install --quiet --editable '.[notebooks]'
+	$(BIN)/jupyter lab notebooks
+
+benchmarks: setup
+	for name in window reading sensitivity smooth forecasts sir; do \
+		$(BIN)/python benchmarks/$$name.py || exit; \
+	done
