@@ -61,7 +61,7 @@ def smooth_paths(
     factors = reports.latest_factors(weekdays)[ahead]
     drawn = draw_cases(reports.adjusted[:known], r, si.weights, dispersion, factors, rng)
     # What an unexpected day off held back arrives with the next report.
-    owed = drawn[:, :unknown] @ reports.pooled[known:]
+    owed = drawn[:, :unknown] @ reports.days_off[known:]
     drawn[:, unknown + (factors[unknown:] > 0).argmax()] += owed * factors[unknown:].any()
     return Paths(drawn[:, unknown:], r[:, unknown:])
 

@@ -101,7 +101,7 @@ def smooth_rt(
         "adjusted_cases": found["adjusted_cases"],
         "set_aside": found["set_aside"] == 1,
     }
-    adjustments = _adjustments(cases, found["set_aside"] == 1, found["pooled"] == 1)
+    adjustments = _adjustments(cases, found["set_aside"] == 1, found["days_off"] == 1)
     attrs = record(
         "rt", cases.attrs, method="smooth", **settings.attrs, **si.settings, adjustments=adjustments
     )
@@ -166,21 +166,21 @@ def _one_region(
         **{name: np.concatenate([too_early, values]) for name, values in daily.items()},
         "adjusted_cases": reports.adjusted,
         "set_aside": reports.set_aside,
-        "pooled": reports.pooled,
+        "days_off": reports.days_off,
         "weekday_factor": reports.latest_factors(weekday_of(cases.indexes["date"])),
         "smoothness": mixture.smoothness,
         "dispersion": mixture.dispersion,
     }
 
 
-def _adjustments(cases: xr.DataArray, set_aside: BoolArray, pooled: BoolArray) -> list[str]:
+def _adjustments(cases: xr.DataArray, set_aside: BoolArray, days_off: BoolArray) -> list[str]:
     """In words, where the model did not take a count at face value."""
     notes = []
     if set_aside.any():
         notes.append(f"A backlog or a lone dip was set aside on {_days(cases, set_aside)}.")
-    if pooled.any():
+    if days_off.any():
         notes.append(
-            f"A count of zero, or next to it, was taken for a day off on {_days(cases, pooled)}, "
+            f"A count of zero was taken for a day off on {_days(cases, days_off)}, "
             "and joined to the next report."
         )
     return notes

@@ -18,7 +18,7 @@ _PLENTY = 20  # cases a day, above which a larger count says little more about t
 def weekday_of(days: pd.Index) -> IntArray:
     """0 for Monday to 6 for Sunday. Without a calendar, day 1 counts as a Monday."""
     if isinstance(days, pd.DatetimeIndex):
-        return np.asarray(days.dayofweek, dtype=np.int64)
+        return np.asarray(days.day_of_week, dtype=np.int64)
     return (np.asarray(days, dtype=np.int64) - 1) % 7
 
 
@@ -36,7 +36,7 @@ def checked_factors(weekday: ArrayLike) -> FloatArray:
 
 
 def learn_factors(
-    counts: FloatArray, usable: BoolArray, weekday: IntArray, known_on: IntArray | None = None
+    counts: FloatArray, usable: BoolArray, weekday: IntArray, known_on: FloatArray | None = None
 ) -> FloatArray:
     """Each day's factor, from the nearest 12 weeks, shrunk to 1 where they show no pattern.
 
