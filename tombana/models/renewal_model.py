@@ -49,7 +49,8 @@ def renewal_model(
     -------
     pymc.Model
         With ``reproduction_number`` over ``date``, the last day of each window, and ``cases``
-        over ``observation``: the days of the first window, then those of the second, and so on.
+        over ``observation``. Each observation lies ``observation_lag`` days before the end of the
+        window whose position is ``observation_window``.
 
     Examples
     --------
@@ -83,6 +84,7 @@ def renewal_model(
             r = add_prior("reproduction_number", chosen["reproduction_number"], dims="date")
             force = pm.Data("infectiousness", data.infectiousness[day_of], dims="observation")
             which = pm.Data("observation_window", window_of, dims="observation")
+            pm.Data("observation_lag", ends[window_of] - day_of, dims="observation")
             pm.Poisson(
                 "cases",
                 r[which] * force,

@@ -1,0 +1,33 @@
+"""The real counts among those that a fitted model simulates."""
+
+from matplotlib.axes import Axes
+
+from tombana.errors import InputError
+from tombana.plots import style as look
+from tombana.verdict import Verdict
+
+
+def plot_predictive(check: Verdict, *, ax: Axes | None = None) -> Axes:
+    """Draw the counts over the 50% and 90% intervals of the simulated ones.
+
+    Parameters
+    ----------
+    check
+        From `check_predictive`.
+    """
+    if not (isinstance(check, Verdict) and "simulated" in check.details):
+        raise InputError("plot_predictive takes the result of check_predictive")
+    days, counts = check.details["date"].values, check.details["cases"].values
+    low, lower, median, upper, high = check.details["simulated"].values
+    outside = (counts < low) | (counts > high)
+    (ax,) = look.panels(ax)
+    ax.plot(days, median, color=look.BLUE, linewidth=1.2, label="Simulated: median")
+    look.band(ax, days, lower, upper, inner=True, label="50%")
+    look.band(ax, days, low, high, label="90%")
+    ax.plot(days[~outside], counts[~outside], ".", color=look.INK, markersize=5, label="Reported")
+    ax.plot(days[outside], counts[outside], "x", color=look.RED, markersize=5, label="Outside 90%")
+    ax.set_ylim(bottom=0)
+    look.date_axis(ax, days)
+    look.count_axis(ax)
+    look.legend(ax)
+    return ax
