@@ -141,7 +141,7 @@ def test_rkis_published_seven_day_r_is_reproduced_to_its_rounding(public_data):
     assert len(ours) > 470
     assert ((ours - published[ours.index]).abs() <= 0.005 + from_counts[ours.index]).all()
 
-    estimate = tb.estimate_rt(cases, tb.SerialInterval.from_weights([0, 0, 0, 0, 1]), window=7)
-    direct = estimate["r_direct"].to_series().shift(-1).dropna()
-    assert len(direct) > 470
-    np.testing.assert_allclose(direct[ours.index[1:]], ours[1:], rtol=1e-12)
+    # Under a prior with no weight, the posterior mean is that same ratio.
+    day_four, weightless = tb.SerialInterval.from_weights([0, 0, 0, 0, 1]), tb.GammaPrior(1e-6, 1e6)
+    mean = tb.estimate_rt(cases, day_four, window=7, prior=weightless)["r_mean"].to_series()
+    np.testing.assert_allclose(mean.shift(-1)[ours.index], ours, rtol=1e-8)

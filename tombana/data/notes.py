@@ -1,10 +1,12 @@
 """The account of a reading: what was detected, what was changed, and which regions failed."""
 
+import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 _LONGEST_QUOTE = 60
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 
 
 @dataclass
@@ -18,9 +20,10 @@ class Notes:
 
 def printable(text: str) -> str:
     """`text` on one line, without the control characters that a terminal would obey."""
-    words = " ".join(text.split())
+    words = unicodedata.normalize("NFC", " ".join(text.split()))
     if words.isprintable():
         return words
+    words = _COLOUR_CODE.sub("", words)
     return "".join(letter for letter in words if not unicodedata.category(letter).startswith("C"))
 
 

@@ -6,7 +6,7 @@ thousands of distinct dates, names and counts, so the careful parsing is done on
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
@@ -41,18 +41,24 @@ class Column:
     @classmethod
     def coded(cls, name: str, codes: NDArray[Any], values: Iterable[Any]) -> Self:
         """Make a column from codes into `values`, which may be untrimmed, repeated or unused."""
-        merged, distinct = pd.factorize(np.fromiter(map(trim, values), dtype=object))
-        return cls(name, merged[codes], distinct.tolist())._without_unused()
+        return cls._merged(name, codes, map(trim, values))._without_unused()
 
     @classmethod
     def joined(cls, name: str, parts: Sequence["Column"]) -> Self:
         """Put columns end to end."""
         offsets = np.cumsum([0, *(len(part.values) for part in parts)])
         codes = [part.codes + offset for part, offset in zip(parts, offsets, strict=False)]
-        return cls.coded(name, np.concatenate(codes), (v for part in parts for v in part.values))
+        return cls._merged(name, np.concatenate(codes), chain(*(part.values for part in parts)))
+
+    @classmethod
+    def _merged(cls, name: str, codes: NDArray[Any], values: Iterable[Any]) -> Self:
+        merged, distinct = pd.factorize(np.fromiter(values, dtype=object))
+        return cls(name, merged.take(codes), distinct.tolist())
 
     def take(self, rows: BoolArray | IntArray) -> Self:
         """The column at these rows."""
+        if rows.dtype == bool and rows.all():
+            return self
         return replace(self, codes=self.codes[rows])._without_unused()
 
     def where(self, test: Callable[[Any], object]) -> BoolArray:

@@ -1,5 +1,6 @@
 """Numbers as people write them: 1234, 1,234, 1.234, 1 234, 1'234 and 12,0."""
 
+import math
 import re
 from collections.abc import Sequence
 from decimal import Decimal
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tombana.arrays import FloatArray
-from tombana.data.notes import Notes, quote
+from tombana.data.notes import Notes, as_text, quote
 from tombana.data.table import Column
 from tombana.errors import InputError
 
@@ -48,7 +49,7 @@ def to_number(value: Any, decimal: str = ".") -> float:
 
 def is_number(value: Any) -> bool:
     """Whether a cell is a number under either decimal mark."""
-    return any(not np.isnan(to_number(value, decimal)) for decimal in ".,")
+    return not (math.isnan(to_number(value, ".")) and math.isnan(to_number(value, ",")))
 
 
 def is_numeric(column: Column) -> bool:
@@ -60,10 +61,14 @@ def is_numeric(column: Column) -> bool:
 def read_numbers(
     column: Column, decimal: str | None, delimiter: str | None, notes: Notes
 ) -> FloatArray:
-    """The number in each row of a column of counts, or NaN."""
+    """The number that each distinct value in a column of counts stands for, or NaN."""
     decimal = decimal or _decimal_mark(column, delimiter, notes)
-    numbers = np.array([to_number(value, decimal) for value in column.values], dtype=float)
-    return numbers[column.codes]
+    return np.array([to_number(value, decimal) for value in column.values], dtype=float)
+
+
+def numbers_in(column: Column) -> FloatArray:
+    """The number in each row, or NaN. Good enough to judge a column by, but not to count."""
+    return np.array([to_number(value) for value in column.values], dtype=float)[column.codes]
 
 
 def _decimal_mark(column: Column, delimiter: str | None, notes: Notes) -> str:
@@ -88,7 +93,7 @@ def _settle_three_digits(column: Column, marked: Sequence[str], delimiter: str |
     mark = "." if "." in marked[0] else ","
     # Fractions written to three places would not stand beside bare numbers such as 87.
     beside_bare = any(
-        0 < to_number(value) < 1000 for value in column.values if str(value).isdecimal()
+        0 < to_number(value) < 1000 for value in column.values if as_text(value).isdecimal()
     )
     if beside_bare or _DECIMAL_OF_DELIMITER.get(delimiter or "") == _OTHER_MARK[mark]:
         return _OTHER_MARK[mark]

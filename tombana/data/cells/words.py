@@ -6,7 +6,7 @@ whole words, in lower case and without accents.
 
 import re
 import unicodedata
-from functools import lru_cache
+from functools import cache, lru_cache
 
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
@@ -48,15 +48,22 @@ def is_missing(value: object) -> bool:
     return isinstance(value, str) and value.lower() in _MISSING
 
 
-class Vocabulary:
-    """Words that mean one thing, as regular expressions parted by spaces."""
+@cache
+def _compiled(patterns: str) -> re.Pattern[str]:
+    return re.compile("|".join(patterns.split()))
 
-    def __init__(self, patterns: str) -> None:
+
+class Vocabulary:
+    """Words that mean one thing, as regular expressions parted by spaces. ``|`` joins two."""
+
+    def __init__(self, *patterns: str) -> None:
         self._patterns = patterns
-        self._word = re.compile("|".join(patterns.split())).fullmatch
 
     def __or__(self, other: "Vocabulary") -> "Vocabulary":
-        return Vocabulary(f"{self._patterns} {other._patterns}")
+        return Vocabulary(*self._patterns, *other._patterns)
+
+    def _word(self, word: str) -> bool:
+        return any(_compiled(patterns).fullmatch(word) for patterns in self._patterns)
 
     def within(self, text: str) -> bool:
         """Whether any word of `text` is one of these."""

@@ -13,6 +13,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_MIXED = "UTF-8 with some cp1252"
 _WESTERN_PAGES = ("cp1252", "mac_roman", "cp850")
 _LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøœùúûüß"
 _FOREIGN = re.compile(
@@ -24,7 +25,9 @@ _FOREIGN = re.compile(
 def to_utf8(content: bytes, encoding: str | None, notes: Notes) -> bytes:
     """Decode `content` by `encoding`, or else by what the bytes themselves show."""
     name = encoding or _detect(content, notes)
-    if encoding or name != "utf-8":
+    if name == _MIXED:
+        content = _mend_stray_bytes(content)
+    elif encoding or name != "utf-8":
         try:
             content = content.decode(name).encode()
         except LookupError:
@@ -54,9 +57,24 @@ def _detect(content: bytes, notes: Notes) -> str:
             return name
     if content.isascii() or b"\x00" in head or _decoded(content, "utf-8") is not None:
         return "utf-8"
-    name = _code_page(content)
+    name = _MIXED if _is_mostly_utf8(content) else _code_page(content)
     notes.decisions.append(f"the text is not UTF-8, and was read as {name} (--encoding)")
     return name
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    text = content[:5_000_000].decode(errors="replace")
+    stray = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - stray >= stray
+
+
+def _mend_stray_bytes(content: bytes) -> bytes:
+    """Read as cp1252 only the bytes that are not UTF-8, as after edits in two programs."""
+
+    def as_cp1252(match: re.Match[str]) -> str:
+        return match[0].encode(errors="surrogateescape").decode("cp1252", "replace")
+
+    return re.sub("[\udc80-\udcff]+", as_cp1252, content.decode(errors="surrogateescape")).encode()
 
 
 def _code_page(content: bytes) -> str:

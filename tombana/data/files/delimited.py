@@ -89,16 +89,16 @@ def _read_with_arrow(content: bytes, delimiter: str, start: int, width: int) -> 
 
     names = [str(place) for place in range(width)]
     try:
-        table = pyarrow.csv.read_csv(
+        table = pyarrow.csv.open_csv(
             pa.BufferReader(content),
-            pyarrow.csv.ReadOptions(column_names=names, skip_rows=start, block_size=1 << 24),
+            pyarrow.csv.ReadOptions(column_names=names, skip_rows=start),
             pyarrow.csv.ParseOptions(
                 delimiter=delimiter, ignore_empty_lines=False, newlines_in_values=b'"' in content
             ),
             pyarrow.csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))
             ),
-        )
+        ).read_all()
     except pa.ArrowInvalid:
         return None
     arrays = (column.combine_chunks() for column in table.unify_dictionaries().columns)

@@ -66,8 +66,9 @@ def frame_of(data: Any) -> pd.DataFrame | pd.Series:
                 return pd.Series(data, dtype=object).rename_axis("date")
             return pd.DataFrame(data)
         if all(isinstance(record, dict) for record in data):
-            frame = pd.json_normalize(data)
-            return frame.rename(columns=lambda name: str(name).rpartition(".")[2])
+            # A nested field goes by its own key, without those of the objects around it.
+            frame = pd.json_normalize(data, sep="\0")
+            return frame.rename(columns=lambda name: str(name).rpartition("\0")[2])
         return pd.DataFrame(data)
     except (ValueError, TypeError, AttributeError) as error:
         raise InputError(

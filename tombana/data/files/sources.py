@@ -35,6 +35,9 @@ def _read_file(path: Path) -> bytes:
     try:
         path = path.expanduser()
         limits.require_within(path.stat().st_size, limits.MAX_BYTES, "bytes")
+        if path.is_file():
+            return path.read_bytes()
+        # A pipe or a device has no size to check beforehand.
         with path.open("rb") as file:
             return _read_stream(file)
     except FileNotFoundError:

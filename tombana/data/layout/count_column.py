@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tombana.data.cells import words
-from tombana.data.cells.numerals import is_numeric, to_number
+from tombana.data.cells.numerals import is_numeric, numbers_in, to_number
 from tombana.data.cells.timeline import holds_dates, names_time
 from tombana.data.layout.date_column import counts_up
 from tombana.data.layout.region_column import is_place
@@ -45,7 +45,7 @@ def find_counts(table: Table, options: Options, notes: Notes) -> list[Column]:
     named, unknown = kinds["cases"], kinds["unknown"]
     has_regions = table.get("region") is not None or any(map(is_place, table.spare))
     if not has_regions and (across := _regions_across(kinds, options)):
-        if ignored := [c for c in table.spare if c not in across and is_numeric(c)]:
+        if ignored := [c for c in table.spare if c not in across]:
             notes.decisions.append(f"took the columns {headers(ignored)} not to be regions")
         return across
     if not named and not kinds["number"] and _is_line_list(table, kinds):
@@ -120,7 +120,7 @@ def _is_label(column: Column, numeric: bool, dates_repeat: bool) -> bool:
         return False
     if not numeric:
         return True
-    numbers = np.array([to_number(value) for value in column.values])
+    numbers = numbers_in(column)
     return dates_repeat and bool(np.ptp(numbers) < 1.2 * len(numbers))
 
 
@@ -149,10 +149,7 @@ def _holds_the_others(total: Column, parts: list[Column]) -> bool:
     """Whether a column is about the sum of others, which are places and not sexes or ages."""
     if any((words.SEXES | words.AGE).within(c.name) or c.name[:1].isdigit() for c in parts):
         return False
-    whole, *sums = (
-        np.nansum(np.array([to_number(value) for value in column.values])[column.codes])
-        for column in (total, *parts)
-    )
+    whole, *sums = (np.nansum(numbers_in(column)) for column in (total, *parts))
     return bool(0.5 * whole <= sum(sums) <= 1.001 * whole)
 
 

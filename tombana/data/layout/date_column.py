@@ -7,7 +7,7 @@ import pandas as pd
 
 from tombana.data.cells import words
 from tombana.data.cells.dates import scan
-from tombana.data.cells.numerals import is_number, is_numeric, to_number
+from tombana.data.cells.numerals import is_number, is_numeric, numbers_in, to_number
 from tombana.data.cells.timeline import holds_dates, names_time, read_days
 from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
@@ -15,6 +15,7 @@ from tombana.data.table import Column, Table, headers
 from tombana.errors import InputError
 
 _PART_FILLER = words.FILLER | words.SUNDAY_WEEKS | words.Vocabulary("iso number calendar")
+_NO_DAY_NUMBER = words.CASES | words.YEAR | words.MONTH | words.CODE | words.PERSON | words.AGE
 
 
 def assign_date(table: Table, options: Options, notes: Notes) -> Table:
@@ -26,7 +27,7 @@ def assign_date(table: Table, options: Options, notes: Notes) -> Table:
         return table.assign("date", named)
     dated = [] if named else [column for column in table.spare if holds_dates(column)]
     if dated:
-        column, parts = _choose(dated, options), dated
+        column, parts = _choose(dated, options.day_first), dated
     elif (parts := _calendar_parts(table)) and (named is None or named in parts):
         column = _join_parts(parts)
     elif numbered := named or _numbered(table):
@@ -42,16 +43,16 @@ def counts_up(column: Column) -> bool:
     """Whether a column numbers its rows: each value is one more than the last."""
     if len(column.codes) < 3 or not all(map(is_number, column.sample()[:3])):
         return False
-    numbers = np.array([to_number(value) for value in column.values])[column.codes]
+    numbers = numbers_in(column)
     steps = np.diff(numbers[~np.isnan(numbers)])
     return len(steps) >= 2 and bool((steps == 1).all())
 
 
-def _choose(dated: list[Column], options: Options) -> Column:
+def _choose(dated: list[Column], day_first: bool | None) -> Column:
     """One of several columns of dates, where they agree or only one can be meant."""
     for suits in (_varies, _has_days, _is_plainly_named):
         dated = [column for column in dated if suits(column)] or dated
-    if len(dated) == 1 or all(_agree(dated[0], other, options) for other in dated[1:]):
+    if len(dated) == 1 or all(_agree(dated[0], other, day_first) for other in dated[1:]):
         return dated[0]
     starts = [column for column in dated if words.START.within(column.name)]
     ends = [column for column in dated if words.END.within(column.name)]
@@ -73,8 +74,8 @@ def _is_plainly_named(column: Column) -> bool:
     return words.fold(column.name) in ("date", "datum", "fecha", "data", "daty")
 
 
-def _agree(one: Column, other: Column, options: Options) -> bool:
-    days = [read_days(column, options.day_first, Notes())[0] for column in (one, other)]
+def _agree(one: Column, other: Column, day_first: bool | None) -> bool:
+    days = [read_days(column, day_first, Notes())[0] for column in (one, other)]
     first, second = (np.array(each, dtype=float) for each in days)
     return np.array_equal(first[one.codes], second[other.codes], equal_nan=True)
 
@@ -119,9 +120,20 @@ def _numbered(table: Table) -> Column | None:
         )
     if numeric or named:
         return (numeric or named)[0]
-    first = next(iter(table.spare), None)
-    is_count = first and (words.CASES | words.YEAR | words.MONTH).within(first.name)
-    return first if first and len(table.columns) > 1 and not is_count and counts_up(first) else None
+    if len(table.columns) < 2 or not table.spare:
+        return None
+    if serials := [column for column in table.spare if _holds_serials(column)]:
+        return serials[0] if len(serials) == 1 else _choose(serials, None)
+    first = table.spare[0]
+    return first if counts_up(first) and not _NO_DAY_NUMBER.within(first.name) else None
+
+
+def _holds_serials(column: Column) -> bool:
+    """Whether a column crowds among a spreadsheet's serial dates, as no count would."""
+    numbers = np.array([to_number(cell) for cell in column.values if is_number(cell)])
+    if len(numbers) < 3 or not ((numbers > 30_000) & (numbers < 60_000)).all():
+        return False
+    return bool(np.ptp(numbers) <= 7 * len(numbers))
 
 
 def _number_the_rows(table: Table, notes: Notes) -> Table:

@@ -1,15 +1,15 @@
 """Turn the date column into days, and set aside the rows that have none."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from tombana.arrays import BoolArray, IntArray
 from tombana.data import limits
 from tombana.data.cells import words
 from tombana.data.cells.dates import looks_like_a_date, scan
-from tombana.data.cells.numerals import is_number, to_number
+from tombana.data.cells.numerals import is_number, numbers_in
 from tombana.data.cells.timeline import Calendar, read_days
 from tombana.data.days import parse_day
 from tombana.data.notes import Notes, as_text, counted, quote, some
@@ -20,6 +20,8 @@ from tombana.errors import InputError
 # The range of datetime64[ns], in days since 1970, less room for a week at either end.
 _EARLIEST, _LATEST = -106_700, 106_700
 _STRAY_GAP_DAYS = 180
+# A spreadsheet's #REF! and ###### are no comments.
+_SUBTOTAL_OR_COMMENT = re.compile(r"(?i:sub-?total)|#+[ a-z\d]")
 
 
 def date_the_rows(table: Table, options: Options, notes: Notes) -> tuple[Table, Calendar, Table]:
@@ -32,17 +34,9 @@ def date_the_rows(table: Table, options: Options, notes: Notes) -> tuple[Table, 
     _refuse_overlong(written)
     # Two times of day on one date stay two values, so that their rows are not taken as copies.
     numbered = replace(column, values=days).take(dated)
+    keep = _without_strays(written, np.array(numbered.values), calendar, options)
     result = written.assign("date", numbered, instead_of=[written["date"]])
-    return (
-        result.take(_without_strays(written, days_of(result), calendar, options)),
-        calendar,
-        undated,
-    )
-
-
-def days_of(table: Table) -> IntArray:
-    """The day of each row of a dated table."""
-    return np.array(table["date"].values, dtype=np.int64)[table["date"].codes]
+    return result.take(keep[numbered.codes]), calendar, undated
 
 
 def day_limits(calendar: Calendar, options: Options) -> tuple[float, float]:
@@ -68,8 +62,7 @@ def report_undated(undated: Table, count_name: str | None, dated_rows: int, note
     counts = np.ones(len(undated))
     if count_name is not None:
         columns = [c for c in undated.columns if c.name == count_name] or undated.spare
-        cells = (np.array([to_number(v) for v in c.values], dtype=float)[c.codes] for c in columns)
-        counts = sum(map(np.nan_to_num, cells), start=np.zeros(len(undated)))
+        counts = sum((np.nan_to_num(numbers_in(c)) for c in columns), start=counts * 0)
     rows = undated.rows[counts != 0]
     if count_name is not None and len(rows) > max(3, dated_rows / 2):
         raise InputError(
@@ -130,7 +123,7 @@ def _is_note(table: Table, position: int, at_edge: bool) -> bool:
                 f"row {table.rows[position]} begins a second table; keep one table in a file"
             )
         return True
-    if words.TOTAL.within(text) or words.fold(text).startswith(("subtotal", "#")):
+    if words.TOTAL.within(text) or _SUBTOTAL_OR_COMMENT.match(text):
         return True
     if looks_like_a_date(text) or scan(text):
         return False
@@ -164,7 +157,7 @@ def _refuse_overlong(table: Table) -> None:
 def _without_strays(
     table: Table, days: IntArray, calendar: Calendar, options: Options
 ) -> BoolArray:
-    """Refuse a date far from all the others, such as a mistyped year. Return the rows to keep."""
+    """Refuse a date far from the others, such as a mistyped year. Say which `days` to keep."""
     start, end = day_limits(calendar, options)
     low, high = _main_stretch(days)
     # Naming a far date as --start or --end vouches for it; naming a nearer one leaves it out.
@@ -175,17 +168,17 @@ def _without_strays(
         position = int(np.argmax(wanted))
         flag = "--start" if days[position] < low else "--end"
         raise InputError(
-            f"{table.place(position, table['date'])} is far from the other dates "
+            f"{_place_of(table, position)} is far from the other dates "
             f"({calendar.show(int(low))} to {calendar.show(int(high))}); "
             f"correct it, or if it is right give it as {flag}"
         )
-    _refuse_out_of_range(table.take(~stray), days[~stray], calendar)
+    _refuse_out_of_range(table, np.where(stray, days[~stray][0], days), calendar)
     return ~stray
 
 
 def _main_stretch(days: IntArray) -> tuple[float, float]:
     """The first and last day, leaving out the few that lie beyond a long silence."""
-    distinct = np.sort(pd.unique(days))
+    distinct = np.unique(days)
     gaps = np.diff(distinct)
     if len(gaps) < 2:
         return distinct[0], distinct[-1]
@@ -198,11 +191,15 @@ def _main_stretch(days: IntArray) -> tuple[float, float]:
 
 def _refuse_out_of_range(table: Table, days: IntArray, calendar: Calendar) -> None:
     if calendar.dated and (outside := (days < _EARLIEST) | (days > _LATEST)).any():
-        place = table.place(int(np.argmax(outside)), table["date"])
+        place = _place_of(table, int(np.argmax(outside)))
         raise InputError(f"{place} is outside the years 1678 to 2261; correct it")
     if np.ptp(days) >= limits.MAX_DAYS:
-        first, last = (table.place(int(i), table["date"]) for i in (days.argmin(), days.argmax()))
+        first, last = (_place_of(table, int(i)) for i in (days.argmin(), days.argmax()))
         raise InputError(
             f"the dates span more than {limits.MAX_DAYS:,} days, which is the limit, "
             f"from {first} to {last}; correct the wrong one"
         )
+
+
+def _place_of(table: Table, code: int) -> str:
+    return table.place(int(np.argmax(table["date"].codes == code)), table["date"])

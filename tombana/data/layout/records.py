@@ -12,7 +12,6 @@ from tombana.data.cells import words
 from tombana.data.cells.numerals import is_numeric, read_numbers
 from tombana.data.cells.timeline import Calendar
 from tombana.data.layout.count_column import is_rate
-from tombana.data.layout.dated_rows import days_of
 from tombana.data.layout.region_column import match, name_regions, suggest
 from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
@@ -64,7 +63,14 @@ class Records:
         first = self.day.min()
         shape = int(series.max()) + 1, int(self.day.max() - first) + 1
         limits.require_within(shape[0] * shape[1], limits.MAX_GRID, "series times days")
-        return series * shape[1] + (self.day - first), shape
+        slots = series * shape[1]
+        slots += self.day
+        slots -= first
+        return slots, shape
+
+    def distinct_days(self) -> IntArray:
+        """The days that have a row, in order."""
+        return np.unique(self.table["date"].values)
 
     def reject(self, rows: BoolArray, cause: Callable[[int], str], notes: Notes) -> None:
         """Mark the regions of these rows as failed, each for the cause at its first such row."""
@@ -85,7 +91,8 @@ def to_records(table: Table, calendar: Calendar, options: Options, notes: Notes)
             f"column {quote(column.name)} is a rate, not a count; multiply it by the population "
             "to get whole cases, or name another with --count-column"
         )
-    records = Records(table, calendar, names, days_of(table), region, region, np.empty(0), None)
+    day = np.array(table["date"].values, dtype=np.int64)[table["date"].codes]
+    records = Records(table, calendar, names, day, region, region, np.empty(0), None)
     count = _whole_counts(records, column, options, notes)
     if imported_column is None:
         return replace(records, count=count)
@@ -134,9 +141,15 @@ def are_not_counts(numbers: FloatArray) -> BoolArray:
 def _whole_counts(records: Records, column: Column, options: Options, notes: Notes) -> FloatArray:
     table = records.table
     numbers = read_numbers(column, options.decimal, table.delimiter, notes)
-    bad = are_not_counts(numbers) | (np.isnan(numbers) & ~column.where(words.is_missing))
-    records.reject(bad, lambda i: f"{table.place(i, column)} {count_fault(numbers[i])}", notes)
-    return np.where(bad, np.nan, numbers.round())
+    bad = are_not_counts(numbers)
+    for code in np.flatnonzero(np.isnan(numbers)):
+        bad[code] = not words.is_missing(column.values[code])
+
+    def cause(position: int) -> str:
+        return f"{table.place(position, column)} {count_fault(numbers[column.codes[position]])}"
+
+    records.reject(bad[column.codes], cause, notes)
+    return np.where(bad, np.nan, numbers.round())[column.codes]
 
 
 def _imported_counts(

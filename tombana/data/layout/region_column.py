@@ -140,6 +140,9 @@ def _telling_apart(table: Table) -> Column | None:
         and not (is_numeric(column) or holds_dates(column) or lists_measures(column))
         and not (_NOT_A_PLACE.within(column.name) or _lists_ages_or_sexes(column))
     ]
+    if not texts and table.origin is not None and table.spare:
+        # With dates across the top, the first column labels the rows, if only by a code.
+        texts = [c for c in table.spare[:1] if is_numeric(c) and not _NOT_A_PLACE.within(c.name)]
     best = max(texts, key=_merit, default=None)
     if best and any(_pairs(best, other) > len(best.values) for other in texts):
         raise InputError(
@@ -175,7 +178,7 @@ def _qualify_namesakes(table: Table, column: Column, notes: Notes) -> Column:
     wider = [
         other
         for other in table.spare
-        if 1 < len(other.values) <= len(column.values)
+        if 1 < len(other.values) < len(column.values)
         and is_place(other)
         and _is_mostly_filled(other)
     ]

@@ -92,6 +92,8 @@ def _stack_dates(table: Table, dates: list[Column], notes: Notes) -> Table:
     names = [column.name for column in dates]
     has_counts = np.zeros(len(table), dtype=bool)
     for column in dates:
+        if has_counts.all():
+            break
         has_counts |= column.where(is_number)
     if not has_counts.any():
         raise InputError("no row has a count under the dates; fill them in")

@@ -32,6 +32,8 @@ _AGE_BAND = re.compile(r"\D*?(\d+)\s*(?:(?:[-–_]|to|a|bis)\s*\D?(\d+)|(\+))\D*
 def sort_strata(records: Records, options: Options, notes: Notes) -> Records:
     """Find the columns that part a region's day, and keep only rows that can be added up."""
     strata = _find_strata(records)
+    if not strata:
+        return records
     chosen = {words.name_key(name) for name in options.where}
     keep = np.ones(len(records.day), dtype=bool)
     for column in strata:
@@ -57,7 +59,9 @@ def total_regions(records: Records, notes: Notes) -> list[int]:
     if len(records.names) < 2:
         return []
     totals = [i for i, name in enumerate(records.names) if _names_a_total(name)]
-    if not totals:
+    sums = np.bincount(records.region, np.fmax(records.count, 0))
+    # A total of the others holds half of all the cases, so most files need no closer look.
+    if not totals and sums.max() > 0.4 * sums.sum():
         everywhere = np.zeros_like(records.region)
         largest, is_total = _sums_the_others(records, everywhere, records.region)
         totals = [int(largest[0])] if is_total[0] else []
@@ -73,9 +77,9 @@ def total_regions(records: Records, notes: Notes) -> list[int]:
 def settle_repeats(records: Records, cumulative: bool, notes: Notes) -> Records:
     """Count a copied row once. Other rows of one day are added up, unless they are totals."""
     slots, _ = records.slots(records.part)
-    repeated = np.bincount(slots)[slots] > 1
-    if not repeated.any():
+    if not _has_repeats(slots):
         return records
+    repeated = np.bincount(slots)[slots] > 1
     table = records.table
     cells = _combine(slots[repeated], *(column.codes[repeated] for column in table.columns))
     copy, later = np.zeros_like(repeated), np.zeros_like(repeated)
@@ -103,12 +107,22 @@ def _combine(first: IntArray, *others: IntArray) -> IntArray:
     return combined
 
 
+def _has_repeats(slots: IntArray) -> bool:
+    taken = np.zeros(slots.max() + 1, dtype=bool)
+    taken[slots] = True
+    return np.count_nonzero(taken) < len(slots)
+
+
 def _seen_before(codes: IntArray) -> BoolArray:
     return np.asarray(pd.Index(codes).duplicated())
 
 
 def _find_strata(records: Records) -> list[Column]:
+    if not records.table.spare:
+        return []
     slots, _ = records.slots(records.region)
+    if not _has_repeats(slots):
+        return []
     rows_in_slot = np.bincount(slots)
     distinct, rows = np.count_nonzero(rows_in_slot), len(slots)
     affected = np.isin(records.region, records.region[rows_in_slot[slots] > 1]).sum()

@@ -56,8 +56,9 @@ def assemble(records: Records, options: Options, notes: Notes) -> tuple[Grid, bo
 
 def _only_ones(records: Records) -> bool:
     """Whether the count column only marks each row as one case."""
-    slots, _ = records.slots(records.region)
-    return bool((records.count == 1).all() and np.bincount(slots).max() > 1)
+    if not (records.count == 1).all():
+        return False
+    return bool(np.bincount(records.slots(records.region)[0]).max() > 1)
 
 
 def _is_cumulative(records: Records, options: Options, notes: Notes) -> bool:
@@ -72,7 +73,7 @@ def _is_cumulative(records: Records, options: Options, notes: Notes) -> bool:
         return False
     slots, shape = records.slots(records.part)
     values = np.full(shape, np.nan)
-    values.flat[slots] = records.count
+    values.ravel()[slots] = records.count
     return are_totals(values, header, notes)
 
 
@@ -85,18 +86,18 @@ def _omits_zeros(records: Records) -> bool:
     if (records.count == 0).any() or not (records.count == 1).any():
         return False
     days = pd.Series(records.day).groupby(records.region).agg(["min", "max", "nunique"])
-    dates = np.sort(pd.unique(records.day))
+    dates = records.distinct_days()
     spanned = np.searchsorted(dates, days["max"]) - np.searchsorted(dates, days["min"]) + 1
     return bool((days["nunique"] < spanned).any())
 
 
 def _date_by_period_end(records: Records, may_be_sparse: bool, notes: Notes) -> tuple[Records, int]:
-    header, calendar = records.table["date"].name, records.calendar
+    days, header, calendar = records.distinct_days(), records.table["date"].name, records.calendar
     if not may_be_sparse:
-        schedule.refuse_monthly(records.day, calendar)
-    period = schedule.reporting_period(records.day, header, calendar)
-    shift = schedule.days_to_period_end(records.day, header, calendar, period, notes)
-    return replace(records, day=records.day + shift), period
+        schedule.refuse_monthly(days, calendar)
+    period = schedule.reporting_period(days, header, calendar)
+    shift = schedule.days_to_period_end(days, header, calendar, period, notes)
+    return (replace(records, day=records.day + shift) if shift else records), period
 
 
 def _keep_regions(records: Records, chosen: list[int], notes: Notes) -> Records:
@@ -140,12 +141,14 @@ def _place(
     """The sums of the records by series and day, and which days have a row at all."""
     first_day = int(records.day.min()) - _LEAD
     shape = len(names), last_day - first_day + 1
-    slots = series * shape[1] + (records.day - first_day)
+    slots = series * shape[1]
+    slots += records.day - first_day
 
-    def total(values: FloatArray | None) -> FloatArray:
-        return np.bincount(slots, values, shape[0] * shape[1]).reshape(shape).astype(float)
+    def total(values: FloatArray) -> FloatArray:
+        return np.asarray(np.bincount(slots, values, shape[0] * shape[1]), float).reshape(shape)
 
-    has_row = total(None) > 0
+    has_row = np.zeros(shape, dtype=bool)
+    has_row.ravel()[slots] = True
     counts = total(_without_blank_parts(records))
     counts[~has_row] = np.nan
     imported = None if records.imported is None else total(records.imported)

@@ -19,7 +19,7 @@ def are_totals(values: FloatArray, header: str, notes: Notes) -> bool:
 
     All series are judged together, so that the large ones speak for those too small to tell.
     """
-    largest = np.argsort(-np.nansum(values, axis=1))[:_SERIES_TO_JUDGE]
+    largest = np.argsort(-np.fmax.reduce(values, axis=1))[:_SERIES_TO_JUDGE]
     series = [row[~np.isnan(row)] for row in values[largest]]
     verdict, reason = _judge([row for row in series if len(row)], header)
     if verdict is None:

@@ -1,7 +1,9 @@
-"""How often counts were reported: daily, weekly, or first one and then the other."""
+"""How often counts were reported: daily, weekly, or first one and then the other.
+
+Throughout, `days` are the distinct days that have a report, in order.
+"""
 
 import numpy as np
-import pandas as pd
 
 from tombana.arrays import BoolArray, FloatArray, IntArray
 from tombana.data.cells import words
@@ -19,7 +21,7 @@ def reporting_period(days: IntArray, header: str, calendar: Calendar) -> int:
     """The days that each row covers, where all rows keep one rhythm, and otherwise 1."""
     if calendar.weekly:
         return WEEK
-    gaps = np.diff(np.sort(pd.unique(days)))
+    gaps = np.diff(days)
     if not len(gaps):
         return 1
     step = int(np.gcd.reduce(gaps))
@@ -35,7 +37,7 @@ def days_to_period_end(
     """How far after its date a row's period ends. Only a header can say that a date starts it."""
     if calendar.weekly:
         return WEEK - 1
-    gaps = np.diff(np.sort(pd.unique(days)))
+    gaps = np.diff(days)
     if period == 1 and not (len(gaps) and np.median(gaps) == WEEK):
         return 0
     length = WEEK if period == 1 else period
@@ -51,7 +53,7 @@ def days_to_period_end(
 
 def refuse_monthly(days: IntArray, calendar: Calendar) -> None:
     """Counts by month would pass for one day of cases and thirty of none."""
-    gaps = np.diff(np.sort(pd.unique(days)))
+    gaps = np.diff(days)
     if len(gaps) >= 2 and gaps.min() >= 28 and np.median(gaps) <= 31:
         raise InputError(
             f"the dates are a month apart, from {calendar.show(days.min())}, which is too coarse; "

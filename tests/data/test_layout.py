@@ -1,0 +1,242 @@
+"""Shapes of table, and which columns and rows are counted."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+DAYS = pd.date_range("2020-03-13", periods=6).strftime("%Y-%m-%d")
+A, B, C = np.array([[5, 9, 4, 7, 3, 8], [2, 0, 6, 1, 4, 2], [30, 11, 25, 14, 33, 9]])
+
+
+def csv(**columns):
+    return pd.DataFrame({"date": DAYS, **columns}).to_csv(index=False)
+
+
+def long(column, levels, **constants):
+    parts = [
+        pd.DataFrame({"date": DAYS, **constants, column: level, "cases": counts})
+        for level, counts in levels.items()
+    ]
+    return pd.concat(parts).to_csv(index=False)
+
+
+def regions(cases):
+    return dict(zip(cases["region"].values, cases.values.tolist(), strict=True))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        *("date,region,cases", "Jour,Région,Nouveaux cas", "FECHA,Provincia,Casos nuevos"),
+        *("data,estado,casosNovos", "Meldedatum,Bundesland,AnzahlFall", "daty,faritra,tranga"),
+        "päivä,alue,tapaukset",
+    ],
+)
+def test_headers_in_any_language(read, header):
+    text = long("region", {"North": A, "South": B}).replace("date,region,cases", header)
+    assert regions(read(text)) == {"North": A.tolist(), "South": B.tolist()}
+
+
+@pytest.mark.parametrize(
+    "others",
+    [
+        {"deaths": B, "tests": C},
+        {"cumulative_cases": A.cumsum(), "cases_per_100k": C / 7},
+        {"cases_male": B, "hospitalised_cases": B, "population": 20200313},
+        {"Unnamed: 0": range(6), "day_of_week": [4, 5, 6, 0, 1, 2], "updated": "2021-01-01"},
+    ],
+)
+def test_cases_are_found_among_other_columns(read, others):
+    assert read(csv(**others, cases=A)).values.tolist() == A.tolist()
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"cases_pcr": A, "cases_antigen": B}, "choose one with --count-column"),
+        ({"deaths": A}, "name one with --count-column"),
+        ({"cases per 100,000": A}, "is a rate, not a count"),
+        ({"incidence": A / 4}, "a rate per 100,000 or an average is not a count"),
+        ({"cases": [1, 2, "<5", 3, 1, 0]}, 'row 4: "<5" in column "cases" is not a number'),
+        ({"cases": list("abcdef")}, 'row 2: "a" in column "cases" is not a number'),
+        ({"cases": [1, 0, 1e30, 3, 1, 0]}, "too large"),
+        ({"cases": 0}, "there are no cases"),
+        ({}, "no column holds counts"),
+    ],
+)
+def test_what_is_not_one_column_of_counts_is_refused(refusal, columns, message):
+    assert message in refusal(csv(**columns))
+
+
+def test_a_misspelt_column_lists_the_real_ones(refusal):
+    assert '"cases"' in refusal(csv(cases=A), count_column="csaes")
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["North Region", "Long Island", "Fall River"],
+        ["ID", "SE", "NY", "CA", "TX", "OR", "WA", "NA", "NV"],
+        ["11", "24", "27"],
+    ],
+)
+def test_regions_across_the_top(read, names):
+    columns = {name: np.roll(C, shift) for shift, name in enumerate([*names, "Elsewhere"])}
+    assert regions(read(csv(**columns))) == {k: v.tolist() for k, v in columns.items()}
+
+
+@pytest.mark.parametrize("label", ["Total", "Madagascar"])
+def test_a_total_beside_its_regions_is_left_out_unless_asked_for(read, label):
+    levels = {label: A + B + C, "a": A, "b": B, "c": C}
+    for text in (csv(**levels), long("region", levels)):
+        assert list(regions(read(text))) == ["a", "b", "c"]
+        assert read(text, region=label).values.tolist() == (A + B + C).tolist()
+
+
+def test_a_total_beside_the_sexes_is_the_count(read):
+    assert read(csv(male=A, female=B, total=A + B)).values.tolist() == (A + B).tolist()
+
+
+def test_dates_across_the_top_with_provinces_a_total_and_a_note(read):
+    cases = read("""
+        Cases by day
+        Province,Country,Lat,3/13/20,3/14/20,3/15/20,Total
+        East,Aland,1.5,5,2,4,11
+        West,Aland,2.5,1,0,3,4
+        ,Borduria,3.5,7,1,2,10
+        ,Carpania,3.5,0,9,2,11
+        ,Total,,13,12,11,36
+        Source: the ministry
+    """)
+    assert regions(cases) == {"Aland": [6, 2, 7], "Borduria": [7, 1, 2], "Carpania": [0, 9, 2]}
+
+
+def test_a_mistyped_date_across_the_top_is_not_passed_over(refusal):
+    assert '"2/30/20"' in refusal("region,2/27/20,2/28/20,2/30/20\nNorth,5,2,4\n")
+
+
+@pytest.mark.parametrize("first", ["2020-03-13", "43903"])
+def test_a_line_list_counts_its_rows(read, first):
+    third = {"2020-03-13": "2020-03-15", "43903": "43905"}[first]
+    second = {"2020-03-13": "2020-03-16", "43903": "43906"}[first]
+    cases = read(f"""
+        id,onset,age,sex,district,imported
+        1,{first},34,F,North,yes
+        2,{first},34,F,North,no
+        3,{third},61,M,North,no
+        4,{second},8,M,South,no
+        5,,40,F,South,no
+    """)
+    assert regions(cases) == {"North": [2, 0, 1, 0], "South": [0, 0, 0, 1]}
+    assert cases["imported"].sum() == 1
+    assert cases.attrs["repairs"] == ["left out 1 case without a date (row 6)"]
+
+
+def test_a_line_list_with_people_who_are_not_cases_needs_a_choice(read, refusal):
+    text = "date,result\n" + "2020-03-13,positive\n" * 2 + "2020-03-13,negative\n"
+    assert "--where" in refusal(text)
+    assert read(text, where={"result": "Positive"}).values.tolist() == [2]
+
+
+def test_a_line_list_with_an_unknown_number_is_not_summed(refusal):
+    assert "may or may not be a count" in refusal("date,kg\n" + "2020-03-13,70\n2020-03-13,55\n")
+
+
+@pytest.mark.parametrize("levels", [["0-14", "15-59", "60+"], ["M", "F", "U"], [1, 2, 3]])
+@pytest.mark.parametrize("column", ["age", "grp"])
+def test_strata_are_added_up(read, column, levels):
+    text = long(column, dict(zip(levels, (A, B, C), strict=True)), region="North")
+    assert read(text).values.tolist() == (A + B + C).tolist()
+
+
+@pytest.mark.parametrize("label", ["Total", "All ages", "tous âges", "Gesamt"])
+def test_a_named_total_row_is_counted_once(read, label):
+    text = long("age", {"young": A, "old": B, label: A + B + 1})
+    assert read(text).values.tolist() == (A + B + 1).tolist()
+
+
+@pytest.mark.parametrize("code", ["99", ""])
+def test_an_unnamed_total_row_is_refused_with_the_way_out(read, refusal, code):
+    text = long("age", {"1": A, "2": B, code: A + B})
+    assert f'--where "age={code}"' in refusal(text)
+    for wanted in (code, ["1", "2"]):
+        assert read(text, where={"age": wanted}).values.tolist() == (A + B).tolist()
+
+
+def test_overlapping_ages_are_refused(refusal):
+    assert "overlap" in refusal(long("age", {"0_59": C, "0_19": A, "60+": B}))
+
+
+def test_cases_are_not_added_to_deaths(read, refusal):
+    assert read(long("type", {"confirmed": A, "death": B})).values.tolist() == A.tolist()
+    assert "--where" in refusal(long("indicator", {"cases": A, "tests": C, "positives": B}))
+
+
+def test_spellings_of_a_region_are_one_and_na_is_namibia(read):
+    text = """
+        date,country,new
+        2020-03-13,Côte d'Ivoire,4
+        2020-03-14,COTE D’IVOIRE ,2
+        2020-03-13,NA,1
+        2020-03-14,NA,3
+    """
+    assert regions(read(text)) == {"Côte d'Ivoire": [4, 2], "NA": [1, 3]}
+    assert read(text, region="cote divoire")["region"].item() == "Côte d'Ivoire"
+
+
+def test_an_unknown_region_gets_a_suggestion(refusal):
+    text = long("region", {"Analamanga": A, "Diana": B})
+    assert 'did you mean "Analamanga"' in refusal(text, region="Analamang")
+    assert "no column names regions" in refusal(csv(cases=A), region="Diana")
+
+
+def test_namesake_counties_stay_apart(read):
+    text = """
+        date,county,state,new
+        2020-03-13,Washington,Oregon,4
+        2020-03-13,Washington,Utah,2
+        2020-03-13,Lane,Oregon,1
+        2020-03-13,Iron,Utah,7
+    """
+    assert regions(read(text)) == {
+        "Washington, Oregon": [4],
+        "Washington, Utah": [2],
+        "Lane": [1],
+        "Iron": [7],
+    }
+    assert read(text, region="Oregon").values.tolist() == [5]
+
+
+def test_a_bad_region_does_not_stop_the_rest(read, refusal):
+    text = long("region", {"North": A, "South": [1, "x", 1, 0, 1, 0], "West": 0, "East": B})
+    cases = read(text)
+    assert list(regions(cases)) == ["North", "East"]
+    south, west = cases.attrs["failed_regions"]
+    assert south.startswith('South: row 9: "x"')
+    assert west.startswith("West: there are no cases")
+    assert "failed_regions" not in read(text, region="East").attrs
+    assert 'row 9: "x"' in refusal(text, region="South")
+
+
+def test_region_names_lose_their_control_characters(read):
+    cases = read(long("region", {"\x1b[31mNo\x07rth\u202e": A, "../=1+1": B}))
+    assert list(regions(cases)) == ["North", "../=1+1"]
+
+
+def test_a_copied_row_counts_once_and_a_further_row_is_added(read):
+    assert read(csv(cases=A) + f"{DAYS[0]},5\n")[0] == 5
+    assert read(csv(cases=A) + f"{DAYS[0]},6\n")[0] == 11
+
+
+def test_merged_cells_are_refused(refusal):
+    rows = [f"{day if age == 0 else ''},{age},3\n" for day in DAYS for age in range(3)]
+    assert "merged cells" in refusal("date,age,cases\n" + "".join(rows))
+    rows = [f"{name if day == DAYS[0] else ''},{day},3\n" for name in "ab" for day in DAYS]
+    assert "merged cells" in refusal("region,date,cases\n" + "".join(rows))
+
+
+def test_imported_cases_are_a_part_of_the_cases(read, refusal):
+    assert read(csv(cases=A + B, imported=B))["imported"].values.tolist() == B.tolist()
+    assert read(csv(local=A, imported=B)).values.tolist() == (A + B).tolist()
+    assert read(csv(cases=C, abroad=B), imported_column="abroad")["imported"].sum() == B.sum()
+    assert "6 cannot be imported" in refusal(csv(cases=A, imported=B))
