@@ -1,3 +1,4 @@
+import csv
 import io
 import json
 import subprocess
@@ -45,8 +46,8 @@ def test_csv_and_json_carry_every_row_at_full_precision(run):
     exact = tb.estimate_rt(tb.load_example("sars2003"), tb.SerialInterval.gamma(8.4, 3.8))
     text = run(*SARS, "--format", "csv").out
     assert text.splitlines()[:2] == [HEADER, "1,1,0" + "," * 12 + "too_early"]
-    rows = pd.read_csv(io.StringIO(text), float_precision="round_trip")
-    np.testing.assert_array_equal(rows["r_q975"], exact.r_q975)
+    cells = [float(row["r_q975"] or "nan") for row in csv.DictReader(io.StringIO(text))]
+    np.testing.assert_array_equal(cells, exact.r_q975)
     records = json.loads(run(*SARS, "--format", "json").out)
     assert list(records[0]) == HEADER.split(",")
     assert [record["r_sd"] for record in records] == [None] * 9 + list(exact.r_sd.values[9:])

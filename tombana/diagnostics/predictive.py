@@ -89,11 +89,13 @@ def _replicate(trace: Trace, model: pm.Model, seed: int) -> tuple[pd.Index, Floa
     if missing := [rv.name for rv in model.free_RVs if rv.name not in posterior]:
         raise InputError(f"the trace has no draws of {missing[0]}; give the model that was sampled")
     thinned = posterior.thin(draw=max(1, posterior.sizes["draw"] // _DRAWS_A_CHAIN))
+    # PyMC draws a parameter from its prior again if it cannot see that its data are unchanged.
+    data = group_of(trace, "constant_data")
     with quiet():
         import pymc as pm
 
         drawn = pm.sample_posterior_predictive(
-            as_native(xr.DataTree.from_dict({"posterior": thinned})),
+            as_native(xr.DataTree.from_dict({"posterior": thinned, "constant_data": data})),
             model=model,
             var_names=["cases"],
             random_seed=seed,
