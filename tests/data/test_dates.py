@@ -41,7 +41,7 @@ def test_one_day_in_many_hands(read, text):
         "ene feb mar abr may jun jul ago sep oct nov dic",
         "janeiro fevereiro março abril maio junho julho agosto set out nov dez",
         "Januar Februar März April Mai Juni Juli August Sept. Okt. Nov. Dez.",
-        "Janoary Febroary Martsa Aprily Mey Jona Jolay Aogositra Septambra Oktobra Novambra Desambra",
+        "Janoary Febroary Martsa Aprily Mey Jona Jolay Aogositra Septambra Oktobra Nov Desambra",
     ],
 )
 def test_month_names_in_each_language(read, names):
@@ -125,6 +125,11 @@ def test_iso_weeks_agree_with_the_standard_library():
 def test_a_date_split_over_three_columns(read):
     cases = read(table(["2020;2;29", "2020;3;1"], "Year;Month;Day"))
     assert span(cases) == ("2020-02-29", "2020-03-01")
+
+
+@pytest.mark.parametrize(("header", "last"), [("week", 52), ("day", 31)])
+def test_numbers_that_start_again_are_refused(refusal, header, last):
+    assert "row 5: the numbers" in refusal(table([last - 2, last - 1, last, 1, 2, 3], header))
 
 
 def test_monthly_counts_are_refused(refusal):

@@ -166,7 +166,8 @@ def test_an_unknown_example_lists_the_real_ones():
 def test_a_small_csv_loads_no_heavy_library():
     heavy = "python_calamine charset_normalizer urllib.request pyarrow.csv scipy.stats matplotlib"
     script = (
-        "import sys, tombana; tombana.load_example('sars2003');"
+        # Where Dask is installed, xarray imports it and much else besides.
+        "import sys, tombana; sys.modules['dask'] = None; tombana.load_example('sars2003');"
         f"print(*set({heavy.split()}) & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""

@@ -54,6 +54,8 @@ def test_cases_are_found_among_other_columns(read, others):
     ("columns", "message"),
     [
         ({"cases_pcr": A, "cases_antigen": B}, "choose one with --count-column"),
+        ({"cases_last_7_days": A}, "name one with --count-column"),
+        ({"kes": ["<5", "<5", 7, "<5", "<5", 9]}, 'row 2: "<5" in column "kes"'),
         ({"deaths": A}, "name one with --count-column"),
         ({"cases per 100,000": A}, "is a rate, not a count"),
         ({"incidence": A / 4}, "a rate per 100,000 or an average is not a count"),
@@ -170,6 +172,33 @@ def test_overlapping_ages_are_refused(refusal):
 def test_cases_are_not_added_to_deaths(read, refusal):
     assert read(long("type", {"confirmed": A, "death": B})).values.tolist() == A.tolist()
     assert "--where" in refusal(long("indicator", {"cases": A, "tests": C, "positives": B}))
+
+
+@pytest.mark.parametrize(
+    ("column", "levels"), [("disease", ["flu", "RSV"]), ("published", ["2020-04-01", "2020-04-02"])]
+)
+def test_diseases_and_editions_are_not_added_up(read, refusal, column, levels):
+    text = long(column, dict(zip(levels, (A, B), strict=True)), region="North")
+    assert f'--where "{column}=..."' in refusal(text)
+    assert read(text, where={column: levels[1]}).values.tolist() == B.tolist()
+
+
+def test_a_table_of_counts_is_not_taken_for_a_line_list(read, refusal):
+    rows = "2020-03-13,F,{}\n2020-03-13,M,{}\n2020-03-14,F,{}\n2020-03-14,M,{}\n"
+    assert read("date,sex,n\n" + rows.format(4, 2, 3, 1)).values.tolist() == [6, 4]
+    assert "--count-column" in refusal("date,sex,deaths\n" + rows.format(1, 0, 0, 1))
+
+
+@pytest.mark.parametrize(
+    ("header", "days"), [("1,2,3", 3), ("day1,day2,day3", 3), ("W1,W2,W3", 21)]
+)
+def test_numbered_days_or_weeks_across_the_top(read, header, days):
+    cases = read(f"district,{header}\nA,7,14,7\nB,0,7,0\n")
+    assert (cases.shape, cases.sum("date").values.tolist()) == ((2, days), [28, 7])
+
+
+def test_two_columns_for_one_region_are_refused(refusal):
+    assert "its own header" in refusal("date,North,South,North,South\n2020-03-13,5,2,0,0\n")
 
 
 def test_spellings_of_a_region_are_one_and_na_is_namibia(read):

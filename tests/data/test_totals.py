@@ -50,6 +50,11 @@ def test_the_header_settles_a_short_series(read):
     assert_array_equal(read(column([9, 2, 4, 1], "total_cases")), [9, 2, 4, 1])
 
 
+def test_a_column_beside_settles_a_short_series(read):
+    assert_array_equal(read(column(["1,1", "2,3", "3,6", "5,11"], "cases,total")), [1, 2, 3, 5])
+    assert_array_equal(read(column(["1,1", "3,2", "6,3", "11,5"], "cases,new")), [1, 2, 3, 5])
+
+
 def test_a_header_that_the_values_contradict_is_refused(refusal):
     assert "often fall" in refusal(column([5, 1] * 10, "cumulative"))
 

@@ -53,8 +53,8 @@ def is_number(value: Any) -> bool:
 
 
 def is_numeric(column: Column) -> bool:
-    """Whether most filled cells of a column are numbers."""
-    cells = column.sample()
+    """Whether most filled cells of a column are numbers, or masked ones such as "<5"."""
+    cells = [cell.lstrip("<≤ ") if isinstance(cell, str) else cell for cell in column.sample()]
     return sum(map(is_number, cells)) * 2 > len(cells)
 
 

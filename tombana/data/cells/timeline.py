@@ -16,6 +16,7 @@ from tombana.data.table import Column
 from tombana.errors import InputError
 
 _SERIAL_OF_1970 = 25_569
+_UNIT = words.DAY | words.WEEK | words.Vocabulary("w s")
 _ORDERS: dict[str, Callable[[int, int, int], int | None]] = {
     "day/month/year": lambda a, b, c: day_number(c, b, a),
     "month/day/year": lambda a, b, c: day_number(c, a, b),
@@ -121,7 +122,7 @@ def _read_numbers(column: Column, notes: Notes) -> tuple[list[int | None], Calen
         _, _, per_day, origin = _CLOCKS[clock]
         moments = [_plain_number(value) / per_day - origin for value in column.values]
         return [int(m // 1) if abs(m) < 1e6 else None for m in moments], Calendar(dated=True)
-    numbers = [_plain_number(_without_unit(value)) for value in column.values]
+    numbers = [_plain_number(without_unit(value)) for value in column.values]
     days = [int(n) if n.is_integer() and abs(n) < 1e9 else None for n in numbers]
     steps = np.diff(sorted({day for day in days if day is not None}))
     if words.WEEK.within(column.name) and not (len(steps) and (steps % 7 == 0).all()):
@@ -132,10 +133,10 @@ def _read_numbers(column: Column, notes: Notes) -> tuple[list[int | None], Calen
     return days, Calendar(dated=False)
 
 
-def _without_unit(value: Any) -> Any:
+def without_unit(value: Any) -> Any:
     """The 12 of "day 12"."""
-    if isinstance(value, str) and (words.DAY | words.WEEK).within(value):
-        return (words.DAY | words.WEEK).removed_from(value)
+    if isinstance(value, str) and _UNIT.within(value):
+        return _UNIT.removed_from(value)
     return value
 
 

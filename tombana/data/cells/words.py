@@ -97,7 +97,7 @@ CASES = Vocabulary(
     r"(neu)?erkrank\w* onsets"
 )
 NUMBER = Vocabulary(
-    "counts? n i numbers? nombre numero anzahl antal aantal isa isan cantidad quantidade "
+    "counts? n i nbre numbers? nombre numero anzahl antal aantal isa isan cantidad quantidade "
     "values? valeur valor wert freq frequency incidence reported notifications?"
 )
 NEW = Vocabulary(
@@ -119,6 +119,10 @@ OTHER_MEASURE = Vocabulary(
     r"testati testes pruebas tamponi hosp\w* admi(ssions?|tted) icu uci intensiv\w* activ[eo]s? "
     r"actifs? ativos aktive? vacc\w* doses pop population poblacion populacao einwohner\w* "
     r"avg average mean moyenne promedio smooth\w* rolling rt"
+)
+NOT_ADDABLE = Vocabulary(
+    "diseases? pathogens? maladie enfermedad doenca krankheit erreger aretina indicators? "
+    "indicateur indicador metrics? measure variable sources? fuente fonte quelle scenario units?"
 )
 NOT_A_CASE = Vocabulary(r"negati[vf]\w* discarded descartad[oa]s? excluded ecartee?s?")
 

@@ -24,6 +24,7 @@ _BARE = words.CASES | _MODIFIER
 _LABEL = words.PLACE | words.CODE | words.DESCRIPTION | words.YEAR | words.MONTH | words.SEX
 _NUMBERING = words.PERSON | words.Vocabulary("n no nr num number numero")
 _PER_HEAD = re.compile(r"\b(per|pour|por|pro|cada) (1|10+|cent)\b|\b100 (k|000|mil)\b")
+_ROLLING = re.compile(r"\b(7|14|28|seven) (d|days?|j|jours|dias|tage?n?)\b")
 _MANY_REGIONS = 5
 
 
@@ -98,7 +99,7 @@ def _kind(column: Column, dates_repeat: bool) -> Kind:
         return "label"
     if is_rate(name):
         return "rate"
-    if words.OTHER_MEASURE.within(name):
+    if words.OTHER_MEASURE.within(name) or _ROLLING.search(" ".join(words.words(name))):
         return "other"
     if words.IMPORTED.within(name):
         return "imported"
@@ -120,8 +121,10 @@ def _is_label(column: Column, numeric: bool, dates_repeat: bool) -> bool:
         return False
     if not numeric:
         return True
-    numbers = numbers_in(column)
-    return dates_repeat and bool(np.ptp(numbers) < 1.2 * len(numbers))
+    if not words.PERSON.within(name):
+        return dates_repeat and counts_up(column)
+    nearly_consecutive = np.ptp(numbers_in(column)) < 1.2 * len(column.codes)
+    return counts_up(column) or (dates_repeat and bool(nearly_consecutive))
 
 
 def _regions_across(kinds: dict[Kind, list[Column]], options: Options) -> list[Column]:
@@ -161,8 +164,15 @@ def _is_line_list(table: Table, kinds: dict[Kind, list[Column]]) -> bool:
     measures = kinds["other"] + kinds["rate"]
     if kinds["unknown"] or any(to_number(v) > 1 for column in measures for v in column.values):
         return False
+    if measures and not any(_is_personal(column) for column in kinds["label"]):
+        return _has_repeats(table, table.spare, measures)
     describes_people = any((words.AGE | words.SEX).within(n) or n.lower() == "id" for n in names)
     return describes_people or _has_repeats(table, list(filter(is_place, table.spare)), [])
+
+
+def _is_personal(column: Column) -> bool:
+    """Whether a column holds what only one person has: an age in years, or an identifier."""
+    return (words.AGE.within(column.name) and is_numeric(column)) or column.name.lower() == "id"
 
 
 def _has_repeats(table: Table, labels: list[Column], but: list[Column]) -> bool:

@@ -145,6 +145,8 @@ def _number_the_rows(table: Table, notes: Notes) -> Table:
                 f"no column holds days or weeks, among {headers(table.columns)}; "
                 "write dates like 2020-03-09, and name their column with --date-column"
             )
+    if len(table) == 1 and len(table.columns) > 1:
+        raise InputError("there is one row and no date; put each day's count in a row of its own")
     notes.decisions.append("there are no dates, so the rows are days 1, 2, ...")
     numbers = np.arange(len(table))
     return table.assign("date", Column("day", numbers, (numbers + 1).tolist()))

@@ -51,8 +51,8 @@ def assign_region(table: Table, wanted: Sequence[str], any_text: bool, notes: No
     """
     places = [column for column in table.spare if is_place(column)]
     column = _holding(table, wanted) or max(places, key=_merit, default=None)
-    if any_text and (column is None or (len(column.values) == 1 and not wanted)):
-        column = _telling_apart(table) or column
+    if column is None and any_text:
+        column = _telling_apart(table)
     if column is None:
         return table
     notes.decisions.append(f"regions are in column {quote(column.name)} (--region-column)")

@@ -1,5 +1,6 @@
 """Bring every shape of table to one: a date, a count and perhaps a region in each row."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ from tombana.data import limits
 from tombana.data.cells import words
 from tombana.data.cells.dates import looks_like_a_date, scan
 from tombana.data.cells.numerals import is_number, is_numeric
-from tombana.data.cells.timeline import Calendar, holds_dates, names_time
+from tombana.data.cells.timeline import Calendar, holds_dates, names_time, without_unit
 from tombana.data.layout.count_column import find_counts, find_imported, region_of_header
 from tombana.data.layout.date_column import assign_date
 from tombana.data.layout.dated_rows import date_the_rows, report_undated
@@ -80,7 +81,7 @@ def _dates_across(table: Table, options: Options) -> list[Column]:
     if len(dated) >= 2:
         # A mistyped date among them must be reported, not passed over as some other column.
         return [c for c in table.spare if c in dated or looks_like_a_date(c.name)]
-    numbered = [column for column in table.spare if is_number(column.name)]
+    numbered = [column for column in table.spare if is_number(without_unit(column.name))]
     others = [column for column in table.columns if column not in numbered]
     if any(holds_dates(column) or names_time(column.name) for column in others):
         return []
@@ -99,7 +100,8 @@ def _stack_dates(table: Table, dates: list[Column], notes: Notes) -> Table:
         raise InputError("no row has a count under the dates; fill them in")
     if not has_counts.all():
         notes.decisions.append(f"skipped {counted((~has_counts).sum(), 'row')} with no counts")
-    stacked = _stack(table, dates, "date", "dates across the top", names)
+    weekly = (words.WEEK | words.Vocabulary("w s")).within(names[0])
+    stacked = _stack(table, dates, "date", "weeks" if weekly else "dates", names)
     return stacked.take(np.tile(has_counts, len(dates)))
 
 
@@ -119,6 +121,10 @@ def _assign_counts(table: Table, options: Options, notes: Notes) -> Table:
     notes.decisions.append(
         f"each of the columns {headers(columns, 4)} is a region (--count-column takes one alone)"
     )
+    if repeated := [name for name, uses in Counter(map(words.name_key, names)).items() if uses > 1]:
+        raise InputError(
+            f"several columns are headed {quote(repeated[0])}; give each its own header, in one row"
+        )
     if table.get("imported"):
         raise InputError("one column of imported cases cannot serve several regions; delete it")
     return _stack(table, columns, "region", "regions across the top", names)

@@ -7,9 +7,12 @@ import pandas as pd
 
 from tombana.arrays import BoolArray, FloatArray, IntArray
 from tombana.data.cells import words
+from tombana.data.cells.numerals import numbers_in
 from tombana.data.layout.records import Records, choose_regions
+from tombana.data.layout.repeats import settle_repeats
 from tombana.data.layout.shapes import EACH_ROW
-from tombana.data.layout.strata import settle_repeats, sort_strata, total_regions
+from tombana.data.layout.strata import sort_strata
+from tombana.data.layout.total_rows import total_regions
 from tombana.data.notes import Notes, quote
 from tombana.data.options import Options
 from tombana.data.series import schedule
@@ -19,9 +22,11 @@ from tombana.data.series.from_totals import add_parts, difference
 from tombana.data.series.grid import Grid
 from tombana.data.series.running import are_totals
 from tombana.data.totals import differences
+from tombana.errors import InputError
 
 # Room before the first row for the longest period that it could cover.
 _LEAD = 2 * schedule.WEEK
+_SIBLINGS = 8
 
 
 def assemble(records: Records, options: Options, notes: Notes) -> tuple[Grid, bool]:
@@ -33,6 +38,7 @@ def assemble(records: Records, options: Options, notes: Notes) -> tuple[Grid, bo
     one_case_a_row = records.table["count"].name == EACH_ROW or _only_ones(records)
     if not one_case_a_row:
         records = sort_strata(records, options, notes)
+        _refuse_restarts(records)
     chosen = choose_regions(records.names, options.regions)
     if not options.regions:
         totals = total_regions(records, notes)
@@ -61,24 +67,35 @@ def _only_ones(records: Records) -> bool:
     return bool(np.bincount(records.slots(records.region)[0]).max() > 1)
 
 
+def _refuse_restarts(records: Records) -> None:
+    """Weeks of the year and days of the month start again at 1, which day numbers never do."""
+    if records.calendar.dated:
+        return
+    day, is_next_row = records.day, records.part[1:] == records.part[:-1]
+    low, high = (52 * 7 - 6, 53 * 7 - 6) if records.calendar.weekly else (28, 31)
+    restarts = is_next_row & (day[1:] == 1) & (day[:-1] >= low) & (day.max() <= high)
+    if restarts.any() and (np.diff(day)[is_next_row] > 0).mean() > 0.6:
+        raise InputError(
+            f"row {records.table.rows[restarts.argmax() + 1]}: the numbers in column "
+            f"{quote(records.table['date'].name)} start again at 1; give whole dates or weeks, "
+            "like 2020-03-09 or 2020-W11"
+        )
+
+
 def _is_cumulative(records: Records, options: Options, notes: Notes) -> bool:
     if options.cumulative is not None:
         return bool(options.cumulative)
-    header = records.table["count"].name
-    said = words.CUMULATIVE | words.TOTAL | words.NEW
-    beside = (c.name for c in records.table.spare if words.CUMULATIVE.within(c.name))
-    sibling = next((name for name in beside if _same_measure(name, header, said)), None)
-    if sibling and not said.within(header):
-        notes.decisions.append(f"the counts are new cases, as {quote(sibling)} has the totals")
-        return False
     slots, shape = records.slots(records.part)
-    values = np.full(shape, np.nan)
-    values.ravel()[slots] = records.count
-    return are_totals(values, header, notes)
 
+    def by_day(values: FloatArray) -> FloatArray:
+        grid = np.full(shape, np.nan)
+        grid.ravel()[slots] = values
+        return grid
 
-def _same_measure(one: str, other: str, modifiers: words.Vocabulary) -> bool:
-    return modifiers.removed_from(one) in ("", modifiers.removed_from(other))
+    related = words.CASES | words.NEW | words.CUMULATIVE | words.TOTAL
+    beside = [column for column in records.table.spare if related.within(column.name)]
+    siblings = ((column.name, by_day(numbers_in(column))) for column in beside[:_SIBLINGS])
+    return are_totals(by_day(records.count), records.table["count"].name, notes, siblings)
 
 
 def _omits_zeros(records: Records) -> bool:

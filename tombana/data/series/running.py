@@ -1,5 +1,7 @@
 """Tell running totals from daily counts, by the header and by how the values move."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from tombana.arrays import FloatArray
@@ -14,14 +16,19 @@ _DAILY_WOBBLE = 0.1
 _TELLING_FALLS = 5
 
 
-def are_totals(values: FloatArray, header: str, notes: Notes) -> bool:
+def are_totals(
+    values: FloatArray, header: str, notes: Notes, siblings: Iterable[tuple[str, FloatArray]] = ()
+) -> bool:
     """Whether series by days, NaN where nothing was reported, are running totals.
 
     All series are judged together, so that the large ones speak for those too small to tell.
+    `siblings` are other named columns, one of which may hold the same cases in the other form.
     """
     largest = np.argsort(-np.fmax.reduce(values, axis=1))[:_SERIES_TO_JUDGE]
     series = [row[~np.isnan(row)] for row in values[largest]]
     verdict, reason = _judge([row for row in series if len(row)], header)
+    if not (words.NEW | words.CUMULATIVE).within(header):
+        verdict, reason = _ask_siblings(values, siblings) or (verdict, reason)
     if verdict is None:
         what = f"column {quote(header)}" if header else "the counts"
         raise InputError(
@@ -31,6 +38,22 @@ def are_totals(values: FloatArray, header: str, notes: Notes) -> bool:
     kind, other = ("running totals", "--daily") if verdict else ("new cases", "--cumulative")
     notes.decisions.append(f"the counts are {kind}, as {reason} ({other} if not)")
     return verdict
+
+
+def _ask_siblings(
+    values: FloatArray, siblings: Iterable[tuple[str, FloatArray]]
+) -> tuple[bool, str] | None:
+    def are_steps(daily: FloatArray, totals: FloatArray) -> bool:
+        steps, later = np.diff(totals), daily[:, 1:]
+        telling = ~np.isnan(steps + later) & ((steps != 0) | (later != 0))
+        return bool(telling.sum() >= 3 and (steps == later)[telling].mean() > 0.9)
+
+    for name, other in siblings:
+        if are_steps(values, other):
+            return False, f"column {quote(name)} has their running totals"
+        if are_steps(other, values):
+            return True, f"column {quote(name)} has their daily rises"
+    return None
 
 
 def _judge(series: list[FloatArray], header: str) -> tuple[bool | None, str]:

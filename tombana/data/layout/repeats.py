@@ -1,0 +1,74 @@
+"""Rows that repeat a region and a day, with nothing to tell them apart."""
+
+import numpy as np
+import pandas as pd
+
+from tombana.arrays import BoolArray, IntArray
+from tombana.data.layout.records import Records
+from tombana.data.notes import Notes, counted, some
+
+
+def settle_repeats(records: Records, cumulative: bool, notes: Notes) -> Records:
+    """Count a copied row once. Other rows of one day are added up, unless they are totals."""
+    slots, _ = records.slots(records.part)
+    if not has_repeats(slots):
+        return records
+    repeated = np.bincount(slots)[slots] > 1
+    table = records.table
+    cells = combine(slots[repeated], *(column.codes[repeated] for column in table.columns))
+    copy, later = np.zeros_like(repeated), np.zeros_like(repeated)
+    copy[repeated], later[repeated] = _seen_before(cells), _seen_before(slots[repeated])
+    if cumulative:
+        drop = _superseded_totals(records, slots, repeated, notes)
+    else:
+        # Where some repeats differ, those that agree may do so by chance.
+        differing = np.bincount(records.region[later & ~copy], minlength=len(records.names)) > 0
+        drop = copy & ~differing[records.region]
+    for rows, what in ((drop, "left out"), (later & ~drop & (not cumulative), "added in")):
+        if rows.any():
+            notes.repairs.append(
+                f"{what} {counted(rows.sum(), 'row')} that repeated an earlier row's date "
+                f"(row {some(map(str, pd.unique(table.rows[rows])), 3)})"
+            )
+    return records.take(~drop)
+
+
+def combine(first: IntArray, *others: IntArray) -> IntArray:
+    """One code for each distinct combination of codes."""
+    combined: IntArray = first
+    for codes in others:
+        combined, _ = pd.factorize(combined * (codes.max() + 1) + codes)
+    return combined
+
+
+def has_repeats(slots: IntArray) -> bool:
+    """Whether two rows share a slot."""
+    taken = np.zeros(slots.max() + 1, dtype=bool)
+    taken[slots] = True
+    return np.count_nonzero(taken) < len(slots)
+
+
+def _seen_before(codes: IntArray) -> BoolArray:
+    return np.asarray(pd.Index(codes).duplicated())
+
+
+def _superseded_totals(
+    records: Records, slots: IntArray, repeated: BoolArray, notes: Notes
+) -> BoolArray:
+    """All but the highest total of a day. Totals that differ must have different times of day."""
+    table, positions = records.table, np.flatnonzero(repeated)
+    positions = positions[np.argsort(-records.count[positions], kind="stable")]
+    drop, clash = np.zeros_like(repeated), np.zeros_like(repeated)
+    drop[positions] = _seen_before(slots[positions])
+    moment = combine(slots[positions], table["date"].codes[positions])
+    value, _ = pd.factorize(np.nan_to_num(records.count[positions]))
+    clash[positions] = _seen_before(moment) & ~_seen_before(combine(moment, value))
+    records.reject(
+        clash & ~np.isnan(records.count),
+        lambda i: (
+            f"{table.place(i, table['count'])} is a second, different running total for "
+            f"{records.calendar.show(records.day[i])}; delete one, or choose rows with --where"
+        ),
+        notes,
+    )
+    return drop

@@ -1,0 +1,109 @@
+"""Totals that stand beside their parts, known by their name or by their counts."""
+
+import numpy as np
+import pandas as pd
+
+from tombana.arrays import BoolArray, FloatArray, IntArray
+from tombana.data.cells import words
+from tombana.data.layout.records import Records
+from tombana.data.notes import Notes, as_text, quote, some
+from tombana.data.table import Column
+
+_TOTAL_LABEL = (
+    words.EVERYONE
+    | words.AGE
+    | words.FILLER
+    | words.Vocabulary(
+        "sexe?s? genders? grand regions? groups? cases antal fall geschlechter los las"
+    )
+)
+
+
+def total_regions(records: Records, notes: Notes) -> list[int]:
+    """The regions that are the total of the others, by their name or by their counts."""
+    if len(records.names) < 2:
+        return []
+    totals = [i for i, name in enumerate(records.names) if names_a_total(name)]
+    sums = np.bincount(records.region, np.fmax(records.count, 0))
+    # A total of the others holds half of all the cases, so most files need no closer look.
+    if not totals and sums.max() > 0.4 * sums.sum():
+        everywhere = np.zeros_like(records.region)
+        largest, is_total = _sums_the_others(records, everywhere, records.region)
+        totals = [int(largest[0])] if is_total[0] else []
+    if not 0 < len(totals) < len(records.names):
+        return []
+    notes.decisions.append(
+        f"left out {some(quote(records.names[i]) for i in totals)}, "
+        "the total of the other regions (--region reads it)"
+    )
+    return totals
+
+
+def without_named_total(records: Records, column: Column, notes: Notes) -> BoolArray:
+    """In each region, the rows called "total" if they cover every day, and otherwise the rest."""
+    labels = [value for value in column.values if names_a_total(as_text(value))]
+    if not labels:
+        return np.ones(len(records.day), dtype=bool)
+    is_total = column.where(lambda cell: cell in labels)
+    slots, shape = records.slots(records.region)
+    has_total = np.bincount(slots, is_total & ~np.isnan(records.count), shape[0] * shape[1]) > 0
+    lacking = np.bincount(records.region, ~has_total[slots] & ~np.isnan(records.count)) > 0
+    notes.decisions.append(
+        f"the rows with {condition_for(column, labels[0])} are totals, and were not added to "
+        "their parts (--where)"
+    )
+    return np.asarray(is_total != lacking[records.region])
+
+
+def reject_unnamed_total(records: Records, column: Column, notes: Notes) -> None:
+    """Fail the regions in which one level of a column is, by its counts, the sum of the rest."""
+    largest, is_total = _sums_the_others(records, records.region, column.codes)
+    # A code that is the total in most regions is so in the rest, where counts are too few to tell.
+    if is_total.sum() * 2 > len(is_total):
+        largest[:], is_total[:] = np.bincount(largest[is_total]).argmax(), True
+
+    def cause(position: int) -> str:
+        condition = condition_for(column, column.values[largest[records.region[position]]])
+        return (
+            f"the rows with {condition} seem to be the total of the others, which would count "
+            f"cases twice; read them alone with --where {condition}, or name each part with --where"
+        )
+
+    records.reject(is_total[records.region], cause, notes)
+
+
+def names_a_total(text: str) -> bool:
+    """Whether a label is like "Total" or "All ages", and not like "National Capital"."""
+    return words.EVERYONE.within(text) and _TOTAL_LABEL.covers(text)
+
+
+def condition_for(column: Column, value: object) -> str:
+    """The ``--where`` argument that chooses this value, in quotes."""
+    return quote(f"{column.name}={as_text(value)}")
+
+
+def _sums_the_others(
+    records: Records, group: IntArray, level: IntArray
+) -> tuple[IntArray, BoolArray]:
+    """Each group's largest level, and whether day by day it is the sum of the group's others."""
+    count = np.nan_to_num(records.count)
+    sums = pd.Series(count).groupby(group * (level.max() + 1) + level).sum().sort_values()
+    owner, levels = np.divmod(sums.index.to_numpy(), level.max() + 1)
+    largest = np.zeros(group.max() + 1, dtype=np.int64)
+    largest[owner] = levels
+    is_largest = level == largest[group]
+    slots, shape = records.slots(group)
+
+    def by_day(weights: FloatArray | BoolArray) -> FloatArray:
+        return np.bincount(slots, weights, shape[0] * shape[1]).reshape(shape).astype(float)
+
+    whole, rest = by_day(count * is_largest), by_day(count * ~is_largest)
+    days = ((whole != 0) | (rest != 0)).sum(axis=1)
+    exact = ((whole == rest) & (whole != 0)).sum(axis=1)
+    # Cases of unknown age or place make a total a little larger than its parts, never smaller.
+    slightly_above = ((whole < rest).sum(axis=1) <= 0.02 * days) & (
+        (whole - rest).sum(axis=1) <= np.where(exact * 5 >= days, 0.1, 0.02) * whole.sum(axis=1)
+    )
+    several_parts = np.bincount(owner[sums.to_numpy() > 0], minlength=len(largest)) > 2
+    enough = (days >= 2) & (whole.sum(axis=1) >= 10)
+    return largest, several_parts & enough & (slightly_above | (exact >= 0.8 * days))
