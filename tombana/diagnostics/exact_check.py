@@ -150,7 +150,7 @@ def _ess(values: FloatArray) -> FloatArray:
 
     with np.errstate(invalid="ignore", divide="ignore"):
         ess = array_stats.ess(values, chain_axis=1, draw_axis=2, method="mean")
-    return np.minimum(np.asarray(ess, dtype=float), values[0].size)
+    return np.asarray(ess, dtype=float).clip(max=values[0].size)
 
 
 def _message(table: pd.DataFrame, threshold: float) -> str:

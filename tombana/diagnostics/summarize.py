@@ -41,7 +41,7 @@ def summarize(result: Any) -> Verdict:
         from tombana.diagnostics.summary import summarize as summarize_fit
 
         return summarize_fit(result)
-    if result.attrs.get("kind") not in _BY_KIND:
+    if isinstance(result, xr.DataArray) or result.attrs.get("kind") not in _BY_KIND:
         raise InputError(
             "summarize takes the result of estimate_rt, smooth_rt, sensitivity or evaluate_week, "
             "or the trace of an SIR or SEIR model"

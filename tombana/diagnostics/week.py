@@ -1,7 +1,7 @@
 """Hold R at its value on a reference date, and see whether it explains a week's counts."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,7 @@ def evaluate_week(
     *,
     week: DayLike | None = None,
     reference: DayLike | Sequence[DayLike] | None = None,
-    window: int | str = DEFAULT_WINDOW,
+    window: int | Literal["auto"] = DEFAULT_WINDOW,
     prior: GammaPrior = DEFAULT_PRIOR,
 ) -> xr.Dataset:
     """Compare a week's counts with those expected had R stayed as on each reference date.
@@ -69,7 +69,7 @@ def evaluate_week(
     days = cases.indexes["date"]
     first = _first_day(days, week)
     references = _references(days, reference, first)
-    estimate = estimate_rt(cases, si, window=window, prior=prior)  # type: ignore[arg-type]
+    estimate = estimate_rt(cases, si, window=window, prior=prior)
     held = estimate[[*SUMMARIES, "flag"]].isel(date=references).rename(date="reference")
     held = held.drop_vars([name for name in held.coords if name not in ("reference", "region")])
     data = renewal_data(cases, si)[..., first : first + _DAYS]
@@ -94,8 +94,8 @@ def evaluate_week(
         predicted_high=(daily, high),
         outside=(daily, (count < low) | (count > high)),
         log_score=(daily[:-1], np.nansum(scores, axis=-1) + 0 * shape[..., 0]),
-        **{f"week_{name}": (regions, value) for name, value in _own_r(data, prior).items()},
     )
+    result.update({f"week_{name}": (regions, own) for name, own in _own_r(data, prior).items()})
     failures = list(dict.fromkeys([*cases.attrs.get("failed_regions", []), *failed]))
     attrs = {**estimate.attrs, "kind": "week"} | ({"failed_regions": failures} if failures else {})
     return result.assign_attrs(attrs)
@@ -113,11 +113,11 @@ def _first_day(days: pd.Index, week: DayLike | None) -> int:
     return first
 
 
-def _references(days: pd.Index, reference: object, first: int) -> list[int]:
+def _references(days: pd.Index, reference: Any, first: int) -> list[int]:
     if reference is None:
         return [max(first - 1, 0)]
     listed = reference if np.ndim(reference) else [reference]
-    positions = sorted({locate(days, day, "the reference date") for day in listed})  # type: ignore[attr-defined]
+    positions = sorted({locate(days, day, "the reference date") for day in listed})
     if not positions:
         raise InputError("the list of reference dates is empty; give at least one, or leave it out")
     if late := [format_day(days[position]) for position in positions if position >= first]:

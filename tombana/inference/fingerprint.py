@@ -48,7 +48,7 @@ def _contents(value: object) -> list[object] | None:
     if isinstance(value, functools.partial):
         return [value.func, value.args, value.keywords]
     if isinstance(value, Mapping):
-        return sorted(value.items(), key=lambda item: str(item[0]))
+        return [(key, value[key]) for key in sorted(value, key=str)]
     if isinstance(value, np.ndarray) and value.dtype.kind == "O":
         return [value.tolist()]
     if dataclasses.is_dataclass(value):

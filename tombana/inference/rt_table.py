@@ -39,7 +39,7 @@ def flag_days(
     no_sources = (sources < _LEAST_SOURCES) | (cases > _MOST_CASES_PER_SOURCE * sources)
     code = np.select([~has_estimate, no_sources, cv > _LARGEST_CV], [1, 2, 3], 0)
     # Shared string objects take 8 bytes a day, where fixed-width text would take 40.
-    return np.array(["", *FLAGS], dtype=object)[np.atleast_1d(code)].reshape(code.shape)
+    return np.array(["", *FLAGS], dtype=object).take(code)
 
 
 def rt_table(

@@ -75,4 +75,5 @@ def matched_scale(shape: FloatArray | float, cases: FloatArray, sources: FloatAr
     """The scale that puts the prior's mean at ΣI/ΣΛ; the default scale where either sum is 0."""
     divisor = shape * sources
     scale = np.full(divisor.shape, DEFAULT_PRIOR.scale, dtype=float)
-    return np.divide(cases, divisor, out=scale, where=(cases > 0) & (sources > 0))
+    np.divide(cases, divisor, out=scale, where=(cases > 0) & (sources > 0))
+    return scale

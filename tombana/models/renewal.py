@@ -129,7 +129,7 @@ def report_unsourced(cases: xr.DataArray, data: RenewalData) -> list[str]:
 
 def _local(cases: xr.DataArray) -> FloatArray:
     imported = np.nan_to_num(cases["imported"].to_numpy()) if "imported" in cases.coords else 0
-    return cases.to_numpy() - imported
+    return np.asarray(cases.to_numpy() - imported)
 
 
 def require_estimate(cases: xr.DataArray, data: RenewalData, window: object = 1) -> int:

@@ -132,11 +132,11 @@ def _cori_weights(mean: float, sd: float) -> FloatArray:
     x = np.arange(-2.0, _last_day(shape, scale) + 3)
     scaled = np.maximum(x, 0) / scale
     excess = shape * scale * gammaincc(shape + 1, scaled) - x * gammaincc(shape, scaled)
-    weights = np.diff(excess, 2)
+    weights: FloatArray = np.diff(excess, 2)
     # Before the bulk, the differences of a straight line leave only rounding error.
     weights[(x[2:] < mean) & (weights < 1e-15 * mean**2)] = 0
     weights[0] = 0
-    return np.maximum(weights, 0.0)
+    return weights.clip(min=0)
 
 
 def _density_weights(mean: float, sd: float) -> FloatArray:

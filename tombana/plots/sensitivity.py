@@ -117,7 +117,7 @@ def plot_prior_grid(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 
 def _log_edges(centres: FloatArray) -> FloatArray:
     logs = np.pad(np.log(centres), 1, mode="reflect", reflect_type="odd")
-    return np.exp((logs[1:] + logs[:-1]) / 2)
+    return np.asarray(np.exp((logs[1:] + logs[:-1]) / 2))
 
 
 def _cases_per_source(grid: xr.Dataset) -> float | None:

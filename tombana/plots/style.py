@@ -149,7 +149,7 @@ def boxes(
     )
     bars = ax.bar(at, upper - lower, width, lower, color=colour, alpha=0.4 * alpha, label=label)
     for bar in bars:
-        bar.sticky_edges.y[:] = []  # type: ignore[index]
+        bar.sticky_edges.y[:] = []
     ax.hlines(median, at - width / 2, at + width / 2, color=colour, linewidth=1.6, alpha=alpha)
 
 
