@@ -83,7 +83,7 @@ def command(
     if output.out:
         write_files(output.out, _files(ahead) | ({"hubverse.csv": rows} if hubverse else {}))
     show(output, rows, partial(_for_people, ahead, by, assumptions(estimate)))
-    return terminal.report_failures([*cases.attrs.get("failed_regions", []), *_left_out(ahead)])
+    return terminal.report_failures(ahead.attrs.get("failed_regions", []))
 
 
 def _rows(ahead: xr.Dataset, by: str) -> pd.DataFrame:
@@ -118,13 +118,6 @@ def _files(ahead: xr.Dataset) -> dict[str, Any]:
 def _largest_first(ahead: xr.Dataset) -> xr.Dataset:
     size = ahead["cases"].sel(quantile=0.5).sum("date", skipna=False)
     return ahead.isel(region=np.argsort(-size.to_numpy(), kind="stable"))
-
-
-def _left_out(ahead: xr.Dataset) -> list[str]:
-    if "region" not in ahead.dims:
-        return []
-    names = ahead.indexes["region"][ahead["flag"].to_numpy() == "too_early"]
-    return [f"{name}: too few days since a first case to forecast from" for name in names]
 
 
 def _for_people(ahead: xr.Dataset, by: str, assumed: list[str]) -> None:

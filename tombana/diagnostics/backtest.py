@@ -137,6 +137,8 @@ def backtest(
         forecasts = xr.concat(outcome.done.values(), pd.Index(outcome.done, name="region"))
     else:
         forecasts = _one_region(cases, plan, progress)
+        if "region" in cases.coords:
+            forecasts.coords["region"] = cases["region"]
 
     attrs = record(
         "backtest", cases.attrs, method=method, window=window, **(prior.settings if prior else {}),

@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from tombana.arrays import FloatArray
 
 FIT_DAYS = 14
+_LEAST_SHARE = 0.1  # of last week's cases, that the parabola may foresee
 
 
 def carry_forward(counts: FloatArray, weeks: int, levels: FloatArray) -> FloatArray:
@@ -23,7 +24,9 @@ def quadratic(counts: FloatArray, weeks: int, levels: FloatArray) -> FloatArray:
     totals = np.pad(sliding_window_view(counts, FIT_DAYS).cumsum(axis=-1), [(0, 0), (1, 0)])
     fit = np.linalg.pinv(np.vander(np.arange(-FIT_DAYS, 1.0), 3))
     at_week_ends = np.vander(7.0 * np.arange(weeks + 1), 3) @ fit @ totals.T
-    return _with_past_errors(np.diff(at_week_ends, axis=0).clip(0), counts, levels)
+    # Past its top a parabola foresees no cases, and as a ratio that error would have no bound.
+    least = _LEAST_SHARE * (totals[:, -1] - totals[:, -8])
+    return _with_past_errors(np.maximum(np.diff(at_week_ends, axis=0), least), counts, levels)
 
 
 def _with_past_errors(points: FloatArray, counts: FloatArray, levels: FloatArray) -> FloatArray:

@@ -136,7 +136,8 @@ def _log_masses(values: FloatArray, median: float, log_sd: float) -> FloatArray:
     """The log of a log-normal's mass around each of these values, which are in order."""
     z = np.log(values / median) / log_sd
     z = z if z[0] <= z[-1] else -z
-    return np.log(np.diff(ndtr((z[1:] + z[:-1]) / 2), prepend=0, append=1))
+    masses: FloatArray = np.diff(ndtr((z[1:] + z[:-1]) / 2), prepend=0, append=1)
+    return np.log(masses)
 
 
 def _leading(scores: dict[_Pair, float]) -> list[_Pair]:

@@ -10,7 +10,7 @@ from tombana.inference.rt_table import QUANTILES
 from tombana.models.random_walk import WALL
 
 _CELLS_AT_ONCE = 200_000
-_NEAR_WALL = 0.1  # in log R
+_NEAR_WALL = 0.4  # in log R, so a factor of 1.5
 
 
 def grid_summaries(posterior: NDArray[np.float32]) -> dict[str, FloatArray]:

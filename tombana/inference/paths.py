@@ -13,6 +13,7 @@ from tombana.models.random_walk import STEP_DEGREES, WALL, SmoothSettings, refle
 from tombana.models.renewal import fill_missing, renewal_data
 from tombana.models.reports import reports_of
 from tombana.models.serial_interval import SerialInterval
+from tombana.models.spans import Series
 from tombana.models.weekday import weekday_of
 
 _RECENT_DAYS = 56  # from which the noise is learnt again: last year's says little about next week
@@ -59,11 +60,19 @@ def smooth_paths(
     weekdays = weekday_of(cases.indexes["date"])
     ahead = (weekdays[known - 1] + 1 + np.arange(unknown + horizon)) % 7
     factors = reports.latest_factors(weekdays)[ahead]
+    # The dispersion is a report's, and a total of n days is less noisy than each of them.
+    dispersion = dispersion * _reports_a_day(cases, recent)
     drawn = draw_cases(reports.adjusted[:known], r, si.weights, dispersion, factors, rng)
     # What an unexpected day off held back arrives with the next report.
     owed = drawn[:, :unknown] @ reports.days_off[known:]
     drawn[:, unknown + (factors[unknown:] > 0).argmax()] += owed * factors[unknown:].any()
     return Paths(drawn[:, unknown:], r[:, unknown:])
+
+
+def _reports_a_day(cases: xr.DataArray, recent: slice) -> float:
+    """1 for daily counts, and 1/7 for those that were spread from weekly totals."""
+    ends_one = ~Series.of(cases).awaited[recent]
+    return max(int(ends_one.sum()), 1) / ends_one.size
 
 
 def _draw_state(

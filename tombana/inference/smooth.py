@@ -28,7 +28,7 @@ _REAL_TIME = {
 }
 _GROWTH = {"r_median": "growth_rate", "r_q025": "growth_rate_q025", "r_q975": "growth_rate_q975"}
 _FLAG_DAYS = 7  # over which cases and sources are summed, as for the default window
-_MOST_AT_WALL = 0.01
+_MOST_AT_WALL = (0.025, 0.25)  # of the posterior, on a day without a flag and on one with
 
 
 def smooth_rt(
@@ -90,7 +90,8 @@ def smooth_rt(
 
     sums = trailing_sum(data.local, _FLAG_DAYS), trailing_sum(data.sources, _FLAG_DAYS)
     flags = flag_days(has_estimate, *sums, found["r_sd"] / found["r_mean"])
-    _warn_at_walls(cases, (found["at_wall"] > _MOST_AT_WALL) & (flags == ""))
+    # A flagged day's posterior is wide, and its tail may well touch a wall without harm.
+    _warn_at_walls(cases, found["at_wall"] > np.where(flags == "", *_MOST_AT_WALL))
     rates = growth_rate(np.array([found[name] for name in _GROWTH]), si.weights)
     with np.errstate(divide="ignore"):
         doubling_time = np.log(2) / rates[0]

@@ -5,7 +5,7 @@ import numpy as np
 from tombana.arrays import FloatArray
 from tombana.models.random_walk import WALL
 
-_NODES = 1001  # odd, so that R = 1 is among them
+_NODES = 501  # odd, so that R = 1 is among them
 _NEWTON_STEPS = 60
 
 

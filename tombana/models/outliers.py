@@ -51,7 +51,7 @@ def _local_noise(logs: FloatArray, past_only: bool) -> FloatArray:
     steps = np.abs(np.diff(logs, prepend=np.nan))
     nearby = np.sort(_neighbours(steps, _NOISE_NEIGHBOURS, past_only))
     middle = np.isfinite(nearby).sum(axis=1) // 2
-    return nearby[np.arange(logs.size), middle] / _MEDIAN_STEP
+    return np.take_along_axis(nearby, middle[:, None], axis=1)[:, 0] / _MEDIAN_STEP
 
 
 def _neighbours(values: FloatArray, reach: int, past_only: bool) -> FloatArray:

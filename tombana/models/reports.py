@@ -85,6 +85,9 @@ def reports_of(
     factors = np.where(series.interpolated, 1.0, factors)
     spans = find_spans(series, factors, real_time=real_time)
     levels, outlying = _levels(series.local, factors, spans, real_time)
+    if not real_time:
+        # The reader's curve keeps the trend within each report, but leans on the report after.
+        levels = np.where(series.interpolated & ~np.isnan(levels), series.local, levels)
     adjusted = _without_gaps(levels, series.local) + series.imported
 
     force = spans.total(infectiousness(adjusted, si.weights))
@@ -112,7 +115,10 @@ def _levels(
     local: FloatArray, factors: FloatArray, spans: Spans, real_time: bool
 ) -> tuple[FloatArray, BoolArray]:
     """Each day's cases without the pattern (NaN if unknown), and the reports set aside."""
-    levels = spans.total(local) / spans.total(factors)
+    shares = spans.total(factors)
+    if not real_time and (alike := spans.like_the_first()).size:
+        shares[0] = shares[alike].min()
+    levels = spans.total(local) / shares
     outlying = np.zeros(levels.size, dtype=bool)
     begun = np.maximum.accumulate(levels > 0)
     outlying[begun] = find_outliers(levels[begun], spans.lengths[begun], past_only=real_time)

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import xarray as xr
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tombana.arrays import BoolArray, FloatArray, IntArray
 
@@ -58,6 +59,17 @@ class Spans:
         """The number of days in each report. Missing days are in none."""
         return self.total(np.ones(self.report.size))
 
+    def like_the_first(self) -> IntArray:
+        """The reports one and two weeks after the first, if they show that it was cut short.
+
+        A series that starts on a Monday may open with the cases of a weekend that it lacks.
+        """
+        if not self.last.size or self.first[0] > 0:
+            return self.last[:0]
+        alike = np.flatnonzero(np.isin(self.last, self.last[0] + np.array([7, 14])))
+        longer = self.lengths[alike] > self.lengths[0]
+        return alike if longer.sum() == 2 else alike[:0]
+
     def total(self, values: FloatArray) -> FloatArray:
         """The sum of daily values over each report."""
         inside = self.report >= 0
@@ -76,6 +88,7 @@ def find_spans(series: Series, factors: FloatArray, *, real_time: bool) -> Spans
     """
     local = series.local
     outage = np.zeros(local.size, dtype=bool) if real_time else _in_outage(local)
+    closed = _usually_closed(local, real_time)
     report = np.full(local.size, -1)
     first: list[int] = []
     last: list[int] = []
@@ -90,7 +103,7 @@ def find_spans(series: Series, factors: FloatArray, *, real_time: bool) -> Spans
             finished = not series.awaited[day]
         else:
             overdue = len(waiting) >= _LONGEST_WAIT and not outage[day]
-            finished = total > 0 or not zero_is_suspect or overdue
+            finished = total > 0 or not (zero_is_suspect or closed[day]) or overdue
         if finished and share >= _LEAST_SHARE:
             report[waiting] = len(last)
             first.append(waiting[0])
@@ -98,6 +111,14 @@ def find_spans(series: Series, factors: FloatArray, *, real_time: bool) -> Spans
             zero_is_suspect = total >= _BUSY or (total > 0 and len(waiting) >= 7)
             waiting, total, share = [], 0.0, 0.0
     return Spans(report, np.array(first, dtype=np.int64), np.array(last, dtype=np.int64))
+
+
+def _usually_closed(local: FloatArray, real_time: bool) -> BoolArray:
+    """The weekdays that had no cases in either of the last two weeks, though those weeks had."""
+    earlier = sliding_window_view(np.pad(local, (14, 0), constant_values=np.nan), 14)[:-1]
+    closed: BoolArray = (earlier[:, ::7] == 0).all(axis=1) & (np.nansum(earlier, axis=1) >= _BUSY)
+    # With hindsight the next two weeks tell as much, which the first two weeks need.
+    return closed if real_time else closed | _usually_closed(local[::-1], real_time=True)[::-1]
 
 
 def _in_outage(local: FloatArray) -> BoolArray:

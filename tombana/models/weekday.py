@@ -32,7 +32,8 @@ def checked_factors(weekday: ArrayLike) -> FloatArray:
         raise InputError(f"weekday is {weekday!r}; give 7 numbers of 0 or more, Monday first")
     if not factors.any():
         raise InputError("the weekday factors are all 0; give at least one above 0")
-    return factors / float(factors.mean())
+    factors /= factors.mean()
+    return factors
 
 
 def learn_factors(
@@ -84,6 +85,6 @@ def _shrunk_means(
         between = (weight * (means - overall) ** 2).sum(axis=0) / (weekdays - 1)
         # The centred mean takes up a seventh of the noise, and none of the pattern.
         within = (squares - weight * means**2).sum(axis=0).clip(1e-9) / spare * 7 / 6
-        kept = (1 - _CHANCE_F * within / between).clip(0, 1)
+        kept = (1 - (_CHANCE_F * within / between) ** 2).clip(0, 1)
         pattern = means * weekdays / means.sum(axis=0) - 1
         return np.where(seen & (spare >= _LEAST_SPARE_DAYS) & (kept > 0), 1 + kept * pattern, 1.0)

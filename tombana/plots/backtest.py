@@ -52,13 +52,16 @@ def plot_backtest(backtest: xr.Dataset, ax: Sequence[Axes] | None = None) -> np.
         _draw_forecasts(top, backtest)
     _draw_by_week(left, summary["relative_log_wis"], goal=1)
     left.set_ylabel("Share of carrying forward's")
-    style.legend(left, columns=3)
     style.title(left, "Score on log counts (lower is better)", size=10)
     _draw_by_week(right, summary["coverage"].sel(interval=0.9), goal=0.9)
     right.yaxis.set_major_formatter(PercentFormatter(1))
     right.set_ylim(0, 1)
-    style.legend(right, columns=3)
     style.title(right, "Weeks inside the 90% interval", size=10)
+    if ax is None:
+        key = left.get_legend_handles_labels()
+        left.figure.legend(*key, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
+    else:
+        left.legend(fontsize=8)
     return np.array([top, left, right], dtype=object)
 
 

@@ -42,10 +42,10 @@ def plot_forecast(
     """
     require_forecast(forecast, "plot_forecast")
     origin = format_day(forecast.indexes["past"][-1])
-    heading = f"Forecast from the {forecast.attrs['method']} estimate, on counts up to {origin}"
+    heading = f"{forecast.attrs['method'].capitalize()} forecast, from counts up to {origin}"
     if "region" not in forecast.dims:
         (axes,) = style.panels(ax)
-        _draw(axes, forecast, ticks=8)
+        _draw(axes, forecast, ticks=12)
         style.legend(axes)
         place = f"{forecast['region'].item()}. " if "region" in forecast.coords else ""
         style.title(axes, place + heading + _caveat(forecast))
