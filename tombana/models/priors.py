@@ -12,6 +12,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from numbers import Real
+from statistics import NormalDist
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -102,7 +103,7 @@ def choose_priors(
     return {**defaults, **checked}
 
 
-def add_prior(name: str, prior: PriorLike, dims: str | None = None) -> Any:
+def add_prior(name: str, prior: PriorLike, dims: str | None = None, **options: Any) -> Any:
     """Add the parameter `name`, with one of `choose_priors`' priors, to the open PyMC model."""
     import pymc as pm
     import pytensor.tensor as pt
@@ -114,10 +115,31 @@ def add_prior(name: str, prior: PriorLike, dims: str | None = None) -> Any:
         arguments = {
             key: _as_data(value, f"{name}.{key}") for key, value in prior.arguments.items()
         }
-        return getattr(pm, prior.family)(name, **arguments, dims=dims)
+        return getattr(pm, prior.family)(name, **arguments, dims=dims, **options)
     if _is_distribution(prior):
-        return model.register_rv(_fresh_copy(prior, shape, name), name, dims=dims)
+        return model.register_rv(_fresh_copy(prior, shape, name), name, dims=dims, **options)
     return pm.Deterministic(name, pt.full(shape, _as_data(prior, f"{name}.value")), dims=dims)
+
+
+def upper_quantile(prior: PriorLike, level: float) -> float:
+    """The value that a prior stays below with probability `level`."""
+    if isinstance(prior, Prior) and prior.family == "LogNormal":
+        median, log_sd = prior.settings.values()
+        with np.errstate(over="ignore"):
+            return float(np.max(median * np.exp(log_sd * NormalDist().inv_cdf(level))))
+    if isinstance(prior, Real):
+        return float(prior)
+    import pymc as pm
+    from pymc.distributions.shape_utils import change_dist_size
+
+    if isinstance(prior, Prior):
+        prior = getattr(pm, prior.family).dist(**prior.arguments)
+    # Not every distribution has a quantile function. A fixed seed keeps the answer repeatable.
+    many = change_dist_size(prior, (100_000,), expand=True)
+    try:
+        return float(np.quantile(pm.draw(many, random_seed=0, mode="FAST_COMPILE"), level))
+    except NotImplementedError:  # an improper prior
+        return math.inf
 
 
 def describe_priors(priors: Mapping[str, PriorLike]) -> dict[str, str]:

@@ -1,0 +1,100 @@
+"""A day on which the spreading rate may have changed."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tombana.arrays import FloatArray
+from tombana.data.days import DayLike, format_day, parse_day
+from tombana.errors import InputError, require_positive
+
+
+@dataclass(frozen=True)
+class ChangePoint:
+    """What is believed, before the data, about one change in the spreading rate.
+
+    Attributes
+    ----------
+    date
+        When infections, not reports, began to change: a date, or a day number.
+    sd
+        How uncertain that is, in days.
+    rate
+        The expected spreading rate afterwards, a day. Without it the prior is centred on the rate
+        before, which does not assume that a measure worked.
+    duration
+        The days that the change is expected to take.
+
+    Examples
+    --------
+    >>> ChangePoint("2020-03-09", rate=0.2)
+    ChangePoint(date='2020-03-09', sd=3.0, rate=0.2, duration=3.0)
+    """
+
+    date: DayLike
+    sd: float = 3.0
+    rate: float | None = None
+    duration: float = 3.0
+
+    def __post_init__(self) -> None:
+        for name in ("sd", "duration", *(() if self.rate is None else ("rate",))):
+            value = require_positive(
+                f"the {name} of the change on {self.date}", getattr(self, name)
+            )
+            object.__setattr__(self, name, value)
+
+
+ChangePointsLike = ChangePoint | DayLike | Iterable[ChangePoint | DayLike] | None
+
+
+def day_offset(days: pd.Index, value: object, name: str) -> int:
+    """How many days after the first of `days` a date or day number lies."""
+    gap: Any = parse_day(days, value, name) - days[0]
+    return int(gap.days if isinstance(days, pd.DatetimeIndex) else gap)
+
+
+def day_offsets(days: pd.Index) -> FloatArray:
+    """How many days after the first each of `days` lies."""
+    gaps = days - days[0]
+    return np.array(gaps.days if isinstance(days, pd.DatetimeIndex) else gaps, dtype=float)
+
+
+def day_labels(first: Any, offsets: Any) -> pd.Index:
+    """The dates, or day numbers, that lie whole numbers of days after `first`."""
+    if isinstance(first, pd.Timestamp):
+        return pd.Index(first + pd.to_timedelta(offsets, unit="D"), name="date")
+    return pd.Index(first + pd.Index(offsets).astype(int), name="date")
+
+
+def place_changes(
+    change_points: ChangePointsLike, days: pd.Index, margin: int
+) -> dict[int, ChangePoint]:
+    """The change points in order, by their days after the first of `days`.
+
+    A bare date stands for a `ChangePoint` with the defaults. None may lie more than `margin` days
+    outside `days`.
+    """
+    if change_points is None:
+        return {}
+    several = isinstance(change_points, Iterable) and not isinstance(change_points, str)
+    given: Any = change_points if several else [change_points]
+    changes = [each if isinstance(each, ChangePoint) else ChangePoint(each) for each in given]
+    offsets = [day_offset(days, change.date, "the change point") for change in changes]
+    last = day_offsets(days)[-1]
+    for change, offset in zip(changes, offsets, strict=True):
+        if not -margin <= offset <= last + margin:
+            earliest, latest = map(format_day, day_labels(days[0], [-margin, last + margin]))
+            raise InputError(
+                f"the change point {change.date} is far outside the days from "
+                f"{format_day(days[0])} to {format_day(days[-1])}; give one from {earliest} to "
+                f"{latest}, or leave it out"
+            )
+    for offset, following in pairwise(sorted(offsets)):
+        if offset == following:
+            day = format_day(day_labels(days[0], [offset])[0])
+            raise InputError(f"the change point {day} is given twice; give each once")
+    return dict(sorted(zip(offsets, changes, strict=True)))
