@@ -5,6 +5,7 @@ it is called.
 """
 
 import warnings
+from dataclasses import fields
 from functools import cache
 from importlib.metadata import version
 from typing import Any, TypeAlias
@@ -66,3 +67,10 @@ def low_rank_option() -> dict[str, object]:
     if "adaptation" in inspect.signature(nutpie.sample).parameters:
         return {"adaptation": "low_rank"}
     return {"low_rank_modified_mass_matrix": True}
+
+
+def nutpie_model(**known: Any) -> Any:
+    """The object in which nutpie takes compiled functions. Its unused fields differ by release."""
+    from nutpie.compile_pymc import CompiledPyMCModel
+
+    return CompiledPyMCModel(**{field.name: None for field in fields(CompiledPyMCModel)} | known)

@@ -40,6 +40,11 @@ class Mixing:
         """Whether so many trajectories diverged that part of the posterior may be missed."""
         return self.divergences > MOST_DIVERGENT * self.draws
 
+    @property
+    def needs_more_draws(self) -> bool:
+        """Whether the chains fall short in a way that longer ones could mend."""
+        return bool(self.ess.min() < LEAST_ESS or (self.chains > 1 and self.r_hat > MOST_R_HAT))
+
     def faults(self) -> list[str]:
         """Each reason not to trust the draws, in words. None means that they have converged."""
         found = []

@@ -37,5 +37,6 @@ def attach(model: pm.Model, blueprint: Blueprint) -> None:
 
 
 def blueprint_of(model: pm.Model) -> Blueprint:
-    """The model's blueprint, or a cautious one for a model that was built elsewhere."""
-    return getattr(model, _ATTRIBUTE, Blueprint())
+    """The model's blueprint. One that was built elsewhere is sampled as PyMC would sample it."""
+    # No search for the mode: in a hierarchical model that would lead into the funnel's neck.
+    return getattr(model, _ATTRIBUTE, Blueprint(correlated=False))

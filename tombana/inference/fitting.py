@@ -1,0 +1,122 @@
+"""Find starts, sample until the chains have converged, and label the draws."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+import xarray as xr
+from pymc.backends.arviz import find_constants, find_observations
+
+from tombana.arrays import FloatArray
+from tombana.inference.chains import Chains, Leg, progress_bar, run_nutpie, run_pymc
+from tombana.inference.density import Density
+from tombana.inference.mixing import Mixing, measure_mixing
+from tombana.inference.starts import draw_candidates, plain_starts, searched_starts
+
+_RUNNERS = {"nutpie": run_nutpie, "pymc": run_pymc}
+_MORE_CAREFUL = (0.95, 0.99)  # acceptance rates to try in turn against divergences
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What `sample` was asked for, checked. Draws are for each chain."""
+
+    sampler: str
+    chains: int
+    draws: int
+    tune: int
+    max_draws: int
+    target_accept: float
+    may_raise_accept: bool
+    correlated: bool
+    log_likelihood: bool
+    progress: bool
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The groups of a trace, how well its chains mixed, and the acceptance rate they aimed at."""
+
+    groups: dict[str, xr.Dataset]
+    mixing: Mixing
+    target_accept: float
+
+
+def fit(model: pm.Model, plan: Plan, rng: np.random.Generator) -> Fit:
+    """Sample `model`. Every random step draws on `rng`."""
+    candidates = draw_candidates(model, rng, from_prior=plan.correlated)
+    density = Density(model, candidates.shapes)
+    if plan.correlated:
+        starts = searched_starts(density, candidates.points, plan.chains, rng)
+    else:
+        starts = plain_starts(density, candidates.points, plan.chains)
+    seeds = rng.integers(2**31, size=plan.chains)
+    leg = Leg(starts, seeds, plan.draws, plan.tune, plan.target_accept, plan.correlated)
+    chains = _run(model, density, plan, leg, "Sampling")
+    while True:
+        posterior = _draws_of(model, density, chains.points)
+        mixing = measure_mixing(posterior, chains.stats)
+        drawn = chains.points.shape[1]
+        leg = replace(leg, starts=chains.points[:, -1], seeds=rng.integers(2**31, size=plan.chains))
+        if (accept := _more_careful(plan, leg, mixing)) is not None:
+            # Divergent draws may be biased, so they are dropped, not added to.
+            leg = replace(leg, draws=drawn, target_accept=accept)
+            chains = _run(model, density, plan, leg, "Sampling with shorter steps")
+        elif mixing.needs_more_draws and drawn < plan.max_draws:
+            leg = replace(leg, draws=min(drawn, plan.max_draws - drawn))
+            chains = chains.then(_run(model, density, plan, leg, "Drawing more"))
+        else:
+            break
+    groups = {"posterior": posterior, "sample_stats": chains.stats, **_data_of(model)}
+    if plan.log_likelihood and model.observed_RVs:
+        groups["log_likelihood"] = _draws_of(model, density, chains.points, model.observed_RVs)
+    if candidates.from_prior:
+        groups["prior"] = _draws_of(model, density, candidates.points[np.newaxis])
+    return Fit(groups, mixing, leg.target_accept)
+
+
+def _run(model: pm.Model, density: Density, plan: Plan, leg: Leg, label: str) -> Chains:
+    with progress_bar(label, plan.chains * (leg.tune + leg.draws), plan.progress) as report:
+        return _RUNNERS[plan.sampler](model, density, leg, report)
+
+
+def _more_careful(plan: Plan, leg: Leg, mixing: Mixing) -> float | None:
+    if not (mixing.diverges and plan.may_raise_accept):
+        return None
+    return next((accept for accept in _MORE_CAREFUL if accept > leg.target_accept), None)
+
+
+def _draws_of(
+    model: pm.Model, density: Density, points: FloatArray, variables: list[Any] | None = None
+) -> xr.Dataset:
+    names = [each.name for each in variables or [*model.free_RVs, *model.deterministics]]
+    draws = _labelled(model, density.values(points, names), leading=("chain", "draw"))
+    return draws.assign_coords(chain=np.arange(points.shape[0]), draw=np.arange(points.shape[1]))
+
+
+def _data_of(model: pm.Model) -> dict[str, xr.Dataset]:
+    found = {"observed_data": find_observations(model), "constant_data": find_constants(model)}
+    return {group: _labelled(model, values) for group, values in found.items() if values}
+
+
+def _labelled(
+    model: pm.Model, arrays: Mapping[str, Any], leading: tuple[str, ...] = ()
+) -> xr.Dataset:
+    variables = {}
+    for name, values in arrays.items():
+        # The log likelihood of a multivariate variable lacks its last dims.
+        given = dict(enumerate(model.named_vars_to_dims.get(name, ())))
+        axes = range(np.ndim(values) - len(leading))
+        dims = [given.get(axis) or f"{name}_dim_{axis}" for axis in axes]
+        variables[name] = ((*leading, *dims), values)
+    labelled = xr.Dataset(variables)
+    return labelled.assign_coords(
+        {
+            dim: pd.Index(model.coords.get(dim) or range(size), tupleize_cols=False)
+            for dim, size in labelled.sizes.items()
+            if dim not in leading
+        }
+    )
