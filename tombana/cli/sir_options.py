@@ -1,0 +1,119 @@
+"""Read the options of ``tombana sir`` and ``tombana simulate`` that have a syntax of their own."""
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from tombana.cli.options import number_or
+from tombana.errors import InputError, require_positive
+from tombana.models.change_point import ChangePoint
+
+
+def change_points(texts: Sequence[str] | None) -> list[ChangePoint]:
+    """From ``DATE[,sd=DAYS][,rate=X][,duration=DAYS]``."""
+    found = []
+    for text in texts or []:
+        date, *parts = text.split(",")
+        settings = _settings(parts, ("sd", "rate", "duration"), f'--change-point "{text}"')
+        numbers = {
+            name: number_or(None, value, f"{name} in {text}") for name, value in settings.items()
+        }
+        found.append(ChangePoint(date.strip(), **numbers))
+    return found
+
+
+def scenario_settings(text: str) -> dict[str, Any]:
+    """The arguments of `Scenario`, from ``CUT[,start=DATE][,ramp=DAYS]``."""
+    cut, *parts = (part.strip() for part in text.split(","))
+    settings: dict[str, Any] = _settings(parts, ("start", "ramp"), f'--scenario "{text}"')
+    if "ramp" in settings:
+        settings["ramp"] = number_or(None, settings["ramp"], f"ramp in {text}")
+    share = number_or(None, cut.removesuffix("%"), "the cut of --scenario")
+    return settings | {"cut": share / 100 if cut.endswith("%") else share}
+
+
+def priors(texts: Sequence[str] | None) -> dict[str, Any]:
+    """From ``NAME,SETTING=X,...``, or ``NAME=X`` to fix a parameter."""
+    found: dict[str, Any] = {}
+    for text in texts or []:
+        first, *parts = text.split(",")
+        name, fixed, value = (part.strip() for part in first.partition("="))
+        if bool(fixed) == bool(parts):
+            raise InputError(
+                f'--prior "{text}" is not understood; write reporting_delay,median=5 to change a '
+                "prior, or reporting_delay=5 to fix the parameter"
+            )
+        settings = _settings(parts, None, f'--prior "{text}"')
+        numbers = {key: number_or(None, each, f"{key} in {text}") for key, each in settings.items()}
+        found[name] = number_or(None, value, f"--prior {name}") if fixed else numbers
+    return found
+
+
+def populations(texts: Sequence[str] | None, regions: Sequence[str]) -> dict[str, float | None]:
+    """Each region's population: from ``N`` for a lone region, ``REGION=N``, or a CSV file."""
+    found: dict[str, float | None] = dict.fromkeys(regions)
+    for text in texts or []:
+        is_file = text.lower().endswith(".csv")
+        for region, number in _from_file(text, regions) if is_file else [_one(text, regions)]:
+            whose = f" of {region}" if len(regions) > 1 else ""
+            if found[region] is not None:
+                raise InputError(f"the population{whose} is given twice; give it once")
+            value = number_or(None, number, f"--population{whose}")
+            found[region] = require_positive(f"the population{whose}", value)
+    return found
+
+
+def _one(text: str, regions: Sequence[str]) -> tuple[str, str]:
+    name, named, number = text.rpartition("=")
+    if not named and len(regions) > 1:
+        raise InputError(
+            f"the counts hold {len(regions)} regions, and each needs its own population; "
+            f'repeat --population "{regions[0]}=N", or choose one with --region'
+        )
+    region = _match(name, regions) if named else regions[0]
+    if region is None:
+        mend = f"choose from {_some(regions)}" if any(regions) else "give the number alone"
+        raise InputError(f'--population "{text}" names no region of the counts; {mend}')
+    return region, number
+
+
+def _from_file(path: str, regions: Sequence[str]) -> list[tuple[str, str]]:
+    """Rows for other regions are passed over, so that one file can serve every run."""
+    try:
+        rows = pd.read_csv(Path(path), dtype=str, keep_default_na=False, encoding="utf-8-sig")
+        rows = rows.rename(columns=lambda name: name.strip().lower())[["region", "population"]]
+    except (OSError, ValueError, KeyError):
+        raise InputError(
+            f'--population "{path}" cannot be read; give a UTF-8 CSV file with the columns '
+            "region,population"
+        ) from None
+    pairs = ((_match(name, regions), number) for name, number in rows.itertuples(index=False))
+    return [(region, number) for region, number in pairs if region is not None and number]
+
+
+def _match(name: str, regions: Sequence[str]) -> str | None:
+    alike = (region for region in regions if region.casefold() == name.strip().casefold())
+    return name if name in regions else next(alike, None)
+
+
+def numbers(text: str, flag: str) -> float | list[float]:
+    """One number, or a list from several with commas between them."""
+    values = [number_or(None, part, flag) for part in text.split(",")]
+    return values if len(values) > 1 else float(values[0])
+
+
+def _settings(parts: Sequence[str], allowed: Collection[str] | None, place: str) -> dict[str, str]:
+    settings = {}
+    for part in parts:
+        name, equals, value = (each.strip() for each in part.partition("="))
+        if not equals or (allowed is not None and name not in allowed):
+            form = " or ".join(f"{each}=..." for each in allowed or ["SETTING"])
+            raise InputError(f'{place} holds "{part}"; after the first comma give {form}')
+        settings[name] = value
+    return settings
+
+
+def _some(names: Sequence[str], most: int = 8) -> str:
+    return ", ".join(names[:most]) + ", ..." * (len(names) > most)

@@ -1,0 +1,161 @@
+"""What ``tombana sir`` prints and writes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from tombana.cli import terminal
+from tombana.cli.options import Format, Output
+from tombana.cli.output import file_name, show, write_files
+from tombana.cli.sir_options import scenario_settings
+from tombana.data.days import format_day
+from tombana.diagnostics.summary import FitSummary, summarize
+from tombana.errors import InputError, require_whole
+from tombana.inference.compat import Trace, as_datatree
+from tombana.inference.scenarios import LONGEST_FORECAST, Scenario, by_label, run_scenarios
+from tombana.models.change_point import day_labels, day_offset
+
+_USUAL_HORIZON = 28
+_QUANTILES = {"median": 0.5, "q025": 0.025, "q975": 0.975}
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The forecasts that were asked for, if any."""
+
+    days: int
+    scenarios: list[Scenario]
+
+    @classmethod
+    def of(cls, horizon: int | None, texts: Sequence[str] | None) -> "Outlook":
+        """From ``--horizon`` and ``--scenario``. What-ifs always have "no change" beside them."""
+        if horizon is None and not texts:
+            return cls(0, [])
+        days = _USUAL_HORIZON if horizon is None else horizon
+        what_ifs = [Scenario(**scenario_settings(text)) for text in texts or []]
+        scenarios = by_label([Scenario(), *(each for each in what_ifs if each.cut)])
+        return cls(require_whole("--horizon", days, most=LONGEST_FORECAST), [*scenarios.values()])
+
+    def check(self, dates: pd.Index) -> None:
+        """Refuse a start that the forecast will not reach, before the fit is waited for."""
+        for start in (each.start for each in self.scenarios if each.start is not None):
+            if not 0 <= day_offset(dates, start, "--scenario's start") < len(dates) + self.days:
+                first, last = map(format_day, day_labels(dates[0], [0, len(dates) + self.days - 1]))
+                raise InputError(f"--scenario starts on {start}; give a day from {first} to {last}")
+
+
+@dataclass(frozen=True)
+class _Result:
+    trace: Trace
+    summary: FitSummary
+    futures: xr.Dataset | None
+
+
+def report(
+    traces: Mapping[str, Trace], several: bool, outlook: Outlook, output: Output
+) -> list[str]:
+    """Print and write each region's results. Returns a line for each fit not converged."""
+    if not traces:
+        return []
+    results = {region: _result(trace, outlook) for region, trace in traces.items()}
+    rows = pd.concat(
+        {region: each.summary.table for region, each in results.items()}, names=["region"]
+    )
+    rows = rows.reset_index().drop(columns=[] if several else "region")
+    if output.out:
+        files = {"summary.csv": rows}
+        for region, result in results.items():
+            folder = f"{file_name(region)}/" if several else ""
+            files |= {folder + name: content for name, content in _files(result).items()}
+        write_files(output.out, files)
+    show(output, rows, partial(_for_people, results, several))
+    faults = []
+    for region, result in results.items():
+        prefix = f"{region}: " if several else ""
+        first, *rest = result.summary.message.split("\n")
+        if not result.summary.passed:
+            faults.append(prefix + first)
+        for line in rest if output.format is not Format.table else []:
+            terminal.note(prefix + line)
+    if outlook.scenarios and output.format is not Format.table and not output.out:
+        terminal.note("The forecast is not among these rows; --out DIR writes it.")
+    return faults
+
+
+def _result(trace: Trace, outlook: Outlook) -> _Result:
+    futures = None
+    if outlook.scenarios:
+        seed = as_datatree(trace).attrs["seed"]
+        futures = run_scenarios(trace, outlook.scenarios, days=outlook.days, seed=seed)
+    return _Result(trace, summarize(trace), futures)
+
+
+def _files(result: _Result) -> dict[str, Any]:
+    from tombana.plots.fit import plot_fit
+    from tombana.plots.priors import MOST_PANELS, plot_priors
+    from tombana.plots.scenarios import plot_scenarios
+
+    free = result.summary.table.query("q025 < q975").index[:MOST_PANELS]
+    files = {
+        "summary.txt": f"{result.summary!r}\n",
+        "trace.nc": result.trace,
+        "fit.png": partial(plot_fit, result.trace),
+        "priors.png": partial(plot_priors, result.trace, list(free)),
+    }
+    if result.futures is not None:
+        files["scenarios.csv"] = _forecast_rows(result.futures)
+        files["scenarios.png"] = partial(plot_scenarios, result.futures)
+    return files
+
+
+def _forecast_rows(futures: xr.Dataset) -> pd.DataFrame:
+    columns = {"observed": futures["observed"]}
+    for name in ("cases", "total_cases"):
+        quantiles = futures[name].quantile(list(_QUANTILES.values()), "draw")
+        columns |= {
+            f"{name}_{label}": quantiles[place].drop_vars("quantile")
+            for place, label in enumerate(_QUANTILES)
+        }
+    return xr.Dataset(columns).drop_vars("start").to_dataframe(["scenario", "date"]).reset_index()
+
+
+def _for_people(results: Mapping[str, _Result], several: bool) -> None:
+    for place, (region, result) in enumerate(results.items()):
+        summary = result.summary
+        first, *rest = summary.message.split("\n")
+        heading = ("\n" if place else "") + (f"{region}: " if several else "")
+        terminal.say(heading + first, "bold" if summary.passed else "bold red")
+        terminal.table(summary.periods)
+        if not several:
+            terminal.table(summary.readable)
+        if result.futures is not None:
+            terminal.table(_last_day(result.futures))
+        for line in rest:
+            terminal.say(line)
+        terminal.say(_assumptions(as_datatree(result.trace).attrs), "dim")
+
+
+def _last_day(futures: xr.Dataset) -> pd.DataFrame:
+    rows = _forecast_rows(futures.tail(date=1))
+    day = format_day(rows["date"].iloc[0])
+    table = {"scenario": rows["scenario"]}
+    for name, heading in (("cases", f"cases on {day}"), ("total_cases", "total by then")):
+        values = rows[[f"{name}_{label}" for label in _QUANTILES]].to_numpy()
+        table[heading] = ["{:,.0f} ({:,.0f} to {:,.0f})".format(*each) for each in values]
+    return pd.DataFrame(table)
+
+
+def _assumptions(attrs: Mapping[Any, Any]) -> str:
+    noise = {"student_t": "Student-t", "negative_binomial": "negative binomial"}
+    weekly = "a weekly dip" if attrs["weekly"] else "no weekly dip"
+    priors = "; ".join(
+        f"{name} {attrs['priors'][name]}" for name in ("recovery_rate", "reporting_delay")
+    )
+    return (
+        f"Assumed: {attrs['model'].upper()} among {attrs['population']:,.0f} people, {weekly}, "
+        f"{noise[attrs['likelihood']]} noise; {priors}. Intervals are 95%. Seed {attrs['seed']}."
+    )
