@@ -7,6 +7,7 @@ import threading
 import zipfile
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 import xarray as xr
@@ -137,6 +138,13 @@ def test_a_sheet_by_name_or_number_and_its_own_row_numbers(read, refusal):
     assert read(content, sheet="be").sum() == read(content, sheet=2).sum() == 18
     assert 'row 5: "x"' in refusal(content, sheet="A")
     assert 'choose from "A", "Bé"' in refusal(content, sheet="C")
+
+
+def test_a_stray_cell_in_the_far_corner_does_not_end_the_process(refusal):
+    book, content = openpyxl.load_workbook(io.BytesIO(workbook(A=FRAME))), io.BytesIO()
+    book.active["XFD1048576"] = "x"
+    book.save(content)
+    assert "stray cell" in refusal(content.getvalue())
 
 
 def test_a_missing_file_and_a_folder(tmp_path):

@@ -11,7 +11,6 @@ from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from tombana.arrays import BoolArray, IntArray
 from tombana.data.cells.words import is_missing, name_key
@@ -36,24 +35,28 @@ class Column:
     def of(cls, name: str, cells: Any) -> Self:
         """Make a column from a pandas or NumPy array of cells."""
         codes, values = pd.factorize(cells)
-        return cls.coded(name, np.where(codes < 0, len(values), codes), [*values.tolist(), ""])
+        blank = [""] if (codes < 0).any() else []
+        codes = np.where(codes < 0, len(values), codes) if blank else codes
+        return cls.merged(name, codes, map(trim, values.tolist() + blank))
 
     @classmethod
-    def coded(cls, name: str, codes: NDArray[Any], values: Iterable[Any]) -> Self:
+    def coded(cls, name: str, codes: IntArray, values: Iterable[Any]) -> Self:
         """Make a column from codes into `values`, which may be untrimmed, repeated or unused."""
-        return cls._merged(name, codes, map(trim, values))._without_unused()
+        return cls.merged(name, codes, map(trim, values))._without_unused()
 
     @classmethod
     def joined(cls, name: str, parts: Sequence["Column"]) -> Self:
         """Put columns end to end."""
         offsets = np.cumsum([0, *(len(part.values) for part in parts)])
         codes = [part.codes + offset for part, offset in zip(parts, offsets, strict=False)]
-        return cls._merged(name, np.concatenate(codes), chain(*(part.values for part in parts)))
+        return cls.merged(name, np.concatenate(codes), chain(*(part.values for part in parts)))
 
     @classmethod
-    def _merged(cls, name: str, codes: NDArray[Any], values: Iterable[Any]) -> Self:
-        merged, distinct = pd.factorize(np.fromiter(values, dtype=object))
-        return cls(name, merged.take(codes), distinct.tolist())
+    def merged(cls, name: str, codes: IntArray, values: Iterable[Any]) -> Self:
+        """Make a column from codes into `values`, which may be repeated but are all used."""
+        new_codes, distinct = pd.factorize(np.fromiter(values, dtype=object))
+        repeated = len(distinct) < len(new_codes)
+        return cls(name, new_codes[codes] if repeated else codes, distinct.tolist())
 
     def take(self, rows: BoolArray | IntArray) -> Self:
         """The column at these rows."""

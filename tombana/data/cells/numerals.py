@@ -36,6 +36,8 @@ def to_number(value: Any, decimal: str = ".") -> float:
     >>> to_number("1,234"), to_number("1.234,0", decimal=",")
     (1234.0, 1234.0)
     """
+    if isinstance(value, float):
+        return value
     if not isinstance(value, str):
         is_real = isinstance(value, Real | Decimal) and not isinstance(value, bool)
         return float(str(value)) if is_real else np.nan
@@ -68,7 +70,8 @@ def read_numbers(
 
 def numbers_in(column: Column) -> FloatArray:
     """The number in each row, or NaN. Good enough to judge a column by, but not to count."""
-    return np.array([to_number(value) for value in column.values], dtype=float)[column.codes]
+    numbers = np.array([to_number(value) for value in column.values], dtype=float)
+    return np.where(np.abs(numbers) < 1e18, numbers, np.nan)[column.codes]
 
 
 def _decimal_mark(column: Column, delimiter: str | None, notes: Notes) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from tombana.data import limits
 from tombana.data.files.header import TOP_ROWS, build_table, split_header
 from tombana.data.notes import Notes
-from tombana.data.table import Column, Table, columns_of
+from tombana.data.table import Column, Table, columns_of, trim
 from tombana.errors import InputError
 
 # On a tie the earlier wins, since commas also stand inside numbers and names.
@@ -89,20 +89,26 @@ def _read_with_arrow(content: bytes, delimiter: str, start: int, width: int) -> 
 
     names = [str(place) for place in range(width)]
     try:
-        table = pyarrow.csv.open_csv(
+        table = pyarrow.csv.read_csv(
             pa.BufferReader(content),
-            pyarrow.csv.ReadOptions(column_names=names, skip_rows=start),
+            pyarrow.csv.ReadOptions(column_names=names, skip_rows=start, block_size=1 << 22),
             pyarrow.csv.ParseOptions(
                 delimiter=delimiter, ignore_empty_lines=False, newlines_in_values=b'"' in content
             ),
             pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))
+                column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string())),
+                check_utf8=False,
             ),
-        ).read_all()
+        )
     except pa.ArrowInvalid:
         return None
-    arrays = (column.combine_chunks() for column in table.unify_dictionaries().columns)
-    return [Column.coded("", a.indices.to_numpy(), a.dictionary.to_pylist()) for a in arrays]
+    if not table.num_rows:
+        return None
+    columns = []
+    for cells in table.unify_dictionaries().columns:
+        codes = np.concatenate([chunk.indices.to_numpy() for chunk in cells.chunks], dtype=np.int64)
+        columns.append(Column.merged("", codes, map(trim, cells.chunk(0).dictionary.to_pylist())))
+    return columns
 
 
 def _read_with_python(content: bytes, delimiter: str, start: int, width: int) -> list[Column]:

@@ -47,7 +47,9 @@ def _read_parquet(content: bytes) -> pd.DataFrame:
         limits.require_within(file.metadata.num_rows, limits.MAX_ROWS, "rows")
         groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
         limits.require_within(sum(g.total_byte_size for g in groups), limits.MAX_BYTES, "bytes")
-        return file.read(use_threads=False).to_pandas()
+        table = file.read(use_threads=False)
+        table.validate(full=True)
+        return table.to_pandas()
     except InputError:
         raise
     except Exception as error:  # Damage surfaces from Arrow, Thrift, JSON and pandas alike.

@@ -1,7 +1,11 @@
 """Excel and OpenDocument workbooks, and which of their sheets holds the counts."""
 
 import io
-from typing import Any
+from dataclasses import replace
+from itertools import islice
+from typing import Any, TypeAlias
+
+import numpy as np
 
 from tombana.data import limits
 from tombana.data.cells import words
@@ -9,19 +13,23 @@ from tombana.data.cells.dates import scan
 from tombana.data.cells.timeline import holds_dates, names_time
 from tombana.data.files.header import TOP_ROWS, build_table, split_header
 from tombana.data.notes import Notes, printable, quote, some
-from tombana.data.table import Table, columns_of
+from tombana.data.table import Table, columns_of, trim
 from tombana.errors import InputError
+
+Rows: TypeAlias = dict[int, list[Any]]
 
 
 def read_workbook(content: bytes, sheet: str | int | None, notes: Notes) -> Table:
     """The table on the sheet that was named, or on the only one with dated cases."""
     sheets = _load(content, sheet)
-    sheets = {name: rows for name, rows in sheets.items() if any(map(_has_cells, rows))}
+    sheets = {name: rows for name, rows in sheets.items() if _has_cells(rows)}
     if not sheets:
         raise InputError("the sheet is empty; give one with a date and a count in each row")
     if len(sheets) == 1:
         return _table(next(iter(sheets.values())), notes)
-    tops = {name: _table(rows[:TOP_ROWS], Notes()) for name, rows in sheets.items()}
+    tops = {
+        name: _table(dict(islice(rows.items(), TOP_ROWS)), Notes()) for name, rows in sheets.items()
+    }
     fitting = [name for name, table in tops.items() if _has_days(table)]
     if len(fitting) > 1:
         fitting = [name for name in fitting if _mentions_cases(name, tops[name])]
@@ -34,20 +42,27 @@ def read_workbook(content: bytes, sheet: str | int | None, notes: Notes) -> Tabl
     return _table(sheets[fitting[0]], notes)
 
 
-def _load(content: bytes, sheet: str | int | None) -> dict[str, list[list[Any]]]:
+def _load(content: bytes, sheet: str | int | None) -> dict[str, Rows]:
     from python_calamine import CalamineWorkbook
 
     try:
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
             names = book.sheet_names if sheet is None else [_find_sheet(book.sheet_names, sheet)]
-            return {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
+            return {name: _filled_rows(book.get_sheet_by_name(name)) for name in names}
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in calamine's Rust code is no Exception.
         raise InputError(
-            f"the workbook cannot be opened ({printable(str(error))[:100]}); "
-            "save it again, without a password, or export it as CSV"
+            f"the workbook cannot be opened ({printable(str(error))[:100]}); save it again, "
+            "without a password or stray cells far from the table, or export it as CSV"
         ) from None
+
+
+def _filled_rows(sheet: Any) -> Rows:
+    """The rows that hold anything, by their number. One stray cell can add a million others."""
+    first, _ = sheet.start or (0, 0)
+    rows = enumerate(sheet.to_python(), start=first + 1)
+    return {number: row for number, row in rows if row.count("") < len(row)}
 
 
 def _find_sheet(names: list[str], sheet: str | int) -> str:
@@ -63,15 +78,20 @@ def _find_sheet(names: list[str], sheet: str | int) -> str:
     return found
 
 
-def _table(rows: list[list[Any]], notes: Notes) -> Table:
+def _table(rows: Rows, notes: Notes) -> Table:
     limits.require_within(len(rows), limits.MAX_ROWS, "rows")
-    first = next((i for i, row in enumerate(rows) if _has_cells(row)), 0)
-    names, start = split_header(rows[first : first + TOP_ROWS] or [[]], notes)
-    return build_table(names, columns_of(rows[first + start :], len(names)), first + start + 1)
+    numbers = list(rows)
+    # In a lone column a blank row is a missing count, so it has to keep its place.
+    if len(rows[numbers[0]]) == 1:
+        numbers = list(range(numbers[0], numbers[-1] + 1))
+    cells = [rows.get(number, [""]) for number in numbers]
+    names, start = split_header(cells[:TOP_ROWS], notes)
+    table = build_table(names, columns_of(cells[start:], len(names)), first_row=1)
+    return replace(table, rows=np.array(numbers[start:], dtype=np.int64))
 
 
-def _has_cells(row: list[Any]) -> bool:
-    return any(str(cell).strip() for cell in row)
+def _has_cells(rows: Rows) -> bool:
+    return any(trim(cell) != "" for row in islice(rows.values(), TOP_ROWS) for cell in row)
 
 
 def _has_days(table: Table) -> bool:

@@ -134,8 +134,8 @@ def count_fault(number: float) -> str:
 def are_not_counts(numbers: FloatArray) -> BoolArray:
     """Which numbers are fractions or absurdly large. NaN is only missing."""
     bounded = numbers.clip(-2 * limits.MAX_COUNT, 2 * limits.MAX_COUNT)
-    fractional: BoolArray = np.abs(bounded - bounded.round()) > _ROUNDING
-    return fractional | (np.abs(bounded) > limits.MAX_COUNT)
+    fractional = np.abs(bounded - bounded.round()) > _ROUNDING
+    return np.asarray(fractional | (np.abs(bounded) > limits.MAX_COUNT))
 
 
 def _whole_counts(records: Records, column: Column, options: Options, notes: Notes) -> FloatArray:

@@ -45,7 +45,7 @@ def has_repeats(slots: IntArray) -> bool:
     """Whether two rows share a slot."""
     taken = np.zeros(slots.max() + 1, dtype=bool)
     taken[slots] = True
-    return np.count_nonzero(taken) < len(slots)
+    return int(np.count_nonzero(taken)) < len(slots)
 
 
 def _seen_before(codes: IntArray) -> BoolArray:

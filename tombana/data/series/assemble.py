@@ -159,7 +159,8 @@ def _place(
     first_day = int(records.day.min()) - _LEAD
     shape = len(names), last_day - first_day + 1
     slots = series * shape[1]
-    slots += records.day - first_day
+    slots += records.day
+    slots -= first_day
 
     def total(values: FloatArray) -> FloatArray:
         return np.asarray(np.bincount(slots, values, shape[0] * shape[1]), float).reshape(shape)

@@ -88,7 +88,7 @@ class Grid:
 def before_first(marked: BoolArray) -> BoolArray:
     """The days before the first marked one, along the last axis."""
     first = np.where(marked.any(axis=-1), marked.argmax(axis=-1), marked.shape[-1])
-    return np.arange(marked.shape[-1]) < first[..., None]
+    return np.asarray(np.arange(marked.shape[-1]) < first[..., None])
 
 
 def after_last(marked: BoolArray) -> BoolArray:
