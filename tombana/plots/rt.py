@@ -74,8 +74,8 @@ def _draw_counts(ax: Axes, estimate: xr.Dataset) -> None:
         look.count_bars(ax, estimate["date"], estimate["imported"], look.ORANGE, label="Imported")
         look.legend(ax)
     look.count_axis(ax)
-    source = estimate.attrs.get("title", estimate.attrs.get("source", ""))
-    look.title(ax, estimate["region"].item() if "region" in estimate.coords else source)
+    region = estimate["region"].item() if "region" in estimate.coords else ""
+    look.title(ax, region or estimate.attrs.get("title", ""))
 
 
 def _draw_r(ax: Axes, estimate: xr.Dataset, style: str, direct: bool) -> None:
@@ -92,8 +92,10 @@ def _draw_r(ax: Axes, estimate: xr.Dataset, style: str, direct: bool) -> None:
             label="Direct estimate",
         )
     ax.axhline(1, color=look.INK, linewidth=0.9, linestyle="--")
-    top = _top(estimate, shown)
+    sourced = shown & (estimate["flag"] != "no_sources").values
+    top = _top(estimate["r_q95"].values[sourced if sourced.any() else shown])
     if top > _LINEAR_UP_TO:
+        top = max(top, _top(estimate["r_q75"].values[shown]))
         # An early spike would otherwise flatten the values near 1, which decide everything.
         ax.set_yscale("symlog", linthresh=2, linscale=1)
         ax.set_yticks(_TICKS, map(str, _TICKS))
@@ -101,11 +103,8 @@ def _draw_r(ax: Axes, estimate: xr.Dataset, style: str, direct: bool) -> None:
     ax.set_ylim(0, top)
 
 
-def _top(estimate: xr.Dataset, shown: BoolArray) -> float:
-    """High enough for the estimates that mean something; a wild flagged day runs off the top."""
-    sourced = shown & (estimate["flag"] != "no_sources").values
-    upper = estimate["r_q95"].values[sourced if sourced.any() else shown]
-    return 1.06 * float(np.clip(upper.max(initial=0), 1.5, _TICKS[-1]))
+def _top(values: FloatArray) -> float:
+    return 1.06 * float(np.clip(values.max(initial=0), 1.5, _TICKS[-1]))
 
 
 def _draw_bands(ax: Axes, estimate: xr.Dataset, shown: BoolArray, sound: BoolArray) -> None:

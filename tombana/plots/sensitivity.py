@@ -51,6 +51,7 @@ def plot_sensitivity(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
                 ha=align,
                 va="center",
                 fontsize=9,
+                bbox={"color": "white", "pad": 1},
             )
     ax.axvline(
         float(around_usual(last)["r_mean"]), color=look.BLUE, linewidth=1, label="Usual settings"

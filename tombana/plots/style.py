@@ -63,7 +63,7 @@ def panels(
 def date_axis(ax: Axes, days: ArrayLike, ticks: int = 8) -> None:
     """Label the x axis with short dates, or with day numbers where there is no calendar."""
     if np.asarray(days).dtype.kind == "M":
-        locator = mdates.AutoDateLocator(minticks=max(2, ticks // 3), maxticks=ticks)
+        locator = mdates.AutoDateLocator(minticks=max(2, ticks // 2), maxticks=ticks)
         ax.xaxis.set_major_locator(locator)
         years = ["", "%Y", "%Y", "%Y", "%Y", "%Y"]
         formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S.%f"]
