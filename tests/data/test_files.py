@@ -59,6 +59,7 @@ def zipped(**files):
         '{"2020-03-13": 5, "2020-03-14": 9, "2020-03-15": 4}',
         '{"cases": {"1584057600000": 5, "1584144000000": 9, "1584230400000": 4}}',
         zipped(cases=TIDY),
+        workbook(Data=FRAME.set_index("date").T),
         workbook(About=pd.DataFrame({"note": ["x"]}), Data=FRAME),
         workbook(Deaths=FRAME.rename(columns={"cases": "n"})[:2], Data=FRAME),
     ],

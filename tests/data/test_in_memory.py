@@ -166,8 +166,9 @@ def test_an_unknown_example_lists_the_real_ones():
 def test_a_small_csv_loads_no_heavy_library():
     heavy = "python_calamine charset_normalizer urllib.request pyarrow.csv scipy.stats matplotlib"
     script = (
-        # Where Dask is installed, xarray imports it and much else besides.
-        "import sys, tombana; sys.modules['dask'] = None; tombana.load_example('sars2003');"
-        f"print(*set({heavy.split()}) & set(sys.modules))"
+        # What xarray loads for itself depends on what else is installed.
+        "import sys, xarray; xarray.DataArray([1]); before = set(sys.modules);"
+        "import tombana; tombana.load_example('sars2003');"
+        f"print(*set({heavy.split()}) & (set(sys.modules) - before))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""

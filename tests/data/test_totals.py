@@ -55,6 +55,13 @@ def test_a_column_beside_settles_a_short_series(read):
     assert_array_equal(read(column(["1,1", "3,2", "6,3", "11,5"], "cases,new")), [1, 2, 3, 5])
 
 
+@pytest.mark.parametrize("header", ["New York", "cases_new_zealand", "New York,New Jersey"])
+def test_a_place_called_new_says_nothing_about_the_counts(read, header):
+    daily = [5, 9, 4, 7] * 10
+    rows = [",".join([str(total)] * len(header.split(","))) for total in np.cumsum(daily)]
+    assert (read(column(rows, header)) == daily).all()
+
+
 def test_a_header_that_the_values_contradict_is_refused(refusal):
     assert "often fall" in refusal(column([5, 1] * 10, "cumulative"))
 

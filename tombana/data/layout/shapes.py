@@ -140,8 +140,15 @@ def _stack(
     place = np.repeat(np.arange(len(columns)), len(table))
     long = rest.take(np.tile(np.arange(len(table)), len(columns)))
     long = replace(long, origin=Column.coded("", place, [column.name for column in columns]))
-    shared = set.intersection(*(set(words.words(column.name)) for column in columns))
-    counts = Column.joined(" ".join(sorted(shared)) if role == "region" else "", columns)
+    # What all the headers say, as in cum_cases_north and cum_cases_south, describes the counts.
+    shared = " ".join(
+        word
+        for word in words.words(columns[0].name)
+        if all(word in words.words(c.name) for c in columns)
+    )
+    counts = Column.joined(
+        shared if (words.CASES | words.CUMULATIVE).within(shared) else "", columns
+    )
     return long.assign(role, Column.coded(name, place, labels)).assign("count", counts)
 
 

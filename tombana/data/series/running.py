@@ -1,6 +1,7 @@
 """Tell running totals from daily counts, by the header and by how the values move."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def are_totals(
     largest = np.argsort(-np.fmax.reduce(values, axis=1))[:_SERIES_TO_JUDGE]
     series = [row[~np.isnan(row)] for row in values[largest]]
     verdict, reason = _judge([row for row in series if len(row)], header)
-    if not (words.NEW | words.CUMULATIVE).within(header):
+    if not (_says_new(header) or words.CUMULATIVE.within(header)):
         verdict, reason = _ask_siblings(values, siblings) or (verdict, reason)
     if verdict is None:
         what = f"column {quote(header)}" if header else "the counts"
@@ -38,6 +39,14 @@ def are_totals(
     kind, other = ("running totals", "--daily") if verdict else ("new cases", "--cumulative")
     notes.decisions.append(f"the counts are {kind}, as {reason} ({other} if not)")
     return verdict
+
+
+def _says_new(header: str) -> bool:
+    """Whether a header speaks of new cases, and not of New York's."""
+    if (words.NEW | words.CASES | words.NUMBER | words.TOTAL | words.FILLER).covers(header):
+        return words.NEW.within(header)
+    pairs = pairwise(words.words(header))
+    return any(words.NEW.covers(one) and words.CASES.covers(other) for one, other in pairs)
 
 
 def _ask_siblings(
@@ -65,7 +74,7 @@ def _judge(series: list[FloatArray], header: str) -> tuple[bool | None, str]:
         if falls >= _TELLING_FALLS and falls > 0.35 * moves:
             return None, "the header says totals but the values often fall"
         return True, "the header says so"
-    if words.NEW.within(header):
+    if _says_new(header):
         return False, "the header says so"
     if not rises:
         return False, "they never rise"
