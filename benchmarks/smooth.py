@@ -95,11 +95,10 @@ def growth_with_length() -> None:
             path = Path(folder, "cases.npy")
             np.save(path, _simulated(days))
             done = run_python(
-                "import time, numpy as np, tombana as tb\n"
+                "import timeit, numpy as np, tombana as tb\n"
                 "si = tb.SerialInterval.gamma(6.48, 3.83)\n"
-                f"cases = np.load({str(path)!r}); tb.smooth_rt(cases[:30], si)\n"
-                "start = time.perf_counter(); tb.smooth_rt(cases, si)\n"
-                "print(time.perf_counter() - start)"
+                f"cases = np.load({str(path)!r})\n"
+                "print(min(timeit.repeat(lambda: tb.smooth_rt(cases, si), number=1, repeat=3)))"
             )
         costs.append((float(done.output), done.megabytes))
     report(f"Peak MB on {LONG:,} days", costs[0][1], at_most=500)
@@ -115,14 +114,18 @@ def against_sampling() -> None:
     seconds = best_seconds(lambda: tb.smooth_rt(cases, SI))
     report("150 days, seconds", seconds)
     tb.smooth_model(cases, SI)  # importing PyMC is no part of the comparison
-    start = time.perf_counter()
-    trace = tb.sample(tb.smooth_model(cases, SI), draws=250, seed=1, progress=False)
-    sampling = time.perf_counter() - start
-    r = trace["posterior"]["reproduction_number"].transpose("date", ...).to_numpy()
-    report("The twin, seconds", sampling)
-    report(
-        "  least ESS of R", array_stats.ess(r, chain_axis=1, draw_axis=2).min(), at_least=LEAST_ESS
-    )
+    # Left to itself `sample` would go on until the smoothness has converged too, which takes
+    # several times as long. Only the last attempt is timed.
+    for draws in (250, 500, 1000, 2000):
+        start = time.perf_counter()
+        model = tb.smooth_model(cases, SI)
+        trace = tb.sample(model, draws=draws, max_draws=draws, seed=1, progress=False)
+        sampling = time.perf_counter() - start
+        r = trace["posterior"]["reproduction_number"].to_numpy()
+        if (ess := array_stats.ess(r, chain_axis=0, draw_axis=1).min()) >= LEAST_ESS:
+            break
+    report(f"The twin, 4 chains of {draws:,} draws, seconds", sampling)
+    report("  least ESS of R", ess, at_least=LEAST_ESS)
     report("  as a multiple of the grid's time", sampling / seconds, at_least=100)
 
 

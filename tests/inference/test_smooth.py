@@ -195,7 +195,7 @@ def test_each_region_gets_what_it_would_alone_and_an_empty_one_gets_nothing(case
 def test_extreme_series_give_finite_numbers_or_a_flag(counts):
     found = tb.smooth_rt(np.array(counts), SI)
     given = found.where(found.flag != "too_early", drop=True)
-    assert np.isfinite(given[[*SUMMARIES, "r_realtime_mean", "growth_rate"]].to_array()).all()
+    assert np.isfinite(given[[*SUMMARIES, "r_realtime_mean", "growth_rate"]].to_dataarray()).all()
     assert np.isfinite(tb.forecast(found, horizon=56, seed=1).cases).all()
 
 
