@@ -25,7 +25,7 @@ def test_counts_go_to_standard_output_and_notes_to_standard_error(run, file):
         *("date,cases", "2020-03-13,3", "2020-03-14,7", "2020-03-15,0", "2020-03-16,4")
     ]
     notes = " ".join(result.err.split())
-    assert "day/month/year" in notes
+    assert notes.index("day/month/year") < notes.index("downward corrections")
     assert notes.count("downward corrections") == 1
 
 

@@ -239,10 +239,10 @@ def test_namesake_counties_stay_apart(read):
 def test_a_bad_region_does_not_stop_the_rest(read, refusal):
     text = long("region", {"North": A, "South": [1, "x", 1, 0, 1, 0], "West": 0, "East": B})
     cases = read(text)
-    assert list(regions(cases)) == ["North", "East"]
-    south, west = cases.attrs["failed_regions"]
+    assert list(regions(cases)) == ["North", "West", "East"]
+    assert cases.sel(region="West").sum() == 0
+    (south,) = cases.attrs["failed_regions"]
     assert south.startswith('South: row 9: "x"')
-    assert west.startswith("West: there are no cases")
     assert "failed_regions" not in read(text, region="East").attrs
     assert 'row 9: "x"' in refusal(text, region="South")
 

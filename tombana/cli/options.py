@@ -1,5 +1,6 @@
 """The groups of options that several commands share."""
 
+import warnings
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
@@ -12,7 +13,7 @@ from tombana.cli import terminal
 from tombana.cli.interval_file import read_weights
 from tombana.data.examples import EXAMPLES, load_example
 from tombana.data.read import read_cases
-from tombana.errors import InputError, warn
+from tombana.errors import InputError, TombanaWarning, warn
 from tombana.models.gamma_prior import DEFAULT_PRIOR, GammaPrior
 from tombana.models.serial_interval import SerialInterval
 
@@ -102,9 +103,11 @@ class Source:
         given = {name: value for name, value in options.items() if value is not None}
         if file is None:
             return load_example(example, **given)
-        cases = read_cases(file, **given)
-        for decision in cases.attrs.get("decisions", []):
-            terminal.note(decision)
+        # Its warnings repeat its attrs, and would come before the decisions that explain them.
+        with warnings.catch_warnings(action="ignore", category=TombanaWarning):
+            cases = read_cases(file, **given)
+        for told in [*cases.attrs["decisions"], *cases.attrs["repairs"]]:
+            terminal.note(terminal.sentence(told))
         return cases
 
     def _filters(self) -> dict[str, list[str]] | None:

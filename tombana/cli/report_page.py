@@ -85,7 +85,7 @@ def report_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["cell"] = terminal.cell
+    environment.filters |= {"cell": terminal.cell, "sentence": terminal.sentence}
     return environment.get_template("report.html").render(context)
 
 

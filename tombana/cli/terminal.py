@@ -47,6 +47,11 @@ def table(rows: pd.DataFrame) -> None:
     _console().print(grid)
 
 
+def sentence(text: str) -> str:
+    """A phrase with a capital and a full stop."""
+    return text[:1].upper() + text[1:].removesuffix(".") + "."
+
+
 def cell(value: object) -> str:
     """A value as a table for people shows it."""
     if value is None or pd.isna(value):

@@ -25,12 +25,13 @@ def finish(grid: Grid, options: Options, cumulative: bool, notes: Notes) -> Grid
     wanted = np.arange(stop) >= first
     _reject_impossible(grid, wanted, options.negatives, cumulative, notes)
     grid = _repair(_without_failed(grid, notes), wanted, options.negatives, notes).days(first, stop)
-    for row in np.flatnonzero(~(grid.counts > 0).any(axis=1)):
-        span = f"from {grid.show(0)} to {grid.show(stop - first - 1)}"
-        notes.failures[grid.names[row]] = (
-            f"there are no cases {span}; check the counts, and any --count-column, --start or --end"
+    if not (grid.counts > 0).any():
+        if notes.failures:
+            require_survivors(list(notes.failures), notes)
+        raise InputError(
+            f"there are no cases from {grid.show(0)} to {grid.show(stop - first - 1)}; "
+            "check the counts, and any --count-column, --start or --end"
         )
-    grid = _without_failed(grid, notes)
     known = np.flatnonzero(~np.isnan(grid.counts).all(axis=0))
     grid = grid.days(int(known[0]), int(known[-1]) + 1)
     _report_gaps(grid, notes)
