@@ -269,3 +269,15 @@ def test_imported_cases_are_a_part_of_the_cases(read, refusal):
     assert read(csv(local=A, imported=B)).values.tolist() == (A + B).tolist()
     assert read(csv(cases=C, abroad=B), imported_column="abroad")["imported"].sum() == B.sum()
     assert "6 cannot be imported" in refusal(csv(cases=A, imported=B))
+
+
+@pytest.mark.parametrize("beside", ["running total", "constant", "deaths"])
+def test_different_measures_under_unknown_headers_are_not_taken_for_regions(refusal, beside):
+    daily = [9, 4, 12, 7] * 4
+    other = {
+        "running total": ("yig", [sum(daily[: day + 1]) for day in range(16)]),
+        "constant": ("kod", [35] * 16),
+        "deaths": ("yig,deaths", [f"{count // 2},1" for count in daily]),
+    }[beside]
+    rows = [f"2021-03-{day + 1:02},{daily[day]},{other[1][day]}" for day in range(16)]
+    assert "--count-column" in refusal("\n".join([f"date,yeni,{other[0]}", *rows]))

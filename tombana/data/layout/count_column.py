@@ -26,6 +26,7 @@ _NUMBERING = words.PERSON | words.Vocabulary("n no nr num number numero")
 _PER_HEAD = re.compile(r"\b(per|pour|por|pro|cada) (1|10+|cent)\b|\b100 (k|000|mil)\b")
 _ROLLING = re.compile(r"\b(7|14|28|seven) (d|days?|j|jours|dias|tage?n?)\b")
 _MANY_REGIONS = 5
+_DAYS_TO_JUDGE = 14
 
 
 def is_rate(header: str) -> bool:
@@ -140,8 +141,30 @@ def _regions_across(kinds: dict[Kind, list[Column]], options: Options) -> list[C
     totals = [column for column in named if _is_total(column)]
     if totals and not _holds_the_others(totals[0], unknown):
         return []
+    if not totals and _are_measures(unknown, beside=kinds["other"] + kinds["rate"]):
+        return []
     # A case word in a few of many headers is part of a name, as in Fall River.
     return unknown + named if len(unknown) > 2 * (len(named) - len(totals)) else []
+
+
+def _are_measures(columns: list[Column], beside: list[Column]) -> bool:
+    """Whether columns with unknown headers count different things, and not one in several places.
+
+    Among few columns, deaths or tests beside them give that away. So does a running total beside
+    daily counts, or a number that never changes beside ones that do.
+    """
+    if len(columns) >= _MANY_REGIONS:
+        return False
+    if beside:
+        return True
+    if len(columns[0].codes) < _DAYS_TO_JUDGE:
+        return False
+    steps = np.diff([numbers_in(column) for column in columns])
+    rises, falls = (steps > 0).mean(axis=1), (steps < 0).mean(axis=1)
+    daily = np.minimum(rises, falls) > 0.2
+    running = (np.minimum(rises, falls) == 0) & (np.maximum(rises, falls) > 0.8)
+    constant = [len(column.values) == 1 and to_number(column.values[0]) > 0 for column in columns]
+    return bool(daily.any() and (running.any() or any(constant)))
 
 
 def _is_total(column: Column) -> bool:
