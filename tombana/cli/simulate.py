@@ -119,6 +119,7 @@ def _scenarios(rates: Rates, cases: xr.DataArray | None) -> dict[str, Any]:
 def _beginning(
     rates: Rates, source: Source, earlier: float, cases: xr.DataArray | None
 ) -> dict[str, Any]:
+    usual: dict[str, Any]
     if cases is None:
         if source.end is not None:
             raise InputError("--end chooses among counts, and none were given; give --days")

@@ -37,7 +37,8 @@ def diagnose(trace: Trace) -> Diagnosis:
 
     They have if every R-hat is at most 1.01, every bulk and tail effective sample size is at
     least 400, and at most 1% of the draws diverged. Fewer divergences, and trajectories cut
-    short at the greatest tree depth, are mentioned but do not fail the fit.
+    short at the greatest tree depth, are mentioned but do not fail the fit. So is a lesser peak
+    of the posterior that `sample` found and no chain visited.
 
     Parameters
     ----------
@@ -63,7 +64,7 @@ def diagnose(trace: Trace) -> Diagnosis:
     mixing = measure_mixing(group_of(tree), stats)
     return Diagnosis(
         passed=not mixing.faults(),
-        message=" ".join([_outcome(mixing), *_remarks(mixing)]),
+        message=" ".join([_outcome(mixing), *_remarks(mixing), *_missed_peak(tree)]),
         table=mixing.table,
         r_hat=mixing.r_hat,
         ess_bulk=float(mixing.table["ess_bulk"].min()),
@@ -95,3 +96,13 @@ def _remarks(mixing: Mixing) -> list[str]:
             "which costs time but not accuracy."
         )
     return remarks
+
+
+def _missed_peak(tree: xr.DataTree) -> list[str]:
+    if not isinstance(peak := tree.attrs.get("missed_peak"), dict):
+        return []
+    values = ", ".join(f"{name} = {value:,.4g}" for name, value in peak["values"].items())
+    return [
+        f"The draws leave out another explanation, with {values}, whose probability is very "
+        f"roughly {peak['share']:.0%}."
+    ]

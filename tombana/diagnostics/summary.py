@@ -25,6 +25,7 @@ _LEVELS = (0.5, 0.025, 0.975)
 _FIRST = (
     "growth_rate", "reproduction_number", "spreading_rate", "recovery_rate", "change_day",
     "change_duration", "reporting_delay", "incubation_period", "initial_infected",
+    "weekend_factor", "weekend_phase",
 )  # fmt: skip
 # Steps on the way to parameters that are shown.
 _HIDDEN = (
@@ -32,6 +33,10 @@ _HIDDEN = (
     "initial_exposures",
 )  # fmt: skip
 _SURE = 0.95
+_ADVICE = (
+    "The counts may allow more than one explanation. Give change points a rate or a smaller sd, "
+    "merge those that lie close, fit fewer days, or allow more draws."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,7 +72,9 @@ def summarize(trace: Trace) -> FitSummary:
     shares = susceptible_shares(fit)
     prior = group_of(trace, "prior") if "prior" in as_datatree(trace).children else None
     lines = [_conclusion(fit, shares), diagnosis.message]
-    lines = [*(lines if diagnosis else lines[::-1]), *cautions(fit, prior, shares[:, -1])]
+    if not diagnosis:
+        lines = [diagnosis.message, lines[0], _ADVICE]
+    lines += cautions(fit, prior, shares[:, -1])
     return FitSummary(
         diagnosis.passed, "\n".join(lines), table, _periods(fit, table), _readable(fit, table)
     )

@@ -7,7 +7,7 @@ import xarray as xr
 
 from tombana.arrays import FloatArray
 from tombana.inference.mixing import by_element, element_names
-from tombana.inference.replay import SirFit
+from tombana.inference.replay import SirFit, change_days
 
 _BARELY_NARROWER = 0.8  # the posterior's sd as a share of the prior's
 _NOTABLE = 0.05  # a probability, or a share of the population
@@ -27,22 +27,9 @@ def cautions(fit: SirFit, prior: xr.Dataset | None, susceptible: FloatArray) -> 
     return [*found, *_beyond_lead(fit), *_small_counts(fit), _what_is_fixed(fit)]
 
 
-def _change_days(draws: xr.Dataset) -> FloatArray:
-    """Shape (change, draw)."""
-    if "change_day" not in draws:
-        return np.empty((0, 1))
-    return by_element(draws["change_day"]).reshape(draws.sizes["change"], -1)
-
-
-def _lag(fit: SirFit) -> FloatArray:
-    """The days from infection to report, in each draw."""
-    lag = fit.posterior["reporting_delay"] + fit.posterior.get("incubation_period", 0)
-    return by_element(lag).ravel()
-
-
 def _too_recent(fit: SirFit) -> Iterator[str]:
-    for change, days in enumerate(_change_days(fit.posterior), start=1):
-        if np.mean(days + _lag(fit) > len(fit.counts) - 1) > 0.5:
+    for change, days in enumerate(change_days(fit.posterior), start=1):
+        if np.mean(days + fit.lags() > len(fit.counts) - 1) > 0.5:
             yield (
                 f"Change {change} is too recent to show in the counts, so the rate after it is "
                 "the prior's, not a finding."
@@ -58,7 +45,7 @@ def _depletion(susceptible: FloatArray) -> Iterator[str]:
 
 
 def _crossings(posterior: xr.Dataset) -> Iterator[str]:
-    crossed = (np.diff(_change_days(posterior), axis=0) < 0).mean(axis=1)
+    crossed = (np.diff(change_days(posterior), axis=0) < 0).mean(axis=1)
     for change in np.flatnonzero(crossed > _NOTABLE) + 1:
         yield (
             f"Changes {change} and {change + 1} cross: they come in the opposite order in "
@@ -68,7 +55,7 @@ def _crossings(posterior: xr.Dataset) -> Iterator[str]:
 
 
 def _unlearnt_days(posterior: xr.Dataset, prior: xr.Dataset) -> Iterator[str]:
-    pairs = zip(_change_days(posterior), _change_days(prior), strict=True)
+    pairs = zip(change_days(posterior), change_days(prior), strict=True)
     for change, (after, before) in enumerate(pairs, start=1):
         shift = abs(after.mean() - before.mean())
         if after.std() > _BARELY_NARROWER * before.std() and shift < before.std():
@@ -114,5 +101,5 @@ def _small_counts(fit: SirFit) -> Iterator[str]:
 def _what_is_fixed(fit: SirFit) -> str:
     return (
         "Counts fix the growth rate. R, and the spreading and recovery rates apart, lean on the "
-        f"priors. The last {np.median(_lag(fit)):.0f} days' infections are not yet reported."
+        f"priors. The last {np.median(fit.lags()):.0f} days' infections are not yet reported."
     )

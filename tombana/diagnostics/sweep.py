@@ -78,7 +78,11 @@ def sweep(
     if not isinstance(priors, Mapping):
         raise InputError("priors is not a dict; give one from each name to a list of priors")
     axes = _axes({"population": population, **priors})
-    options = {"change_points": change_points, "weekly": weekly, "likelihood": likelihood}
+    options: dict[str, Any] = {
+        "change_points": change_points,
+        "weekly": weekly,
+        "likelihood": likelihood,
+    }
     cells = {
         _name(axes, labels): _arguments(axes, labels, population, priors)
         for labels in itertools.product(*axes.values())

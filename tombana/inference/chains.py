@@ -84,7 +84,7 @@ def run_pymc(model: pm.Model, density: Density, leg: Leg, report: Report) -> Cha
         init="adapt_diag",
         initvals=[density.unpack(start) for start in leg.starts],
         target_accept=leg.target_accept,
-        random_seed=leg.seeds.tolist(),
+        random_seed=np.random.default_rng(leg.seeds),
         progressbar=False,
         callback=lambda **_: report(next(made)),
         compute_convergence_checks=False,

@@ -13,11 +13,13 @@ from pymc.backends.arviz import find_constants, find_observations
 from tombana.arrays import FloatArray
 from tombana.inference.chains import Chains, Leg, progress_bar, run_nutpie, run_pymc
 from tombana.inference.density import Density
-from tombana.inference.mixing import Mixing, measure_mixing
+from tombana.inference.mixing import Mixing, by_element, element_names, measure_mixing
+from tombana.inference.peaks import Peak
 from tombana.inference.starts import draw_candidates, plain_starts, searched_starts
 
 _RUNNERS = {"nutpie": run_nutpie, "pymc": run_pymc}
 _MORE_CAREFUL = (0.95, 0.99)  # acceptance rates to try in turn against divergences
+_WORTH_TELLING = 0.01  # a peak's weight, as a multiple of the highest one's
 
 
 @dataclass(frozen=True)
@@ -38,19 +40,21 @@ class Plan:
 
 @dataclass(frozen=True)
 class Fit:
-    """The groups of a trace, how well its chains mixed, and the acceptance rate they aimed at."""
+    """The groups of a trace, and what is known of how it was sampled."""
 
     groups: dict[str, xr.Dataset]
     mixing: Mixing
     target_accept: float
+    missed_peak: dict[str, Any] | None
 
 
 def fit(model: pm.Model, plan: Plan, rng: np.random.Generator) -> Fit:
     """Sample `model`. Every random step draws on `rng`."""
     candidates = draw_candidates(model, rng, from_prior=plan.correlated)
     density = Density(model, candidates.shapes)
+    peaks: list[Peak] = []
     if plan.correlated:
-        starts = searched_starts(density, candidates.points, plan.chains, rng)
+        starts, peaks = searched_starts(density, candidates.points, plan.chains, rng)
     else:
         starts = plain_starts(density, candidates.points, plan.chains)
     seeds = rng.integers(2**31, size=plan.chains)
@@ -75,7 +79,27 @@ def fit(model: pm.Model, plan: Plan, rng: np.random.Generator) -> Fit:
         groups["log_likelihood"] = _draws_of(model, density, chains.points, model.observed_RVs)
     if candidates.from_prior:
         groups["prior"] = _draws_of(model, density, candidates.points[np.newaxis])
-    return Fit(groups, mixing, leg.target_accept)
+    return Fit(groups, mixing, leg.target_accept, _missed_peak(model, density, peaks, posterior))
+
+
+def _missed_peak(
+    model: pm.Model, density: Density, peaks: list[Peak], posterior: xr.Dataset
+) -> dict[str, Any] | None:
+    """The weightiest peak that lies beyond all draws, with the values that set it apart."""
+    for peak in sorted(peaks, key=lambda peak: -peak.weight):
+        if peak.weight < _WORTH_TELLING:
+            break
+        apart = {}
+        for name, there in _draws_of(
+            model, density, peak.point[None, None], model.free_RVs
+        ).items():
+            elements = element_names(there), by_element(there), by_element(posterior[name])
+            for element, value, draws in zip(*elements, strict=True):
+                if not draws.min() <= value.item() <= draws.max():
+                    apart[element] = value.item()
+        if apart:
+            return {"share": peak.weight / (1 + peak.weight), "values": apart}
+    return None
 
 
 def _run(model: pm.Model, density: Density, plan: Plan, leg: Leg, label: str) -> Chains:

@@ -1,5 +1,6 @@
 """How well the chains have mixed. The sampler stops by these figures; `diagnose` reports them."""
 
+import hashlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,9 @@ from tombana.data.days import format_day
 MOST_R_HAT = 1.01
 LEAST_ESS = 400
 MOST_DIVERGENT = 0.01  # as a share of the draws
+
+_MOST_REMEMBERED = 32
+_REMEMBERED: dict[object, dict[str, FloatArray]] = {}
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,7 @@ def measure_mixing(posterior: xr.Dataset, stats: xr.Dataset) -> Mixing:
     # Where nothing varies the sampler never moved, and that must fail.
     keep = varies if varies.any() else ~varies
     table = pd.DataFrame(
-        mixing_columns(values[keep]), index=pd.Index(np.array(names)[keep], name="parameter")
+        _remembered_columns(values[keep]), index=pd.Index(np.array(names)[keep], name="parameter")
     )
     return Mixing(
         table,
@@ -85,7 +89,17 @@ def measure_mixing(posterior: xr.Dataset, stats: xr.Dataset) -> Mixing:
     )
 
 
-def mixing_columns(values: FloatArray) -> dict[str, FloatArray]:
+def _remembered_columns(values: FloatArray) -> dict[str, FloatArray]:
+    """`diagnose` mostly follows `sample`, and a thousand parameters take ArviZ several seconds."""
+    key = values.shape, hashlib.sha256(np.ascontiguousarray(values).data).digest()
+    if (columns := _REMEMBERED.get(key)) is None:
+        columns = _REMEMBERED[key] = _columns(values)
+        for old in list(_REMEMBERED)[:-_MOST_REMEMBERED]:
+            _REMEMBERED.pop(old, None)
+    return columns
+
+
+def _columns(values: FloatArray) -> dict[str, FloatArray]:
     """ArviZ's figures for draws of shape (element, chain, draw)."""
     axes = {"chain_axis": 1, "draw_axis": 2}
     unknown = np.full(len(values), np.nan)

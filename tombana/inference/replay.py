@@ -54,6 +54,11 @@ class SirFit:
         weekdays = weekday_of(self.dates(days)).astype(float)
         return Setting(self.population, float(self.lead), steps, days, weekdays)
 
+    def lags(self) -> FloatArray:
+        """The days from infection to report, in every draw."""
+        lags = self.posterior["reporting_delay"] + self.posterior.get("incubation_period", 0)
+        return lags.transpose("chain", "draw").to_numpy().ravel()
+
     def stacked(self) -> dict[str, FloatArray]:
         """Each parameter's draws along the first axis, at most `MOST_DRAWS` of them."""
         total = self.posterior.sizes["chain"] * self.posterior.sizes["draw"]
@@ -69,6 +74,14 @@ class SirFit:
         stacked = self.stacked()
         for values in zip(*stacked.values(), strict=True):
             yield dict(zip(stacked, values, strict=True))
+
+
+def change_days(draws: xr.Dataset) -> FloatArray:
+    """Every draw of each change's day, with the shape (change, draw). There may be no change."""
+    if "change_day" not in draws:
+        return np.empty((0, 1))
+    days = draws["change_day"].transpose("change", "chain", "draw").to_numpy()
+    return days.reshape(len(days), -1)
 
 
 def is_sir_trace(trace: Trace) -> bool:

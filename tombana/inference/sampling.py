@@ -18,7 +18,7 @@ from tombana.models.outbreak import chosen_seed
 if TYPE_CHECKING:
     import pymc as pm
 
-DRAWS, MAX_DRAWS = 1_000, 8_000
+DRAWS, MAX_DRAWS = 1_000, 16_000
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "numba", "arviz_stats")
 
 
@@ -110,6 +110,7 @@ def sample(
         tune=plan.tune,
         target_accept=result.target_accept,
         converged=not faults,
+        missed_peak=result.missed_peak,
     )
     made["versions"] |= {name: sys.modules[name].__version__ for name in _LIBRARIES}
     tree.attrs = made | blueprint.attrs | {key: made[key] for key in made if key != "kind"}

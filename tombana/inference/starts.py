@@ -14,19 +14,18 @@ from pymc.distributions.shape_utils import change_dist_size
 from pymc.initial_point import make_initial_point_expression
 from pymc.pytensorf import replace_rng_nodes
 from pytensor.graph.traversal import ancestors
-from scipy.optimize import minimize
-from threadpoolctl import threadpool_limits
+from threadpoolctl import threadpool_limits  # type: ignore[import-untyped, unused-ignore]
 
 from tombana.arrays import FloatArray
 from tombana.errors import InputError
 from tombana.inference.density import Density
+from tombana.inference.peaks import Peak, find_peaks
 
 _PRIOR_DRAWS = 1000
 _JITTERED_DRAWS = 64
-_CLIMBS = 8  # in each round of the search
-_MOST_ROUNDS = 12
-_CLOSE = 2.0  # peaks whose log densities differ by less than this are equally good
-_SCATTER = 2.0  # the starts' spread, in posterior sds
+_WORTH_A_CHAIN = 1 / 8  # of the highest peak's weight: half the share of one chain in four
+_SCATTER = 3.0  # the starts' spread, in sds of the peak; at a kink those are too small
+_DEEPEST = 4.0  # how far a start may lie below its peak, in log density for each parameter
 
 
 @dataclass(frozen=True)
@@ -88,17 +87,15 @@ def plain_starts(density: Density, candidates: FloatArray, chains: int) -> Float
 
 def searched_starts(
     density: Density, candidates: FloatArray, chains: int, rng: np.random.Generator
-) -> FloatArray:
-    """One start for each chain, scattered about the highest peaks that a search finds."""
-    candidates = _possible(density, candidates)
-    low, high = np.quantile(candidates, [0.16, 0.84], axis=0)
-    scale = np.where(high > low, (high - low) / 2, 1.0)
+) -> tuple[FloatArray, list[Peak]]:
+    """One start for each chain, scattered about the main peaks; and all peaks worth knowing of."""
     # On matrices this small, BLAS threads spend far longer waiting for each other than working.
     with threadpool_limits(1):
-        peaks = _find_peaks(density, candidates, scale, rng)
-    # Spaced through the list, so that peaks which tie get a chain each and R-hat can see them.
-    chosen = np.linspace(0, len(peaks) - 1, chains).round().astype(int)
-    return np.array([_scatter(density, peaks[place], scale, rng) for place in chosen])
+        peaks = find_peaks(density, _possible(density, candidates), rng)
+    main = [peak for peak in peaks if peak.weight >= _WORTH_A_CHAIN or peak is peaks[0]]
+    # Spaced through the list, so that rival peaks get a chain each and R-hat can see them.
+    chosen = np.linspace(0, len(main) - 1, chains).round().astype(int)
+    return np.array([_scatter(density, main[place], rng) for place in chosen]), peaks
 
 
 def _possible(density: Density, candidates: FloatArray) -> FloatArray:
@@ -111,57 +108,11 @@ def _possible(density: Density, candidates: FloatArray) -> FloatArray:
     return possible
 
 
-def _find_peaks(
-    density: Density, candidates: FloatArray, scale: FloatArray, rng: np.random.Generator
-) -> FloatArray:
-    """Climb in rounds until two in a row find nothing higher. The best peaks come first."""
-    heights = np.array([density(point)[0] for point in candidates])
-    promising = candidates[np.argsort(-heights)[: max(_CLIMBS, len(candidates) // 10)]]
-    peaks, heights = np.empty((0, density.size)), np.empty(0)
-    origins, idle = promising[:_CLIMBS], 0
-    for _ in range(_MOST_ROUNDS):
-        found = np.array([_climb(density, origin, scale) for origin in origins])
-        reached = np.array([density(point)[0] for point in found])
-        idle = idle + 1 if reached.max() < heights.max(initial=-np.inf) + _CLOSE else 0
-        peaks, heights = np.vstack([peaks, found]), np.append(heights, reached)
-        if idle == 2:
-            break
-        # Half start afresh. Half keep most of the best peak and redraw the rest.
-        origins = promising[rng.integers(len(promising), size=_CLIMBS)]
-        kept = rng.random((_CLIMBS // 2, density.size)) < 0.7
-        origins[::2] = np.where(kept, peaks[heights.argmax()], origins[::2])
-    order = np.argsort(-heights)
-    return peaks[order[heights[order] > heights.max() - _CLOSE]]
-
-
-def _climb(density: Density, origin: FloatArray, scale: FloatArray) -> FloatArray:
-    # L-BFGS gives up at an infinite value, but backs away from a high one.
-    wall = -density(origin)[0] + 1e3
-
-    def descent(step: FloatArray) -> tuple[float, FloatArray]:
-        value, gradient = density(origin + scale * step)
-        return (-value if np.isfinite(value) else wall), -gradient * scale
-
-    options = {"maxfun": 400, "ftol": 1e-6, "maxcor": 20}
-    with np.errstate(all="ignore"):
-        best = minimize(
-            descent, np.zeros_like(origin), jac=True, method="L-BFGS-B", options=options
-        )
-    return np.asarray(origin + scale * best.x)
-
-
-def _scatter(
-    density: Density, peak: FloatArray, scale: FloatArray, rng: np.random.Generator
-) -> FloatArray:
+def _scatter(density: Density, peak: Peak, rng: np.random.Generator) -> FloatArray:
     """A draw from a widened normal approximation at `peak`, pulled in if it lands far too low."""
-    nudge = 1e-3
-    slopes = [density(peak - step)[1] - density(peak + step)[1] for step in np.diag(nudge * scale)]
-    curvature = np.array(slopes) * scale / (2 * nudge)
-    sharpness, directions = np.linalg.eigh((curvature + curvature.T) / 2)
-    # In no direction is the posterior taken to be wider than the prior.
-    offset = directions @ (rng.standard_normal(peak.size) / np.sqrt(np.maximum(sharpness, 1.0)))
-    floor = density(peak)[0] - _SCATTER**2 * max(peak.size, 5)
+    offset = peak.spread @ rng.standard_normal(density.size)
+    floor = density(peak.point)[0] - _DEEPEST * max(density.size, 5)
     for reach in _SCATTER * 0.8 ** np.arange(50):
-        if density(start := peak + reach * scale * offset)[0] > floor:
+        if density(start := peak.point + reach * offset)[0] > floor:
             break
     return np.asarray(start)

@@ -33,8 +33,6 @@ class _Family:
 
 def _beta_arguments(mean: Any, sd: Any) -> dict[str, Any]:
     size = mean * (1 - mean) / sd**2 - 1
-    if np.any(size <= 0):
-        raise InputError("no Beta has that mean and sd; keep sd² below mean × (1 − mean)")
     return {"alpha": mean * size, "beta": (1 - mean) * size}
 
 
@@ -190,7 +188,13 @@ def _with_settings(name: str, default: Prior, settings: Mapping[str, Any]) -> Pr
         if number.dtype.kind not in "iuf" or not np.all((low < number) & (number < high)):
             raise InputError(f"the {key} of {name}'s prior is {value!r}; give {_range(low, high)}")
         numbers[key] = number.astype(float)
-    return Prior(default.family, **(default.settings | numbers))
+    prior = Prior(default.family, **(default.settings | numbers))
+    if prior.family == "Beta" and np.any(prior.arguments["alpha"] <= 0):
+        raise InputError(
+            f"the prior for {name} is {prior}, but no Beta has that mean and sd; keep sd² below "
+            "mean × (1 − mean)"
+        )
+    return prior
 
 
 def _require_fit(name: str, prior: PriorLike, shape: tuple[int, ...]) -> None:
@@ -219,7 +223,8 @@ def _fresh_copy(distribution: Any, shape: tuple[Any, ...], name: str) -> Any:
         _as_data(each.data, f"{name}.{place}") if isinstance(each, TensorConstant) else each
         for place, each in enumerate(node.op.dist_params(distribution.owner))
     ]
-    return node.op.make_node(*node.inputs[:2], *parameters).outputs[1]
+    size = node.inputs[1] if shape else None
+    return node.op.make_node(node.inputs[0], size, *parameters).outputs[1]
 
 
 def _as_data(value: Any, name: str) -> Any:

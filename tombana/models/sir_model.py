@@ -136,7 +136,9 @@ def build_model(inputs: SirInputs) -> pm.Model:
         trend, expected = epidemic.expected_reports(parameters, setting, spreading)
         expected = pm.Deterministic("expected_cases", expected, dims="date")
         _observe(inputs.counts.to_numpy(), parameters, trend, expected)
-    attach(model, Blueprint(inputs.attrs, correlated=True))
+    # In SEIR the initial infections and exposures stand in for each other, which bends the ridge.
+    accept = 0.95 if inputs.variant == "seir" else 0.8
+    attach(model, Blueprint(inputs.attrs, correlated=True, target_accept=accept))
     return model
 
 

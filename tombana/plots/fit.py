@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import FuncFormatter
 
 from tombana.arrays import FloatArray
 from tombana.inference.compat import Trace
-from tombana.inference.mixing import by_element
 from tombana.inference.replay import (
     SirFit,
+    change_days,
     growth_by_day,
     read_fit,
     replicate_counts,
@@ -58,7 +58,7 @@ def plot_fit(trace: Trace, *, seed: int = 0, ax: Sequence[Axes] | None = None) -
     for each in (daily, total):
         each.set_ylim(bottom=0)
     for each in axes if ax is not None else [total]:
-        style.date_axis(each, days)
+        style.date_axis(each, days, ticks=12)
     region = f" in {fit.attrs['region']}" if "region" in fit.attrs else ""
     doubt = ": NOT CONVERGED" if fit.attrs.get("converged") is False else ""
     style.title(growth, f"Fitted growth and cases{region}, with 50% and 95% bands{doubt}")
@@ -73,37 +73,37 @@ def fan(
     colour: str = style.BLUE,
     inner: bool = True,
     label: str | None = None,
+    on_top: bool = False,
 ) -> None:
     """The median of draws by day, in a 95% band and a 50% one."""
     low, lower, median, upper, high = np.quantile(draws, [0.025, 0.25, 0.5, 0.75, 0.975], axis=0)
     style.band(ax, days, low, high, colour=colour)
     if inner:
         style.band(ax, days, lower, upper, colour=colour, inner=True)
-    ax.plot(days, median, color=colour, linewidth=1.6, label=label)
+    ax.plot(days, median, color=colour, linewidth=1.6, label=label, zorder=2 + 0.1 * on_top)
 
 
 def dots(ax: Axes, days: Any, counts: Any) -> None:
     """The reported counts."""
-    ax.plot(days, counts, "o", color=style.INK, markersize=2.8, label="Reported")
+    ax.plot(days, counts, "o", color=style.INK, markersize=2.8, label="Reported", zorder=3)
 
 
 def _draw_growth(ax: Axes, fit: SirFit) -> None:
     days = fit.dates(fit.setting().steps)
     fan(ax, days, growth_by_day(fit, susceptible_shares(fit)))
     ax.axhline(0, color=style.INK, linewidth=0.8)
-    changes = by_element(fit.posterior["change_day"]) if "change_day" in fit.posterior else []
-    for number, draws in enumerate(changes):
+    for number, draws in enumerate(change_days(fit.posterior)):
         low, median, high = _on_axis(fit, np.quantile(draws, [0.025, 0.5, 0.975]))
         label = None if number else "A change begins (95%)"
         ax.axvspan(low, high, color=style.ORANGE, alpha=0.18, linewidth=0, label=label)
         ax.axvline(median, color=style.ORANGE, linewidth=1)
-    lag = float(
-        (fit.posterior["reporting_delay"] + fit.posterior.get("incubation_period", 0)).median()
-    )
+    lag = float(np.median(fit.lags()))
     last = len(fit.counts) - 1
     unseen = _on_axis(fit, np.array([max(last - lag, -fit.lead), last]))
     ax.axvspan(*unseen, color=style.GREY, alpha=0.2, linewidth=0, label="Not yet reported")
-    ax.yaxis.set_major_formatter(PercentFormatter(xmax=1))
+    ax.yaxis.set_major_formatter(
+        FuncFormatter(lambda share, _: f"{round(100 * share, 6):g}%".replace("-", "−"))
+    )
     ax.set_ylabel("Growth a day")
     style.legend(ax)
 

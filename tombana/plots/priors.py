@@ -16,6 +16,7 @@ from tombana.plots import style
 _COLUMNS = 4
 MOST_PANELS = 48
 _BINS = 40
+_SIGNED = ("growth_rate", "change_day", "weekend_phase")
 _WIDE_RANGE = 30  # a ratio of ends beyond which a linear axis would hide the bulk
 
 
@@ -46,7 +47,7 @@ def plot_priors(
     rows = -(-len(pairs) // columns)
     axes = style.panels(ax, rows, columns, count=len(pairs), height=0.6 + 1.35 * rows)
     for each, (name, (prior, posterior)) in zip(axes, pairs.items(), strict=True):
-        _draw(each, prior, posterior)
+        _draw(each, prior, posterior, signed=name.startswith(_SIGNED))
         style.title(each, name, size=9)
     if ax is None:
         style.figure_legend(axes)
@@ -75,7 +76,7 @@ def _chosen(
     pairs: dict[str, tuple[FloatArray, FloatArray]], names: Sequence[str] | None
 ) -> dict[str, tuple[FloatArray, FloatArray]]:
     variables = {element: element.partition("[")[0] for element in pairs}
-    chosen = {}
+    chosen: dict[str, tuple[FloatArray, FloatArray]] = {}
     for name in pairs if names is None else names:
         found = {key: pair for key, pair in pairs.items() if name in (key, variables[key])}
         if not found:
@@ -87,18 +88,20 @@ def _chosen(
     return chosen
 
 
-def _draw(ax: Axes, prior: FloatArray, posterior: FloatArray) -> None:
+def _draw(ax: Axes, prior: FloatArray, posterior: FloatArray, signed: bool) -> None:
     ends = [*np.quantile(prior, [0.02, 0.98]), *np.quantile(posterior, [0.002, 0.998])]
     low, high = min(ends), max(ends)
-    logarithmic = low > 0 and high / low > _WIDE_RANGE
-    space, scale = (np.geomspace, np.log) if logarithmic else (np.linspace, np.asarray)
+    logarithmic = not signed and low > 0 and high / low > _WIDE_RANGE
     # The posterior has bins of its own, as it may be narrower than one of the prior's.
-    for draws, edges, look in (
-        (prior, space(low, high, _BINS // 2), {"color": style.GREY, "label": "Prior"}),
-        (posterior, space(*ends[2:], _BINS), {"color": style.BLUE, "label": "Posterior"}),
+    for draws, span, bins, colour, label in (
+        (prior, (low, high), _BINS // 2, style.GREY, "Prior"),
+        (posterior, ends[2:], _BINS, style.BLUE, "Posterior"),
     ):
-        density = np.histogram(draws, edges)[0] / draws.size / np.diff(scale(edges))
-        ax.stairs(density, edges, fill=True, alpha=0.6, **look)
+        first, last = np.log(span) if logarithmic else span
+        even = np.linspace(first, last, bins + 1)
+        edges = np.exp(even) if logarithmic else even
+        density = np.histogram(draws, edges)[0] / draws.size / np.diff(even)
+        ax.stairs(density, edges, fill=True, alpha=0.6, color=colour, label=label)
     if logarithmic:
         ax.set_xscale("log")
         ax.xaxis.set_major_locator(LogLocator(numticks=4))

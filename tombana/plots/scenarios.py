@@ -42,11 +42,13 @@ def plot_scenarios(
     each_alone = _each(scenarios)
     for one, colour in zip(each_alone, cycle(style.COLOURS)):
         look: dict[str, Any] = {"colour": colour, "inner": len(each_alone) == 1}
+        look["on_top"] = one is each_alone[0]  # where all agree, the first one shows
         label = style.literal(one["scenario"].item())
         fan(daily, days, one["expected_cases"].to_numpy(), label=label, **look)
         fan(total, days, one["total_cases"].to_numpy(), **look)
         if label != "no change":
-            daily.axvline(one["start"].to_numpy(), color=colour, linewidth=1, linestyle=":")
+            start: Any = one["start"].to_numpy()[()]
+            daily.axvline(start, color=colour, linewidth=1, linestyle=":")
     dots(daily, days, observed)
     dots(total, days, observed.cumsum().where(observed.notnull()))
     if log is None:
@@ -59,7 +61,7 @@ def plot_scenarios(
         each.set_ylim(bottom=max(each.get_ylim()[0], 1) if log else 0)
         style.count_axis(each, label)
     for each in axes if ax is not None else [total]:
-        style.date_axis(each, days)
+        style.date_axis(each, days, ticks=12)
     style.legend(daily, columns=2 if len(each_alone) > 2 else 3)
     region = f" in {scenarios.attrs['region']}" if "region" in scenarios.attrs else ""
     style.title(daily, f"What may follow{region}, with 95% bands")

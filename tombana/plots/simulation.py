@@ -91,7 +91,7 @@ def plot_simulation(
     for each in axes:
         each.set_ylim(bottom=max(each.get_ylim()[0], 0.5) if log else 0)
     if ax is None:
-        style.figure_legend(axes, columns=4 if values.ndim > 2 + apart else 7)
+        style.figure_legend(axes, columns=4 if values.ndim > 2 + apart else 8)
     return axes
 
 

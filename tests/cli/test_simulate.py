@@ -1,0 +1,41 @@
+import io
+
+import pandas as pd
+import pytest
+
+APRIL = ("simulate", "--example", "madagascar2020", "--initial-infected", 54)
+
+
+def test_the_notes_scenarios_are_one_command(run):
+    rates = ("--population", "2e6,1e3", "--r0", "0.8,3", "--recovery-rate", 0.15)
+    rows = pd.read_csv(io.StringIO(run(*APRIL, *rates, "--format", "csv").out))
+    totals = rows.query("date == '2020-04-15'")["total"]
+    assert list(totals) == pytest.approx([128.98, 3157.85, 118.97, 766.23], abs=0.005)
+
+
+def test_the_reported_total_is_placed_against_the_envelope(run, tmp_path):
+    done = run(*APRIL, "--r0", "2,3", "--out", tmp_path)
+    assert "The reported total on 2020-04-15 is 110, below the range" in done.out
+    assert {path.suffix for path in tmp_path.iterdir()} == {".csv", ".nc", ".png"}
+
+
+def test_one_run_needs_no_counts(run):
+    done = run("simulate", "--population", 1e6, "--spreading-rate", 1, "--recovery-rate", 0,
+               "--no-depletion", "--days", 10)  # fmt: skip
+    assert done.out.startswith("By day 10 the total is 1,024.")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ([], "population is missing"),
+        (["--population", "1e4", "--r0", "2,high"], '--r0 is "high"'),
+        (["--population", "1e4", "--r0", 2, "--spreading-rate", 0.3], "either the spreading"),
+        (["--population", "1e4", "--incubation-rate", 0.2], "--model seir"),
+        (["--population", 10, "--initial-infected", 54], "larger population"),
+    ],
+)
+def test_bad_input_gets_status_2(run, options, message):
+    done = run("simulate", *options)
+    assert done.status == 2
+    assert message in done.err
