@@ -57,6 +57,12 @@ def test_a_weekday_pattern_is_told_apart_from_noise():
     assert verdict.table["weekday_swing"].item() == pytest.approx(0.5, abs=0.05)
 
 
+def test_a_backlog_does_not_hide_a_weekday_pattern():
+    cases = outbreak(weekday=[1.1, 1.05, 1.05, 1, 1, 0.95, 0.85])
+    cases[[100, 201]] *= 20
+    assert "follow the day of the week" in check(cases).message
+
+
 def test_each_region_has_its_own_row():
     regions = pd.Index(["calm", "noisy", "empty"], name="region")
     with pytest.warns(tb.TombanaWarning, match="no estimate for"):

@@ -106,6 +106,8 @@ def _weekday_test(
     usual = expected.sum(axis=-1, keepdims=True) / tested.sum(axis=-1, keepdims=True)
     weight = np.nan_to_num(1 / (1 + excess * expected / usual))
     residual *= np.sqrt(weight)
+    limit = np.sqrt(_JUMP * _typical_square(residual**2, tested))
+    residual = residual.clip(-limit, limit)  # or one backlog would hide years of a pattern
     on_weekday = (weekday[3:-3, None] == np.arange(7)).astype(float)
     number = tested @ on_weekday
     between = np.nansum((residual @ on_weekday) ** 2 / number, axis=-1)
