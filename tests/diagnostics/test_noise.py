@@ -63,6 +63,10 @@ def test_a_backlog_does_not_hide_a_weekday_pattern():
     assert "follow the day of the week" in check(cases).message
 
 
+def test_empty_weekends_show_within_a_month():
+    assert "follow the day" in check(outbreak(weekday=[3, 1, 1, 1, 1, 0, 0])[:30]).message
+
+
 def test_each_region_has_its_own_row():
     regions = pd.Index(["calm", "noisy", "empty"], name="region")
     with pytest.warns(tb.TombanaWarning, match="no estimate for"):

@@ -106,9 +106,13 @@ def _weekday_test(
     usual = expected.sum(axis=-1, keepdims=True) / tested.sum(axis=-1, keepdims=True)
     weight = np.nan_to_num(1 / (1 + excess * expected / usual))
     residual *= np.sqrt(weight)
-    limit = np.sqrt(_JUMP * _typical_square(residual**2, tested))
-    residual = residual.clip(-limit, limit)  # or one backlog would hide years of a pattern
     on_weekday = (weekday[3:-3, None] == np.arange(7)).astype(float)
+    factors = (counts * weight * tested) @ on_weekday / ((expected * weight) @ on_weekday)
+    # One backlog would hide years of a pattern, and a few jumps in R could pass for one.
+    for day in range(7):
+        squares, same = residual[:, day::7] ** 2, tested[:, day::7]
+        same &= squares < _JUMP * _typical_square(squares, same)
+    residual *= tested
     number = tested @ on_weekday
     between = np.nansum((residual @ on_weekday) ** 2 / number, axis=-1)
     spare = tested.sum(axis=-1) - (number > 0).sum(axis=-1)
@@ -116,7 +120,6 @@ def _weekday_test(
     within = ((residual**2).sum(axis=-1) - between) / spare * 7 / 6
     poisson = (weight * tested).sum(axis=-1) / tested.sum(axis=-1)
     p_value = fdtrc(6, spare, between / 6 / np.maximum(within, poisson))
-    factors = (counts * weight * tested) @ on_weekday / ((expected * weight) @ on_weekday)
     return np.nan_to_num(factors, nan=1.0), np.where(spare >= 7, p_value, np.nan)
 
 
