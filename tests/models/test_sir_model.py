@@ -13,6 +13,7 @@ from tombana.models.compat import quiet
 with quiet():
     import pymc as pm
     import pytensor
+    from pytensor.graph import clone_replace
 
 PLAIN = Path(__file__).parents[2] / "benchmarks" / "plain_sir.py"
 POINT = {
@@ -35,9 +36,7 @@ def likelihood_and_gradient(model, counts, point):
         model[name]: pytensor.shared(np.asarray(value, float)) for name, value in point.items()
     }
     with quiet():
-        total = pytensor.clone_replace(
-            pm.logp(model["cases"], counts).sum(), values, rebuild_strict=False
-        )
+        total = clone_replace(pm.logp(model["cases"], counts).sum(), values, rebuild_strict=False)
         outputs = [total, *pytensor.grad(total, list(values.values()))]
         return np.hstack(pytensor.function([], outputs, mode="FAST_COMPILE")())
 
@@ -119,6 +118,14 @@ def test_a_fit_recovers_the_parameters_that_made_its_counts(lockdown_fit, lockdo
 )
 def test_the_lead_is_the_papers_unless_the_delay_needs_more(april_counts, build, priors, lead):
     assert blueprint_of(build(april_counts, priors=priors)).attrs["lead"] == lead
+
+
+def test_pymcs_posterior_prediction_uses_the_posterior(april_counts, april_fit):
+    model, few = tb.sir_model(april_counts, 2e6, weekly=False), april_fit.isel(draw=slice(25))
+    options = {"random_seed": 1, "progressbar": False, "compile_kwargs": {"mode": "FAST_COMPILE"}}
+    predicted = pm.sample_posterior_predictive(few, model, **options).posterior_predictive
+    # Under the prior, the median count would be in the thousands.
+    assert float(predicted["cases"].median()) == pytest.approx(4, abs=2)
 
 
 def test_the_phase_keeps_its_prior_wherever_its_circle_is_cut(lockdown_counts):

@@ -77,7 +77,10 @@ def test_the_german_seir_fit_is_as_published(german_counts):
 @pytest.mark.slow
 def test_loo_ranks_the_numbers_of_changes_as_published(german_counts):
     models = {n: tb.sir_model(german_counts, 83e6, change_points=SIR_CHANGES[:n]) for n in range(4)}
-    table = tb.compare({n: tb.sample(model, seed=1) for n, model in models.items()}).table
+    # Without a change point the chains keep straying to delays beyond the lead, and mix slowly.
+    with pytest.warns(tb.TombanaWarning, match="NOT CONVERGED"):
+        traces = {0: tb.sample(models.pop(0), seed=1, max_draws=1000, target_accept=0.8)}
+    table = tb.compare(traces | {n: tb.sample(each, seed=1) for n, each in models.items()}).table
     assert list(table.index) == [3, 2, 1, 0]
     assert list(table["deviance"]) == pytest.approx([786.8, 795.7, 819.4, 927.5], abs=3)
 

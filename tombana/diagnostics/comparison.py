@@ -48,7 +48,7 @@ def compare(traces: Mapping[str, Trace]) -> Verdict:
         raise InputError('give two or more traces by name, as in compare({"a": one, "b": other})')
     _require_same_counts(traces)
     scores = {name: _loo(trace) for name, trace in traces.items()}
-    ranked = sorted(scores, key=lambda name: -scores[name].elpd)
+    ranked = sorted(scores, key=lambda name: np.nan_to_num(-scores[name].elpd, nan=np.inf))
     rows = [_row(scores[name], scores[ranked[0]]) for name in ranked]
     table = pd.DataFrame(rows, index=pd.Index(ranked, name="model"))
     doubts = _doubts(table, traces)

@@ -57,7 +57,7 @@ def diagnose(trace: Trace) -> Diagnosis:
     >>> draws[0] += 1
     >>> trace = xr.DataTree.from_dict({"posterior": xr.Dataset({"x": (("chain", "draw"), draws)})})
     >>> print(diagnose(trace))
-    NOT CONVERGED: the chains disagree on x (R-hat 1.1...
+    NOT CONVERGED: the chains disagree on x (R-hat 1.09...
     """
     tree = as_datatree(trace)
     stats = group_of(tree, "sample_stats") if "sample_stats" in tree.children else xr.Dataset()

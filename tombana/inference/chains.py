@@ -13,7 +13,7 @@ import pandas as pd
 import pymc as pm
 import xarray as xr
 
-from tombana.arrays import FloatArray, IntArray
+from tombana.arrays import BoolArray, FloatArray, IntArray
 from tombana.inference.compat import group_of, low_rank_option, nutpie_model
 from tombana.inference.density import Density
 
@@ -41,6 +41,12 @@ class Chains:
 
     points: FloatArray
     stats: xr.Dataset
+
+    def replacing(self, chosen: BoolArray, others: "Chains") -> "Chains":
+        """These chains without the `chosen` ones, and then the `others`."""
+        stats = xr.concat([self.stats.isel(chain=~chosen), others.stats], "chain")
+        stats = stats.assign_coords(chain=np.arange(len(chosen)))
+        return Chains(np.concatenate([self.points[~chosen], others.points]), stats)
 
     def then(self, later: "Chains") -> "Chains":
         """These chains, each followed by its continuation."""
@@ -98,7 +104,7 @@ def run_pymc(model: pm.Model, density: Density, leg: Leg, report: Report) -> Cha
 
 
 @contextmanager
-def progress_bar(label: str, total: int, show: bool) -> Iterator[Report]:
+def progress_bar(label: str, total: int | None, show: bool) -> Iterator[Report]:
     """A bar on standard error, which stays away from pipes and logs."""
     from rich.console import Console
     from rich.progress import Progress

@@ -19,6 +19,8 @@ from tombana.inference.starts import draw_candidates, plain_starts, searched_sta
 
 _RUNNERS = {"nutpie": run_nutpie, "pymc": run_pymc}
 _MORE_CAREFUL = (0.95, 0.99)  # acceptance rates to try in turn against divergences
+_LONG, _FAR_APART = 2_000, 1.2  # draws a chain, and R-hat
+_MOST_RERUNS = 3
 _WORTH_TELLING = 0.01  # a peak's weight, as a multiple of the highest one's
 
 
@@ -34,6 +36,7 @@ class Plan:
     target_accept: float
     may_raise_accept: bool
     correlated: bool
+    start_below: Mapping[str, float]
     log_likelihood: bool
     progress: bool
 
@@ -51,10 +54,13 @@ class Fit:
 def fit(model: pm.Model, plan: Plan, rng: np.random.Generator) -> Fit:
     """Sample `model`. Every random step draws on `rng`."""
     candidates = draw_candidates(model, rng, from_prior=plan.correlated)
-    density = Density(model, candidates.shapes)
+    with progress_bar("Compiling, once for this kind of model", None, plan.progress):
+        density = Density(model, candidates.shapes)
     peaks: list[Peak] = []
     if plan.correlated:
-        starts, peaks = searched_starts(density, candidates.points, plan.chains, rng)
+        starts, peaks = searched_starts(
+            density, candidates.points, plan.chains, rng, plan.start_below
+        )
     else:
         starts = plain_starts(density, candidates.points, plan.chains)
     seeds = rng.integers(2**31, size=plan.chains)
@@ -63,6 +69,8 @@ def fit(model: pm.Model, plan: Plan, rng: np.random.Generator) -> Fit:
     while True:
         posterior = _draws_of(model, density, chains.points)
         mixing = measure_mixing(posterior, chains.stats)
+        if _stuck(mixing):
+            break
         drawn = chains.points.shape[1]
         leg = replace(leg, starts=chains.points[:, -1], seeds=rng.integers(2**31, size=plan.chains))
         if (accept := _more_careful(plan, leg, mixing)) is not None:
@@ -103,8 +111,28 @@ def _missed_peak(
 
 
 def _run(model: pm.Model, density: Density, plan: Plan, leg: Leg, label: str) -> Chains:
-    with progress_bar(label, plan.chains * (leg.tune + leg.draws), plan.progress) as report:
+    """Run a leg. A chain that tuning threw into an artefact of the model is run again."""
+    chains = _run_once(model, density, plan, leg, label)
+    for attempt in range(1, _MOST_RERUNS + 1):
+        strayed = np.zeros(plan.chains, dtype=bool)
+        for name, values in density.values(chains.points[:, ::10], plan.start_below).items():
+            strayed |= (values > plan.start_below[name]).reshape(plan.chains, -1).mean(1) > 0.9
+        if strayed.all() or not strayed.any():
+            break
+        again = replace(leg, starts=leg.starts[strayed], seeds=leg.seeds[strayed] + attempt)
+        chains = chains.replacing(strayed, _run_once(model, density, plan, again, label))
+    return chains
+
+
+def _run_once(model: pm.Model, density: Density, plan: Plan, leg: Leg, label: str) -> Chains:
+    with progress_bar(label, len(leg.starts) * (leg.tune + leg.draws), plan.progress) as report:
         return _RUNNERS[plan.sampler](model, density, leg, report)
+
+
+def _stuck(mixing: Mixing) -> bool:
+    """Whether the chains sit at different peaks, after more work than could be expected to help."""
+    laboured = mixing.draws >= _LONG * mixing.chains or mixing.deepest_trees > mixing.draws / 10
+    return laboured and mixing.chains > 1 and mixing.r_hat > _FAR_APART
 
 
 def _more_careful(plan: Plan, leg: Leg, mixing: Mixing) -> float | None:

@@ -38,9 +38,9 @@ def sample(
     """Draw from a model's posterior with NUTS, and go on until the chains have converged.
 
     The draws are doubled until every R-hat is at most 1.01 and every effective sample size is at
-    least 400. If `max_draws` comes first, a warning says so. A model is compiled once for its
-    structure: other data, populations and prior values reuse the machine code, in later processes
-    too.
+    least 400. If `max_draws` comes first, or R-hat is still above 1.2 at 2,000 draws, it stops
+    with a warning. A model is compiled once for its structure: other data, populations and prior
+    values reuse the machine code, in later processes too.
 
     Parameters
     ----------
@@ -93,6 +93,7 @@ def sample(
             target_accept=_acceptance(target_accept, blueprint.target_accept),
             may_raise_accept=target_accept is None,
             correlated=blueprint.correlated,
+            start_below=blueprint.start_below,
             log_likelihood=log_likelihood,
             progress=progress,
         )

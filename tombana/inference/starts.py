@@ -5,6 +5,7 @@ count. Chains that all start at the mode would agree whether or not they mix. So
 by many climbs, and the starts are scattered about it more widely than the posterior is.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -86,16 +87,31 @@ def plain_starts(density: Density, candidates: FloatArray, chains: int) -> Float
 
 
 def searched_starts(
-    density: Density, candidates: FloatArray, chains: int, rng: np.random.Generator
+    density: Density,
+    candidates: FloatArray,
+    chains: int,
+    rng: np.random.Generator,
+    start_below: Mapping[str, float] | None = None,
 ) -> tuple[FloatArray, list[Peak]]:
     """One start for each chain, scattered about the main peaks; and all peaks worth knowing of."""
     # On matrices this small, BLAS threads spend far longer waiting for each other than working.
     with threadpool_limits(1):
         peaks = find_peaks(density, _possible(density, candidates), rng)
-    main = [peak for peak in peaks if peak.weight >= _WORTH_A_CHAIN or peak is peaks[0]]
+    limits = start_below or {}
+    sound = [peak for peak in peaks if _is_below(density, peak.point, limits)]
+    if not sound:
+        sound, limits = peaks, {}
+    least = _WORTH_A_CHAIN * (1.0 if sound[0] is peaks[0] else sound[0].weight)
+    main = [peak for peak in sound if peak.weight >= least or peak is sound[0]]
     # Spaced through the list, so that rival peaks get a chain each and R-hat can see them.
     chosen = np.linspace(0, len(main) - 1, chains).round().astype(int)
-    return np.array([_scatter(density, main[place], rng) for place in chosen]), peaks
+    return np.array([_scatter(density, main[place], limits, rng) for place in chosen]), peaks
+
+
+def _is_below(density: Density, point: FloatArray, limits: Mapping[str, float]) -> bool:
+    return all(
+        np.all(value <= limits[name]) for name, value in density.values(point, limits).items()
+    )
 
 
 def _possible(density: Density, candidates: FloatArray) -> FloatArray:
@@ -108,11 +124,14 @@ def _possible(density: Density, candidates: FloatArray) -> FloatArray:
     return possible
 
 
-def _scatter(density: Density, peak: Peak, rng: np.random.Generator) -> FloatArray:
-    """A draw from a widened normal approximation at `peak`, pulled in if it lands far too low."""
+def _scatter(
+    density: Density, peak: Peak, limits: Mapping[str, float], rng: np.random.Generator
+) -> FloatArray:
+    """A draw from a widened normal approximation at `peak`, pulled in if it lands too far out."""
     offset = peak.spread @ rng.standard_normal(density.size)
     floor = density(peak.point)[0] - _DEEPEST * max(density.size, 5)
     for reach in _SCATTER * 0.8 ** np.arange(50):
-        if density(start := peak.point + reach * offset)[0] > floor:
+        start = peak.point + reach * offset
+        if density(start)[0] > floor and _is_below(density, start, limits):
             break
     return np.asarray(start)

@@ -24,11 +24,15 @@ class Blueprint:
         starts and adapts a low-rank mass matrix; otherwise neither is worth its time.
     target_accept
         The acceptance rate at which NUTS crosses this posterior without diverging.
+    start_below
+        Limits, by a variable's name, beyond which a peak is an artefact of the model. No chain
+        starts at such a peak if there is another, and one that settles there alone is run again.
     """
 
     attrs: dict[str, Any] = field(default_factory=dict)
     correlated: bool = True
     target_accept: float = 0.8
+    start_below: dict[str, float] = field(default_factory=dict)
 
 
 def attach(model: pm.Model, blueprint: Blueprint) -> None:

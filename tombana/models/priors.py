@@ -228,9 +228,10 @@ def _fresh_copy(distribution: Any, shape: tuple[Any, ...], name: str) -> Any:
 
 
 def _as_data(value: Any, name: str) -> Any:
-    import pytensor
+    """Registered data: PyMC's posterior prediction redraws what hangs on any it does not know."""
+    import pymc as pm
 
-    return value if _is_symbolic(value) else pytensor.shared(np.asarray(value, dtype=float), name)
+    return value if _is_symbolic(value) else pm.Data(name, np.asarray(value, dtype=float))
 
 
 def _is_symbolic(value: object) -> bool:

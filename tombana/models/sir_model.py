@@ -138,7 +138,9 @@ def build_model(inputs: SirInputs) -> pm.Model:
         _observe(inputs.counts.to_numpy(), parameters, trend, expected)
     # In SEIR the initial infections and exposures stand in for each other, which bends the ridge.
     accept = 0.95 if inputs.variant == "seir" else 0.8
-    attach(model, Blueprint(inputs.attrs, correlated=True, target_accept=accept))
+    # A delay beyond the lead explains the first counts away, by reading zeros for them.
+    limits = {"reporting_delay": float(inputs.lead)}
+    attach(model, Blueprint(inputs.attrs, True, accept, start_below=limits))
     return model
 
 
