@@ -54,5 +54,6 @@ from .plots.sensitivity import plot_window_scores as plot_window_scores
 from .plots.simulation import plot_simulation as plot_simulation
 from .plots.sweep import plot_sweep as plot_sweep
 from .plots.week import plot_week as plot_week
+from .verdict import Verdict as Verdict
 
 __version__: str

@@ -1,8 +1,11 @@
 """What every result records about how it was made."""
 
+import secrets
 import sys
 from collections.abc import Mapping
 from typing import Any
+
+from tombana.errors import require_whole
 
 VERSION = "0.1.0"
 
@@ -28,3 +31,8 @@ def record(kind: str, parent: Mapping[Any, Any], **settings: object) -> dict[str
     inherited = {key: parent[key] for key in _FROM_THE_DATA if key in parent}
     given = {key: value for key, value in settings.items() if value is not None}
     return {"kind": kind, **inherited, **given, "versions": versions}
+
+
+def chosen_seed(seed: int | None) -> int:
+    """The user's seed, or a fresh one that the result can record."""
+    return secrets.randbelow(2**31) if seed is None else require_whole("the seed", seed, least=0)

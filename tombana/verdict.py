@@ -20,13 +20,16 @@ class Verdict:
     table
         The figures behind it.
     details
-        What the check's plot needs besides, if it has one.
+        Further figures, such as those that the check's plot needs.
+    views
+        Tables of text that are shown to people in place of `table`, if there are any.
     """
 
     passed: bool
     message: str
     table: pd.DataFrame
     details: xr.Dataset = field(default_factory=xr.Dataset, kw_only=True)
+    views: dict[str, pd.DataFrame] = field(default_factory=dict, kw_only=True)
 
     def __bool__(self) -> bool:
         return self.passed
@@ -35,11 +38,17 @@ class Verdict:
         return self.message
 
     def __repr__(self) -> str:
-        return f"{self.message}\n\n{self.table.to_string(max_rows=12, float_format=_short)}"
+        return "\n\n".join([self.message, *self._tables("to_string")])
 
     def _repr_html_(self) -> str:
-        table = self.table.to_html(max_rows=12, float_format=_short, border=0)
-        return f"<p><strong>{escape(self.message)}</strong></p>{table}"
+        lead, *rest = map(escape, self.message.split("\n"))
+        paragraphs = [f"<p>{line}</p>" for line in [f"<strong>{lead}</strong>", *rest]]
+        return "".join([*paragraphs, *self._tables("to_html", border=0)])
+
+    def _tables(self, writer: str, **style: int) -> list[str]:
+        if self.views:
+            return [getattr(view, writer)(index=False, **style) for view in self.views.values()]
+        return [getattr(self.table, writer)(max_rows=12, float_format=_short, **style)]
 
 
 def _short(value: float) -> str:

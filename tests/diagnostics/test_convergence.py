@@ -46,7 +46,7 @@ def test_divergences_are_always_told_and_fail_above_one_percent(divergences, pas
 
 @pytest.mark.parametrize("flag", ["maxdepth_reached", "reached_max_treedepth"])
 def test_either_samplers_tree_depth_is_read(flag):
-    assert tb.diagnose(trace_of(NOISE, **{flag: 7})).deepest_trees == 7
+    assert tb.diagnose(trace_of(NOISE, **{flag: 7})).details.deepest_trees == 7
 
 
 @pytest.mark.parametrize("draws", [NOISE[:1], NOISE[:, :2], 0 * NOISE, NOISE[:, :1] + 0 * NOISE])

@@ -56,6 +56,29 @@ def test_a_trace_and_its_checks_come_back_as_they_were(tmp_path):
         xr.testing.assert_identical(again.details, check.details)
 
 
+def test_a_fits_summary_reads_the_same_after_loading(tmp_path, april_fit):
+    summary = tb.summarize(april_fit)
+    tb.save(summary, tmp_path / "summary.nc")
+    assert repr(tb.load(tmp_path / "summary.nc")) == repr(summary)
+
+
+def test_files_of_format_1_open_whole(fixtures):
+    estimate, trace, check = (
+        tb.load(fixtures / f"format_1/{name}.nc") for name in ("rt", "trace", "check")
+    )
+    cases = tb.load_example("madagascar2020")
+    xr.testing.assert_allclose(
+        estimate.drop_vars("flag"), tb.estimate_rt(cases, SI).drop_vars("flag")
+    )
+    assert list(estimate.flag.values[6:8]) == ["too_early", ""]
+    assert estimate.attrs["decisions"][0] == 'dates are in column "date" (--date-column)'
+    assert (trace.attrs["seed"], trace.attrs["model"]) == (1, "renewal")
+    assert check.passed is True
+    pd.testing.assert_frame_equal(
+        tb.check_exact(trace, estimate).table, check.table, check_freq=False, rtol=0.05
+    )
+
+
 def test_a_failed_save_leaves_the_earlier_file_whole(tmp_path):
     cases = tb.load_example("flu1918")
     tb.save(cases, tmp_path / "cases.nc")

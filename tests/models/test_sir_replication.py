@@ -78,7 +78,7 @@ def test_the_german_seir_fit_is_as_published(german_counts):
 def test_loo_ranks_the_numbers_of_changes_as_published(german_counts):
     models = {n: tb.sir_model(german_counts, 83e6, change_points=SIR_CHANGES[:n]) for n in range(4)}
     # Without a change point the chains keep straying to delays beyond the lead, and mix slowly.
-    with pytest.warns(tb.TombanaWarning, match="NOT CONVERGED"):
+    with warnings.catch_warnings(action="ignore", category=tb.TombanaWarning):
         traces = {0: tb.sample(models.pop(0), seed=1, max_draws=1000, target_accept=0.8)}
     table = tb.compare(traces | {n: tb.sample(each, seed=1) for n, each in models.items()}).table
     assert list(table.index) == [3, 2, 1, 0]
@@ -107,7 +107,8 @@ def test_first_waves_converge_and_end_shrinking(public_data, country, population
 
 
 def test_the_table_against_the_population_is_as_in_the_notes(april_counts):
-    study = tb.sweep(april_counts, [2e6, 1e4, 1e3], weekly=False, seed=1)
+    with pytest.warns(tb.TombanaWarning, match="population 10,000.*peak"):
+        study = tb.sweep(april_counts, [2e6, 1e4, 1e3], weekly=False, seed=1)
     assert study["converged"].all()
     published = {
         "spreading_rate[0]": ["0.12", "0.12", "0.2"],

@@ -9,7 +9,7 @@ from tombana.cli import terminal
 from tombana.cli.options import Interval, Method, Seed, Source, option
 from tombana.cli.output import write_files
 from tombana.diagnostics.headline import conclusion
-from tombana.models.outbreak import chosen_seed
+from tombana.provenance import chosen_seed
 
 _NEGATED = {"cumulative": "--daily", "day_first": "--month-first"}
 

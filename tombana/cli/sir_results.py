@@ -13,11 +13,12 @@ from tombana.cli.options import Format, Output
 from tombana.cli.output import file_name, show, write_files
 from tombana.cli.sir_options import scenario_settings
 from tombana.data.days import format_day
-from tombana.diagnostics.summary import FitSummary, summarize
+from tombana.diagnostics.fit_summary import summarize_fit
 from tombana.errors import InputError, require_whole
 from tombana.inference.compat import Trace, as_datatree
 from tombana.inference.scenarios import LONGEST_FORECAST, Scenario, by_label, run_scenarios
 from tombana.models.change_point import day_labels, day_offset
+from tombana.verdict import Verdict
 
 _USUAL_HORIZON = 28
 _QUANTILES = {"median": 0.5, "q025": 0.025, "q975": 0.975}
@@ -51,7 +52,7 @@ class Outlook:
 @dataclass(frozen=True)
 class _Result:
     trace: Trace
-    summary: FitSummary
+    summary: Verdict
     futures: xr.Dataset | None
 
 
@@ -91,7 +92,7 @@ def _result(trace: Trace, outlook: Outlook) -> _Result:
     if outlook.scenarios:
         seed = as_datatree(trace).attrs["seed"]
         futures = run_scenarios(trace, outlook.scenarios, days=outlook.days, seed=seed)
-    return _Result(trace, summarize(trace), futures)
+    return _Result(trace, summarize_fit(trace), futures)
 
 
 def _files(result: _Result) -> dict[str, Any]:
@@ -129,9 +130,9 @@ def _for_people(results: Mapping[str, _Result], several: bool) -> None:
         first, *rest = summary.message.split("\n")
         heading = ("\n" if place else "") + (f"{region}: " if several else "")
         terminal.say(heading + first, "bold" if summary.passed else "bold red")
-        terminal.table(summary.periods)
+        terminal.table(summary.views["periods"])
         if not several:
-            terminal.table(summary.readable)
+            terminal.table(summary.views["parameters"])
         if result.futures is not None:
             terminal.table(_last_day(result.futures))
         for line in rest:

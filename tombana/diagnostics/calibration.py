@@ -22,9 +22,9 @@ from tombana.inference.parallel import run_each
 from tombana.inference.sampling import sample
 from tombana.models.compat import quiet
 from tombana.models.gamma_prior import GammaPrior
-from tombana.models.outbreak import chosen_seed, simulate_outbreak
+from tombana.models.outbreak import simulate_outbreak
 from tombana.models.serial_interval import SerialInterval
-from tombana.provenance import record
+from tombana.provenance import chosen_seed, record
 from tombana.verdict import Verdict
 
 FALSE_ALARMS = 0.01

@@ -1,38 +1,13 @@
 """Whether the sampler's draws can be taken for the posterior."""
 
-from dataclasses import dataclass
-
 import xarray as xr
 
-from tombana.diagnostics.verdict import Verdict
 from tombana.inference.compat import Trace, as_datatree, group_of
 from tombana.inference.mixing import Mixing, measure_mixing
+from tombana.verdict import Verdict
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Diagnosis(Verdict):
-    """A `Verdict` on convergence, whose table has a row for each parameter.
-
-    Attributes
-    ----------
-    r_hat
-        The largest R-hat.
-    ess_bulk, ess_tail
-        The least effective sample sizes.
-    divergences
-        The number of draws whose trajectory diverged.
-    deepest_trees
-        The number of draws whose trajectory was cut short at the greatest tree depth.
-    """
-
-    r_hat: float
-    ess_bulk: float
-    ess_tail: float
-    divergences: int
-    deepest_trees: int
-
-
-def diagnose(trace: Trace) -> Diagnosis:
+def diagnose(trace: Trace) -> Verdict:
     """Say whether the chains have converged.
 
     They have if every R-hat is at most 1.01, every bulk and tail effective sample size is at
@@ -47,8 +22,9 @@ def diagnose(trace: Trace) -> Diagnosis:
 
     Returns
     -------
-    Diagnosis
-        ``.passed``, ``.message``, and a ``.table`` of ``r_hat``, ``ess_bulk`` and ``ess_tail``.
+    Verdict
+        Its ``.table`` has each parameter's ``r_hat``, ``ess_bulk`` and ``ess_tail``. Its
+        ``.details`` count the ``divergences``, and the ``deepest_trees`` that were cut short.
 
     Examples
     --------
@@ -62,16 +38,9 @@ def diagnose(trace: Trace) -> Diagnosis:
     tree = as_datatree(trace)
     stats = group_of(tree, "sample_stats") if "sample_stats" in tree.children else xr.Dataset()
     mixing = measure_mixing(group_of(tree), stats)
-    return Diagnosis(
-        passed=not mixing.faults(),
-        message=" ".join([_outcome(mixing), *_remarks(mixing), *_missed_peak(tree)]),
-        table=mixing.table,
-        r_hat=mixing.r_hat,
-        ess_bulk=float(mixing.table["ess_bulk"].min()),
-        ess_tail=float(mixing.table["ess_tail"].min()),
-        divergences=mixing.divergences,
-        deepest_trees=mixing.deepest_trees,
-    )
+    message = " ".join([_outcome(mixing), *_remarks(mixing), *missed_peak_note(tree)])
+    counts = {"divergences": mixing.divergences, "deepest_trees": mixing.deepest_trees}
+    return Verdict(not mixing.faults(), message, mixing.table, details=xr.Dataset(counts))
 
 
 def _outcome(mixing: Mixing) -> str:
@@ -98,7 +67,8 @@ def _remarks(mixing: Mixing) -> list[str]:
     return remarks
 
 
-def _missed_peak(tree: xr.DataTree) -> list[str]:
+def missed_peak_note(tree: xr.DataTree) -> list[str]:
+    """A sentence on the lesser peak that no chain visited, if `sample` found one."""
     if not isinstance(peak := tree.attrs.get("missed_peak"), dict):
         return []
     values = ", ".join(f"{name} = {value:,.4g}" for name, value in peak["values"].items())

@@ -12,7 +12,7 @@ from tombana.arrays import FloatArray, IntArray
 from tombana.errors import InputError
 from tombana.inference.compat import Trace, as_native, group_of
 from tombana.models.compat import quiet
-from tombana.models.outbreak import chosen_seed
+from tombana.provenance import chosen_seed
 from tombana.verdict import Verdict
 
 if TYPE_CHECKING:

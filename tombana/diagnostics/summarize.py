@@ -38,7 +38,7 @@ def summarize(result: Any) -> Verdict:
     that R is above 1 is <1%.
     """
     if not isinstance(result, xr.Dataset | xr.DataArray):
-        from tombana.diagnostics.summary import summarize as summarize_fit
+        from tombana.diagnostics.fit_summary import summarize_fit
 
         return summarize_fit(result)
     if isinstance(result, xr.DataArray) or result.attrs.get("kind") not in _BY_KIND:

@@ -11,17 +11,16 @@ import pandas as pd
 import xarray as xr
 
 from tombana.data.read import CasesLike, as_cases
-from tombana.diagnostics.convergence import diagnose
-from tombana.diagnostics.summary import COLUMNS, parameter_table
+from tombana.diagnostics.convergence import diagnose, missed_peak_note
+from tombana.diagnostics.fit_summary import COLUMNS, parameter_table
 from tombana.errors import InputError, require_positive, warn
-from tombana.inference.compat import group_of
+from tombana.inference.compat import as_datatree, group_of
 from tombana.inference.parallel import Outcome, run_each
 from tombana.inference.sampling import sample
 from tombana.models.change_point import ChangePointsLike
-from tombana.models.outbreak import chosen_seed
 from tombana.models.priors import PriorLike, describe_prior
 from tombana.models.sir_inputs import Likelihood, Variant, check_inputs
-from tombana.provenance import record
+from tombana.provenance import chosen_seed, record
 
 MOST_FITS = 200
 
@@ -70,7 +69,7 @@ def sweep(
     Examples
     --------
     >>> import tombana as tb
-    >>> study = tb.sweep(tb.load_example("madagascar2020"), [1e4, 2e6], weekly=False, seed=1)
+    >>> study = tb.sweep(tb.load_example("madagascar2020"), [2e6, 2e7], weekly=False, seed=1)
     >>> study["median"].sel(parameter="recovery_rate").values.round(1)
     array([0.1, 0.1])
     """
@@ -155,6 +154,8 @@ def _fit(
     built = build_model(check_inputs(model, cases, **arguments, **options))
     trace = sample(built, seed=seed, log_likelihood=False, progress=False)
     diagnosis = diagnose(trace)
+    for note in missed_peak_note(as_datatree(trace)):
+        warn(note)
     table = parameter_table(group_of(trace), diagnosis.table)
     return xr.Dataset.from_dataframe(table).assign(converged=diagnosis.passed)
 

@@ -1,7 +1,7 @@
 """Run NUTS from given starts, by nutpie or by PyMC."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -101,21 +101,6 @@ def run_pymc(model: pm.Model, density: Density, leg: Leg, report: Report) -> Cha
     draws = [group_of(trace)[each.name].to_numpy() for each in model.value_vars]
     points = np.concatenate([each.reshape(*each.shape[:2], -1) for each in draws], axis=-1)
     return Chains(points, _plain(group_of(trace, "sample_stats")))
-
-
-@contextmanager
-def progress_bar(label: str, total: int | None, show: bool) -> Iterator[Report]:
-    """A bar on standard error, which stays away from pipes and logs."""
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console = Console(stderr=True)
-    if not (show and (console.is_terminal or console.is_jupyter)):
-        yield lambda _: None
-        return
-    with Progress(console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(label, total=total)
-        yield lambda done: bar.update(task, completed=done)
 
 
 def _wait_for(chain: Any, tables: list[IntArray], report: Report) -> Any:

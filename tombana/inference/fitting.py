@@ -11,10 +11,11 @@ import xarray as xr
 from pymc.backends.arviz import find_constants, find_observations
 
 from tombana.arrays import FloatArray
-from tombana.inference.chains import Chains, Leg, progress_bar, run_nutpie, run_pymc
+from tombana.inference.chains import Chains, Leg, run_nutpie, run_pymc
 from tombana.inference.density import Density
 from tombana.inference.mixing import Mixing, by_element, element_names, measure_mixing
 from tombana.inference.peaks import Peak
+from tombana.inference.progress import progress_bar
 from tombana.inference.starts import draw_candidates, plain_starts, searched_starts
 
 _RUNNERS = {"nutpie": run_nutpie, "pymc": run_pymc}

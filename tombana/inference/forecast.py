@@ -9,10 +9,9 @@ from tombana.errors import InputError, require_whole
 from tombana.inference.paths import Paths, smooth_paths, window_paths
 from tombana.inference.progress import track
 from tombana.inference.rt_table import require_rt
-from tombana.models.outbreak import chosen_seed
 from tombana.models.random_walk import checked_settings
 from tombana.models.serial_interval import SerialInterval
-from tombana.provenance import record
+from tombana.provenance import chosen_seed, record
 
 # The 23 levels that the forecast hubs ask for.
 LEVELS: FloatArray = np.concatenate([[0.01, 0.025], np.arange(1, 20) / 20, [0.975, 0.99]])

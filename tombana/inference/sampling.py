@@ -13,7 +13,7 @@ from tombana.errors import InputError, require_choice, require_positive, require
 from tombana.inference.compat import Trace, as_native
 from tombana.models.blueprint import blueprint_of
 from tombana.models.compat import quiet
-from tombana.models.outbreak import chosen_seed
+from tombana.provenance import chosen_seed
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -13,9 +13,8 @@ from tombana.errors import InputError, require_positive, require_whole, warn
 from tombana.inference.compat import Trace
 from tombana.inference.replay import SirFit, expected_counts, read_fit, with_noise
 from tombana.models.change_point import day_offset
-from tombana.models.outbreak import chosen_seed
 from tombana.models.rates import ramp
-from tombana.provenance import record
+from tombana.provenance import chosen_seed, record
 
 LONGEST_FORECAST = 730  # days
 _GREATEST_RISE = 100

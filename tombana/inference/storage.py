@@ -72,9 +72,9 @@ def load(path: str | os.PathLike[str]) -> Any:
     if kind == "DataFrame":
         return _frame(groups["/"])
     if kind == "Verdict":
-        return Verdict(
-            **groups["/"].attrs, table=_frame(groups["/table"]), details=groups["/details"]
-        )
+        root, table, details = groups["/"].attrs, _frame(groups["/table"]), groups["/details"]
+        views = {name: _frame(groups[f"/view_{name}"]) for name in root["views"]}
+        return Verdict(root["passed"], root["message"], table, details=details, views=views)
     tree = xr.DataTree.from_dict(groups)
     return as_native(tree) if kind == "trace" else tree
 
@@ -87,8 +87,10 @@ def _groups(result: Any) -> tuple[str, dict[str, xr.Dataset]]:
     if isinstance(result, pd.DataFrame):
         return "DataFrame", {"/": _rows(result)}
     if isinstance(result, Verdict):
-        root = xr.Dataset(attrs={"passed": bool(result.passed), "message": result.message})
-        return "Verdict", {"/": root, "/table": _rows(result.table), "/details": result.details}
+        root = {"passed": bool(result.passed), "message": result.message, "views": [*result.views]}
+        groups = {"/": xr.Dataset(attrs=root), "/table": _rows(result.table)}
+        groups |= {f"/view_{name}": _rows(view) for name, view in result.views.items()}
+        return "Verdict", groups | {"/details": result.details}
     if not (isinstance(result, xr.DataTree) or hasattr(result, "to_datatree")):
         raise InputError(
             f"a {type(result).__name__} cannot be saved; give an xarray object, a trace, a check "

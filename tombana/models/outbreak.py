@@ -11,7 +11,7 @@ from tombana.errors import InputError, require_positive, require_whole
 from tombana.models.renewal import next_infectiousness
 from tombana.models.serial_interval import SerialInterval, require_serial_interval
 from tombana.models.weekday import checked_factors, weekday_of
-from tombana.provenance import record
+from tombana.provenance import chosen_seed, record
 
 MOST_CASES = 1e12  # expected on one day: past any epidemic, and short of any overflow
 _MOST_ARRIVALS = 100_000_000
@@ -158,13 +158,6 @@ def simulate_arrivals(
     coords = {"run": np.arange(runs), "arrival": np.arange(1, arrivals + 1)}
     attrs = record("arrivals", {}, rate=rate, seed=seed)
     return xr.DataArray(times, coords, ("run", "arrival"), "time", attrs)
-
-
-def chosen_seed(seed: int | None) -> int:
-    """The user's seed, or a fresh one that the result can record."""
-    if seed is None:
-        return int(np.random.default_rng().integers(2**31))
-    return require_whole("the seed", seed, least=0)
 
 
 def _calendar(start: DayLike | None, days: int) -> pd.Index:

@@ -88,7 +88,7 @@ def renewal_model(
             pm.Poisson(
                 "cases",
                 r[which] * force,
-                observed=data.local[day_of].astype(np.int64),
+                observed=pm.Data("counts", data.local[day_of].astype(np.int64), dims="observation"),
                 dims="observation",
             )
 

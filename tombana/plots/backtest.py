@@ -1,7 +1,6 @@
 """How past forecasts fared: against what happened, and against the baselines."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -16,7 +15,7 @@ _MODEL_COLOURS = (style.BLUE, style.GREY, style.ORANGE)
 _MOST_NAMED = 50
 
 
-def plot_backtest(backtest: xr.Dataset, ax: Sequence[Axes] | None = None) -> np.ndarray[Any, Any]:
+def plot_backtest(backtest: xr.Dataset, *, ax: Sequence[Axes] | None = None) -> list[Axes]:
     """Draw the one-week forecasts, and each model's score and coverage by horizon.
 
     With many regions, the first panel ranks the regions' one-week scores instead.
@@ -62,7 +61,7 @@ def plot_backtest(backtest: xr.Dataset, ax: Sequence[Axes] | None = None) -> np.
         left.figure.legend(*key, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
     else:
         left.legend(fontsize=8)
-    return np.array([top, left, right], dtype=object)
+    return [top, left, right]
 
 
 def _new_axes() -> list[Axes]:

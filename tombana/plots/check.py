@@ -9,7 +9,7 @@ from scipy.special import gammainc
 
 from tombana.data.days import format_day
 from tombana.errors import InputError
-from tombana.plots import style as look
+from tombana.plots import style
 from tombana.verdict import Verdict
 
 _MARKS = {"z_mean": ("Mean", "o"), "z_sd": ("Sd", "s"), "z_q05": ("5%", "v"), "z_q95": ("95%", "^")}
@@ -31,13 +31,13 @@ def plot_check(check: Verdict, *, ax: Any = None) -> list[Axes]:
     if not (isinstance(check, Verdict) and "threshold" in check.details.attrs):
         raise InputError("plot_check takes the result of check_exact")
     days = check.details.sizes["date"]
-    axes = look.panels(ax, 2, days, count=days + 1, height=5.6)
+    axes = style.panels(ax, 2, days, count=days + 1, height=5.6)
     for index, panel in enumerate(axes[:-1]):
         _draw_posterior(panel, check.details.isel(date=index))
     axes[0].set_ylabel("Density")
     if ax is None:
         axes[-1].set_subplotspec(axes[-1].get_gridspec()[1, :])  # type: ignore[index]
-        look.figure_legend(axes[:1])
+        style.figure_legend(axes[:1])
     _draw_errors(axes[-1], check)
     return axes
 
@@ -47,19 +47,19 @@ def _draw_posterior(ax: Axes, day: xr.Dataset) -> None:
     low, high = np.quantile(draws, [0.001, 0.999])
     edges = np.linspace(min(low, float(day["r_q025"])), max(high, float(day["r_q975"])), 41)
     heights = np.histogram(draws, edges)[0] / draws.size / np.diff(edges)
-    ax.stairs(heights, edges, fill=True, color=look.SKY, label="Sampled")
+    ax.stairs(heights, edges, fill=True, color=style.SKY, label="Sampled")
     if day.attrs["method"] == "window":
         shape = float(day["r_mean"] / day["r_sd"]) ** 2
         # The mean density in each bin: at R = 0 the density itself can be infinite.
         exact = np.diff(gammainc(shape, edges * shape / float(day["r_mean"]))) / np.diff(edges)
-        ax.plot((edges[1:] + edges[:-1]) / 2, exact, color=look.INK, linewidth=1.3, label="Exact")
+        ax.plot((edges[1:] + edges[:-1]) / 2, exact, color=style.INK, linewidth=1.3, label="Exact")
     else:
         quantiles = [float(day[name]) for name in ("r_q05", "r_median", "r_q95")]
         ax.vlines(
             quantiles,
             0,
             heights.max(),
-            color=look.INK,
+            color=style.INK,
             linewidth=1.3,
             label="Exact 5%, median and 95%",
         )
@@ -67,7 +67,7 @@ def _draw_posterior(ax: Axes, day: xr.Dataset) -> None:
             np.quantile(draws, [0.05, 0.5, 0.95]),
             [heights.max() / 2] * 3,
             "o",
-            color=look.RED,
+            color=style.RED,
             markersize=4,
             label="The same, sampled",
         )
@@ -78,7 +78,7 @@ def _draw_posterior(ax: Axes, day: xr.Dataset) -> None:
 def _draw_errors(ax: Axes, check: Verdict) -> None:
     table, limit = check.table, check.details.attrs["threshold"]
     size = 3.5 if len(table) < 200 else 1.8
-    for (column, (label, marker)), colour in zip(_MARKS.items(), look.COLOURS, strict=False):
+    for (column, (label, marker)), colour in zip(_MARKS.items(), style.COLOURS, strict=False):
         ax.plot(
             table.index,
             table[column],
@@ -88,9 +88,9 @@ def _draw_errors(ax: Axes, check: Verdict) -> None:
             alpha=0.8,
             label=label,
         )
-    ax.axhline(limit, color=look.INK, linestyle="--", linewidth=0.9, label=f"Limit, ±{limit:.1f}")
-    ax.axhline(-limit, color=look.INK, linestyle="--", linewidth=0.9)
+    ax.axhline(limit, color=style.INK, linestyle="--", linewidth=0.9, label=f"Limit, ±{limit:.1f}")
+    ax.axhline(-limit, color=style.INK, linestyle="--", linewidth=0.9)
     ax.set_ylabel("Gap, in Monte Carlo errors")
-    look.date_axis(ax, table.index)
-    look.legend(ax, markerscale=4 / size)
-    look.title(ax, f"Sampled minus exact: the check {'passed' if check.passed else 'failed'}")
+    style.date_axis(ax, table.index)
+    style.legend(ax, markerscale=4 / size)
+    style.title(ax, f"Sampled minus exact: the check {'passed' if check.passed else 'failed'}")

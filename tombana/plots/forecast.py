@@ -1,7 +1,6 @@
 """A fan chart of a forecast, after the counts that it starts from."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,8 +16,8 @@ _HEADROOM = 1.5  # times the top of the 50% interval: a long upper tail must not
 
 
 def plot_forecast(
-    forecast: xr.Dataset, ax: Axes | Sequence[Axes] | None = None
-) -> Axes | np.ndarray[Any, Any]:
+    forecast: xr.Dataset, *, ax: Axes | Sequence[Axes] | None = None
+) -> Axes | list[Axes]:
     """Draw the recent counts, and the forecast's median with its 50% and 90% intervals.
 
     Parameters
@@ -30,7 +29,7 @@ def plot_forecast(
 
     Returns
     -------
-    matplotlib.axes.Axes, or an array of them if the forecast has regions
+    matplotlib.axes.Axes, or a list of them if the forecast has regions
 
     Examples
     --------
@@ -71,7 +70,7 @@ def plot_forecast(
         figure.suptitle(heading, x=0.01, ha="left", fontsize=11)
         key = panels[0].get_legend_handles_labels()
         figure.legend(*key, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
-    return np.array(panels, dtype=object)
+    return panels
 
 
 def _draw(ax: Axes, forecast: xr.Dataset, ticks: int) -> None:

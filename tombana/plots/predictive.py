@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 
 from tombana.errors import InputError
-from tombana.plots import style as look
+from tombana.plots import style
 from tombana.verdict import Verdict
 
 
@@ -20,14 +20,14 @@ def plot_predictive(check: Verdict, *, ax: Axes | None = None) -> Axes:
     days, counts = check.details["date"].values, check.details["cases"].values
     low, lower, median, upper, high = check.details["simulated"].values
     outside = (counts < low) | (counts > high)
-    (ax,) = look.panels(ax)
-    ax.plot(days, median, color=look.BLUE, linewidth=1.2, label="Simulated: median")
-    look.band(ax, days, lower, upper, inner=True, label="50%")
-    look.band(ax, days, low, high, label="90%")
-    ax.plot(days[~outside], counts[~outside], ".", color=look.INK, markersize=5, label="Reported")
-    ax.plot(days[outside], counts[outside], "x", color=look.RED, markersize=5, label="Outside 90%")
+    (ax,) = style.panels(ax)
+    ax.plot(days, median, color=style.BLUE, linewidth=1.2, label="Simulated: median")
+    style.band(ax, days, lower, upper, inner=True, label="50%")
+    style.band(ax, days, low, high, label="90%")
+    ax.plot(days[~outside], counts[~outside], ".", color=style.INK, markersize=5, label="Reported")
+    ax.plot(days[outside], counts[outside], "x", color=style.RED, markersize=5, label="Outside 90%")
     ax.set_ylim(bottom=0)
-    look.date_axis(ax, days)
-    look.count_axis(ax)
-    look.legend(ax)
+    style.date_axis(ax, days)
+    style.count_axis(ax)
+    style.legend(ax)
     return ax

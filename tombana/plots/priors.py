@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from tombana.arrays import FloatArray
-from tombana.diagnostics.summary import shown_variables, unwrapped
+from tombana.diagnostics.fit_summary import shown_variables, unwrapped
 from tombana.errors import InputError
 from tombana.inference.compat import Trace, as_datatree, group_of
 from tombana.inference.mixing import by_element, element_names

@@ -11,7 +11,7 @@ from tombana.arrays import BoolArray, FloatArray
 from tombana.diagnostics.headline import percent, ranking
 from tombana.errors import require_choice, warn
 from tombana.inference.rt_table import require_rt
-from tombana.plots import style as look
+from tombana.plots import style as look  # `style` is an argument here
 
 MOST_PANELS = 24
 _COLUMNS = 4

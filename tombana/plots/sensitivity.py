@@ -13,10 +13,10 @@ from tombana.data.days import format_day
 from tombana.diagnostics.study_grid import SETTINGS, show_value
 from tombana.diagnostics.study_summary import around_usual, on_last_day, summarize_study, varied
 from tombana.errors import InputError, require_choice
-from tombana.plots import style as look
+from tombana.plots import style
 
 _UNITS = {"window": " (days)", "si_mean": " (days)", "si_sd": " (days)"}
-_MOST_LINES = len(look.COLOURS)
+_MOST_LINES = len(style.COLOURS)
 
 
 def plot_sensitivity(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
@@ -34,10 +34,10 @@ def plot_sensitivity(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     table = summarize_study(last).table
     if table.empty:
         raise InputError("this study varies nothing that has an estimate; give sensitivity a list")
-    (ax,) = look.panels(ax, height=1.4 + 0.45 * len(table))
+    (ax,) = style.panels(ax, height=1.4 + 0.45 * len(table))
     names = [SETTINGS[name].capitalize() + _UNITS.get(name, "") for name in table.index]
     ax.use_sticky_edges = False
-    ax.barh(names, table["moves_r"], 0.55, table["r_low"], color=look.SKY, edgecolor=look.BLUE)
+    ax.barh(names, table["moves_r"], 0.55, table["r_low"], color=style.SKY, edgecolor=style.BLUE)
     for place, row in enumerate(table.itertuples()):
         ends = ((row.r_low, row.low_at, -1, "right"), (row.r_high, row.high_at, 1, "left"))
         for r, value, side, align in (
@@ -54,15 +54,15 @@ def plot_sensitivity(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
                 bbox={"color": "white", "pad": 1},
             )
     ax.axvline(
-        float(around_usual(last)["r_mean"]), color=look.BLUE, linewidth=1, label="Usual settings"
+        float(around_usual(last)["r_mean"]), color=style.BLUE, linewidth=1, label="Usual settings"
     )
     ax.margins(x=0.22, y=0.08)
     if ax.get_xlim()[0] < 1 < ax.get_xlim()[1]:
-        ax.axvline(1, color=look.INK, linestyle="--", linewidth=0.9, label="R = 1")
+        ax.axvline(1, color=style.INK, linestyle="--", linewidth=0.9, label="R = 1")
     ax.invert_yaxis()
     ax.grid(False)
     ax.set_xlabel(f"Mean of R on {format_day(last['date'])}")
-    look.legend(ax)
+    style.legend(ax)
     return ax
 
 
@@ -90,7 +90,7 @@ def plot_prior_grid(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         grid["r_mean"].values,
     )
 
-    (ax,) = look.panels(ax, height=4.8)
+    (ax,) = style.panels(ax, height=4.8)
     crosses = r.min() < 1 < r.max()
     mesh = ax.pcolormesh(
         _log_edges(shapes), _log_edges(scales), r, rasterized=True,
@@ -107,12 +107,12 @@ def plot_prior_grid(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         ax.plot(
             ends,
             ratio / ends,
-            color=look.INK,
+            color=style.INK,
             scalex=False,
             scaley=False,
             label=f"Matched priors: a × b = {ratio:.3g}",
         )
-        look.legend(ax)
+        style.legend(ax)
     return ax
 
 
@@ -142,17 +142,17 @@ def plot_setting(study: xr.Dataset, setting: str, *, ax: Axes | None = None) -> 
     if "date" not in study.dims:
         raise InputError('this study has one date; make it with date="all"')
     lines = around_usual(study, setting)
-    (ax,) = look.panels(ax)
-    for index, colour in zip(_spread_out(lines.sizes[setting]), look.COLOURS, strict=False):
+    (ax,) = style.panels(ax)
+    for index, colour in zip(_spread_out(lines.sizes[setting]), style.COLOURS, strict=False):
         line = lines.isel({setting: index})
         line = line.where(line["flag"] != "no_sources")
         label = f"{SETTINGS[setting].capitalize()} {show_value(setting, line[setting].values)}"
         ax.plot(line["date"], line["r_mean"], color=colour, linewidth=1.3, label=label)
-    ax.axhline(1, color=look.INK, linestyle="--", linewidth=0.9)
+    ax.axhline(1, color=style.INK, linestyle="--", linewidth=0.9)
     ax.set_ylim(bottom=0)
     ax.set_ylabel("Mean of R")
-    look.date_axis(ax, study["date"])
-    look.legend(ax, columns=3 if setting != "window" else 5)
+    style.date_axis(ax, study["date"])
+    style.legend(ax, columns=3 if setting != "window" else 5)
     return ax
 
 
@@ -175,18 +175,18 @@ def plot_window_scores(estimate: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     if "region" in estimate.dims:
         raise InputError('this takes one region; choose it with estimate.sel(region="...")')
     scores, best = estimate["window_score"], int(estimate["window"])
-    (ax,) = look.panels(ax, height=3.2)
-    ax.plot(scores["candidate"], scores, "o-", color=look.BLUE, markersize=4)
+    (ax,) = style.panels(ax, height=3.2)
+    ax.plot(scores["candidate"], scores, "o-", color=style.BLUE, markersize=4)
     ax.plot(
         best,
         scores.sel(candidate=best),
         "o",
-        color=look.RED,
+        color=style.RED,
         markersize=9,
         label=f"Best: {best} days",
     )
     ax.locator_params("x", integer=True)
     ax.set_xlabel("Window (days)")
-    look.count_axis(ax, "Prediction error, −Σ log P")
-    look.legend(ax)
+    style.count_axis(ax, "Prediction error, −Σ log P")
+    style.legend(ax)
     return ax

@@ -33,7 +33,7 @@ def plot_sweep(
     Examples
     --------
     >>> import tombana as tb
-    >>> study = tb.sweep(tb.load_example("madagascar2020"), [1e4, 2e6], weekly=False, seed=1)
+    >>> study = tb.sweep(tb.load_example("madagascar2020"), [2e6, 2e7], weekly=False, seed=1)
     >>> (ax,) = tb.plot_sweep(study, ["reproduction_number"])
     """
     if not isinstance(study, xr.Dataset) or study.attrs.get("kind") != "sweep":

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from tombana.data.days import format_day
 from tombana.errors import InputError
-from tombana.plots import style as look
+from tombana.plots import style
 
 
 def plot_week(week: xr.Dataset, *, ax: Axes | None = None) -> Axes:
@@ -25,11 +25,11 @@ def plot_week(week: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         raise InputError("plot_week takes the result of evaluate_week")
     if "region" in week.dims:
         raise InputError('this takes one region; choose it with week.sel(region="...")')
-    (ax,) = look.panels(ax)
+    (ax,) = style.panels(ax)
     count = week.sizes["reference"]
     step, days = 0.8 / count, np.arange(week.sizes["date"], dtype=float)
     for index in range(count):
-        held, colour = week.isel(reference=index), look.COLOURS[index % len(look.COLOURS)]
+        held, colour = week.isel(reference=index), style.COLOURS[index % len(style.COLOURS)]
         at = days + (index - (count - 1) / 2) * step
         low, high = held["predicted_low"].values, held["predicted_high"].values
         ax.bar(
@@ -42,10 +42,10 @@ def plot_week(week: xr.Dataset, *, ax: Axes | None = None) -> Axes:
             label=None if index else "95% of counts",
         )
         label = f"R of {format_day(held['reference'])}: {float(held['r_median']):.2f}"
-        look.boxes(
+        style.boxes(
             ax, at, list(held["expected"].values.T), width=0.6 * step, colour=colour, label=label
         )
-    ax.plot(days, week["cases"], "o", color=look.INK, label="Reported", zorder=3)
+    ax.plot(days, week["cases"], "o", color=style.INK, label="Reported", zorder=3)
     dates = week.indexes["date"]
     ax.set_xticks(
         days,
@@ -53,6 +53,6 @@ def plot_week(week: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     )
     ax.use_sticky_edges = False
     ax.set_ylim(bottom=0)
-    look.count_axis(ax)
-    look.legend(ax, columns=4)
+    style.count_axis(ax)
+    style.legend(ax, columns=4)
     return ax

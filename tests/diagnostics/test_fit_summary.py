@@ -25,7 +25,7 @@ def test_growth_leads_the_table_and_change_days_read_as_dates(lockdown_fit):
     summary = tb.summarize(lockdown_fit)
     assert list(summary.table.columns) == ["median", "q025", "q975", "ess_bulk", "r_hat"]
     assert summary.table.index[0] == "growth_rate[0]"
-    shown = summary.readable.set_index("parameter").at["change_day[1]", "median"]
+    shown = summary.views["parameters"].set_index("parameter").at["change_day[1]", "median"]
     assert "2020-03-11" <= shown <= "2020-03-15"
 
 

@@ -2,8 +2,6 @@
 
 import math
 import re
-from dataclasses import dataclass
-from html import escape
 
 import numpy as np
 import pandas as pd
@@ -12,7 +10,8 @@ import xarray as xr
 from tombana.arrays import FloatArray
 from tombana.data.days import format_day
 from tombana.diagnostics.convergence import diagnose
-from tombana.diagnostics.summary_notes import cautions
+from tombana.diagnostics.fit_cautions import cautions
+from tombana.diagnostics.headline import SURE
 from tombana.inference.compat import Trace, as_datatree, group_of
 from tombana.inference.mixing import by_element, element_names
 from tombana.inference.replay import SirFit, growth_by_day, read_fit, susceptible_shares
@@ -32,40 +31,13 @@ _HIDDEN = (
     "first_spreading_rate", "rate_factor", "weekend_phase_offset", "exposure_factor",
     "initial_exposures",
 )  # fmt: skip
-_SURE = 0.95
 _ADVICE = (
     "The counts may allow more than one explanation. Give change points a rate or a smaller sd, "
     "merge those that lie close, fit fewer days, or allow more draws."
 )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class FitSummary(Verdict):
-    """A `Verdict` that passes if the fit converged. Its table has a row for each parameter.
-
-    Attributes
-    ----------
-    periods
-        As text: the growth, the doubling or halving time and R, between the changes.
-    readable
-        The table as text, with the change days as dates.
-    """
-
-    periods: pd.DataFrame
-    readable: pd.DataFrame
-
-    def __repr__(self) -> str:
-        tables = (table.to_string(index=False) for table in (self.periods, self.readable))
-        return "\n\n".join([self.message, *tables])
-
-    def _repr_html_(self) -> str:
-        lead, *rest = map(escape, self.message.split("\n"))
-        paragraphs = "".join(f"<p>{line}</p>" for line in [f"<strong>{lead}</strong>", *rest])
-        tables = (table.to_html(index=False, border=0) for table in (self.periods, self.readable))
-        return paragraphs + "".join(tables)
-
-
-def summarize(trace: Trace) -> FitSummary:
+def summarize_fit(trace: Trace) -> Verdict:
     """The conclusion on the first line; then convergence, and each reason for caution."""
     fit, diagnosis = read_fit(trace), diagnose(trace)
     table = parameter_table(fit.posterior, diagnosis.table)
@@ -75,9 +47,8 @@ def summarize(trace: Trace) -> FitSummary:
     if not diagnosis:
         lines = [diagnosis.message, lines[0], _ADVICE]
     lines += cautions(fit, prior, shares[:, -1])
-    return FitSummary(
-        diagnosis.passed, "\n".join(lines), table, _periods(fit, table), _readable(fit, table)
-    )
+    views = {"periods": _periods(fit, table), "parameters": _readable(fit, table)}
+    return Verdict(diagnosis.passed, "\n".join(lines), table, views=views)
 
 
 def shown_variables(draws: xr.Dataset) -> list[str]:
@@ -114,7 +85,7 @@ def _conclusion(fit: SirFit, shares: FloatArray) -> str:
     growing = float(np.mean(growth > 0))
     median, low, high = np.quantile(growth, _LEVELS)
     r, r_low, r_high = np.quantile(reproduction, _LEVELS)
-    if max(growing, 1 - growing) >= _SURE:
+    if max(growing, 1 - growing) >= SURE:
         trend = f"is {'growing' if growing > 0.5 else 'shrinking'}"
         pace = f", so cases {_pace(median)}"
     else:
