@@ -39,3 +39,20 @@ def test_bad_input_gets_status_2(run, options, message):
     done = run("simulate", *options)
     assert done.status == 2
     assert message in done.err
+
+
+def test_each_region_starts_from_its_own_count(run, tmp_path):
+    rows = [
+        f"{day},{name},{n}"
+        for name, first in (("A", 40), ("B", 7))
+        for day, n in enumerate([first, 3, 5, 2], 1)
+    ]
+    (tmp_path / "cases.csv").write_text("\n".join(["day,region,new cases", *rows]))
+    result = run(
+        "simulate", tmp_path / "cases.csv", "--population", "1e4,1e6", "--out", tmp_path / "out"
+    )
+    assert result.status == 0
+    assert "B: The reported total on day 4 is 17" in result.out
+    first = pd.read_csv(tmp_path / "out/simulation.csv").query("date == 1")
+    assert set(zip(first["region"], first["total"], strict=True)) == {("A", 40), ("B", 7)}
+    assert len(list((tmp_path / "out").glob("*/simulation.png"))) == 2

@@ -79,7 +79,7 @@ def test_results_do_not_depend_on_the_number_of_workers(run, regions):
         (["--region", "North"], "population is missing"),
         (["--population", "1e6"], "each needs its own population"),
         (["--population", "East=1e6"], "names no region"),
-        (["--population", "absent.csv"], "cannot be read"),
+        (["--population", "absent.csv"], "--population: there is no file"),
         (["--region", "North", "--population", "many"], "give a number"),
         (["--region", "North", "--population", "10"], "56 cases were reported"),
         (["--region", "North", "--population", "1e6", "--end", "2020-04-04"], "too few days"),

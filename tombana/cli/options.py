@@ -10,7 +10,7 @@ import xarray as xr
 from typer import Argument, Option
 
 from tombana.cli import terminal
-from tombana.cli.interval_file import read_weights
+from tombana.cli.side_files import read_weights
 from tombana.data.examples import EXAMPLES, load_example
 from tombana.data.read import read_cases
 from tombana.errors import InputError, TombanaWarning, warn

@@ -8,7 +8,7 @@ import xarray as xr
 
 from tombana.cli import sir_options, terminal
 from tombana.cli.options import Output, Source, option
-from tombana.cli.output import show, write_files
+from tombana.cli.output import region_figures, show, write_files
 from tombana.data.days import format_day, locate
 from tombana.errors import InputError
 
@@ -70,27 +70,29 @@ def command(source: Source, rates: Rates, output: Output) -> int:
     dims = [str(dim) for dim in runs["total"].dims]
     rows = runs.to_dataframe(dims).reset_index()
     if output.out:
-        from tombana.plots.simulation import plot_simulation
-
-        figure = partial(plot_simulation, runs, cases)
-        files = {"simulation.csv": rows, "simulation.nc": runs, "simulation.png": figure}
-        write_files(output.out, files)
+        figures = region_figures("simulation.png", partial(_draw, cases), runs)
+        write_files(output.out, {"simulation.csv": rows, "simulation.nc": runs, **figures})
     show(output, rows, partial(_for_people, runs, cases))
-    return 0
+    return terminal.report_failures([] if cases is None else cases.attrs.get("failed_regions", []))
 
 
-def _counts(source: Source) -> tuple[float, xr.DataArray | None]:
-    """The cases reported before ``--start``, and the counts from then on."""
+def _draw(cases: xr.DataArray | None, runs: xr.Dataset) -> Any:
+    from tombana.plots.simulation import plot_simulation
+
+    if cases is not None and "region" in cases.dims:
+        cases = cases.sel(region=runs["region"].item())
+    return plot_simulation(runs, cases if cases is not None and cases.sum() else None)
+
+
+def _counts(source: Source) -> tuple[Any, xr.DataArray | None]:
+    """Each region's cases up to ``--start``, and the counts from then on."""
     if source.file is None and source.example is None:
         return 0, None
     cases = replace(source, start=None).read()
-    if cases.sizes.get("region", 1) > 1:
-        raise InputError("the counts hold several regions; choose one with --region")
-    cases = cases.isel(region=0) if "region" in cases.dims else cases
     first = 0 if source.start is None else locate(cases.indexes["date"], source.start, "--start")
     if cases.sizes["date"] - first < 2:
         raise InputError("the counts hold one day from the start on; give at least two")
-    return float(cases[:first].sum()), cases[first:]
+    return cases.head(date=first + 1).sum("date"), cases.isel(date=slice(first, None))
 
 
 def _scenarios(rates: Rates, cases: xr.DataArray | None) -> dict[str, Any]:
@@ -117,7 +119,7 @@ def _scenarios(rates: Rates, cases: xr.DataArray | None) -> dict[str, Any]:
 
 
 def _beginning(
-    rates: Rates, source: Source, earlier: float, cases: xr.DataArray | None
+    rates: Rates, source: Source, earlier: Any, cases: xr.DataArray | None
 ) -> dict[str, Any]:
     usual: dict[str, Any]
     if cases is None:
@@ -128,16 +130,20 @@ def _beginning(
         usual = {
             "start": cases.indexes["date"][0],
             "days": cases.sizes["date"] - 1,
-            "initial_infected": max(earlier + float(cases[:1].sum()), 1),
+            "initial_infected": earlier.clip(min=1) if earlier.ndim else max(float(earlier), 1),
         }
     given = {"days": rates.days, "initial_infected": rates.initial_infected}
-    return usual | {name: value for name, value in given.items() if value is not None}
+    settings = usual | {name: value for name, value in given.items() if value is not None}
+    if cases is not None and "region" in cases.dims:
+        settings["initial_infected"] = settings["initial_infected"] * xr.ones_like(earlier)
+    return settings
 
 
 def _for_people(runs: xr.Dataset, cases: xr.DataArray | None) -> None:
     last = runs["total"].isel(date=-1)
-    span = " to ".join(dict.fromkeys(f"{float(end):,.0f}" for end in (last.min(), last.max())))
-    terminal.say(f"By {format_day(last['date'].values)} the total is {span}.", "bold")
+    terminal.say(
+        f"By {format_day(last['date'].values)} the total is {_range(last.round())}.", "bold"
+    )
     ends = xr.Dataset(
         {
             "total": last.round(),
@@ -153,14 +159,23 @@ def _for_people(runs: xr.Dataset, cases: xr.DataArray | None) -> None:
     terminal.table(rows.head(_ROWS_SHOWN))
     if len(rows) > _ROWS_SHOWN:
         terminal.say(f"These are the first {_ROWS_SHOWN} of {len(rows):,} runs.")
-    if cases is not None:
+    if cases is not None and "region" in cases.dims:
+        for name in cases.indexes["region"][cases.sum("date").values > 0][:_ROWS_SHOWN]:
+            terminal.say(
+                f"{name}: {_against_counts(runs['total'].sel(region=name), cases.sel(region=name))}"
+            )
+    elif cases is not None:
         terminal.say(_against_counts(runs["total"], cases))
     first = runs.isel(date=0)
     terminal.say(
-        f"Assumed: {float(first['infected'].max()):,.10g} infected on "
+        f"Assumed: {_range(first['infected'])} infected on "
         f"{format_day(first['date'].values)}, and every case reported at once. Nothing is fitted.",
         "dim",
     )
+
+
+def _range(values: xr.DataArray) -> str:
+    return " to ".join(dict.fromkeys(f"{float(end):,.12g}" for end in (values.min(), values.max())))
 
 
 def _against_counts(total: xr.DataArray, cases: xr.DataArray) -> str:

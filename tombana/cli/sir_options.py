@@ -4,9 +4,10 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from tombana.cli.options import number_or
+from tombana.cli.side_files import read_populations
+from tombana.data.layout.region_column import match
+from tombana.data.notes import some
 from tombana.errors import InputError, require_positive
 from tombana.models.change_point import ChangePoint
 
@@ -74,28 +75,19 @@ def _one(text: str, regions: Sequence[str]) -> tuple[str, str]:
         )
     region = _match(name, regions) if named else regions[0]
     if region is None:
-        mend = f"choose from {_some(regions)}" if any(regions) else "give the number alone"
+        mend = f"choose from {some(regions, 8)}" if any(regions) else "give the number alone"
         raise InputError(f'--population "{text}" names no region of the counts; {mend}')
     return region, number
 
 
 def _from_file(path: str, regions: Sequence[str]) -> list[tuple[str, str]]:
     """Rows for other regions are passed over, so that one file can serve every run."""
-    try:
-        rows = pd.read_csv(Path(path), dtype=str, keep_default_na=False, encoding="utf-8-sig")
-        rows = rows.rename(columns=lambda name: name.strip().lower())[["region", "population"]]
-    except (OSError, ValueError, KeyError):
-        raise InputError(
-            f'--population "{path}" cannot be read; give a UTF-8 CSV file with the columns '
-            "region,population"
-        ) from None
-    pairs = ((_match(name, regions), number) for name, number in rows.itertuples(index=False))
-    return [(region, number) for region, number in pairs if region is not None and number]
+    pairs = ((_match(name, regions), size) for name, size in read_populations(Path(path)))
+    return [(region, str(size)) for region, size in pairs if region is not None]
 
 
 def _match(name: str, regions: Sequence[str]) -> str | None:
-    alike = (region for region in regions if region.casefold() == name.strip().casefold())
-    return name if name in regions else next(alike, None)
+    return next((regions[place] for place in match(name.strip(), list(regions))), None)
 
 
 def numbers(text: str, flag: str) -> float | list[float]:
@@ -113,7 +105,3 @@ def _settings(parts: Sequence[str], allowed: Collection[str] | None, place: str)
             raise InputError(f'{place} holds "{part}"; after the first comma give {form}')
         settings[name] = value
     return settings
-
-
-def _some(names: Sequence[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + ", ..." * (len(names) > most)
