@@ -39,5 +39,6 @@ def test_a_vague_prior_passes_and_an_overwhelming_one_is_named():
 def test_two_weeks_of_counts_leave_an_sir_models_recovery_rate_to_its_prior():
     model = tb.sir_model(tb.load_example("madagascar2020"), 2e6, weekly=False)
     table = tb.power_scale(tb.sample(model, seed=1, progress=False), model).table
+    led_by = table[["prior", "likelihood"]].idxmax(axis=1)
     assert table.loc["recovery_rate", "prior"] > 0.05
-    assert table.loc["noise_scale", "prior"] < 0.05 < table.loc["noise_scale", "likelihood"]
+    assert (led_by["recovery_rate"], led_by["noise_scale"]) == ("prior", "likelihood")

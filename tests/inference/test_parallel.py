@@ -6,7 +6,6 @@ import time
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pytest
 import xarray as xr
 
@@ -39,8 +38,8 @@ def test_results_and_failures_do_not_depend_on_the_number_of_processes():
 
 
 def test_a_workers_warning_reaches_the_user_with_its_region():
-    items = {"gap": [9, 9, 9, np.nan, *[9] * 9], "whole": [9] * 12}
-    with pytest.warns(tb.TombanaWarning, match="^gap: "):
+    items = {"revised": [9, 9, 9, -2, *[9] * 9], "whole": [9] * 12}
+    with pytest.warns(tb.TombanaWarning, match="^revised: .*downward"):
         run_each(ESTIMATE, items, jobs=2)
 
 

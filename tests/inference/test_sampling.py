@@ -180,3 +180,12 @@ def test_a_discrete_parameter_is_sent_to_pymc():
         pm.Poisson("count", 3)
     with pytest.raises(tb.InputError, match=r"count is of type int64.*pm\.sample"):
         tb.sample(model)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_precise_counts_converge_on_their_narrow_ridge(seed):
+    epidemic = tb.simulate_sir(1e7, 0.3, 0.2, initial_infected=200, days=30)
+    model = tb.sir_model(np.random.default_rng(1).poisson(epidemic.new[1:]), 1e7, weekly=False)
+    summary = tb.summarize(tb.sample(model, seed=seed))
+    assert summary.passed
+    assert summary.table.at["growth_rate[0]", "median"] == pytest.approx(0.1, abs=0.005)

@@ -73,7 +73,8 @@ def test_files_of_format_1_open_whole(fixtures):
     assert list(estimate.flag.values[6:8]) == ["too_early", ""]
     assert estimate.attrs["decisions"][0] == 'dates are in column "date" (--date-column)'
     assert (trace.attrs["seed"], trace.attrs["model"]) == (1, "renewal")
-    assert check.passed is True
+    assert check.passed is False
+    assert "too few to judge" in check.message  # the trace is short, to keep its file small
     pd.testing.assert_frame_equal(
         tb.check_exact(trace, estimate).table, check.table, check_freq=False, rtol=0.05
     )

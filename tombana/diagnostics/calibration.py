@@ -81,7 +81,7 @@ def calibrate(
 
     Examples
     --------
-    >>> calibrate("renewal", runs=200, seed=1, jobs=2).passed  # doctest: +SKIP
+    >>> calibrate("renewal", runs=10, seed=1).passed
     True
     """
     require_choice("the model", model, _SETTINGS)

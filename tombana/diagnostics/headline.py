@@ -130,6 +130,8 @@ def assumptions(result: xr.Dataset) -> list[str]:
         lines += attrs.get("adjustments", [])
     else:
         lines += [_window(result), _prior(attrs)]
+        if attrs["kind"] == "rt" and result["cases"].isnull().any():
+            lines.append("A missing day infects others as the mean of the 7 days before it would.")
     return [*lines, "R from report dates describes infections of some days or weeks before."]
 
 

@@ -13,7 +13,7 @@ from pymc.backends.arviz import find_constants, find_observations
 from tombana.arrays import FloatArray
 from tombana.inference.chains import Chains, Leg, run_nutpie, run_pymc
 from tombana.inference.density import Density
-from tombana.inference.mixing import Mixing, by_element, element_names, measure_mixing
+from tombana.inference.mixing import LEAST_ESS, Mixing, by_element, element_names, measure_mixing
 from tombana.inference.peaks import Peak
 from tombana.inference.progress import progress_bar
 from tombana.inference.starts import draw_candidates, plain_starts, searched_starts
@@ -22,6 +22,7 @@ _RUNNERS = {"nutpie": run_nutpie, "pymc": run_pymc}
 _MORE_CAREFUL = (0.95, 0.99)  # acceptance rates to try in turn against divergences
 _LONG, _FAR_APART = 2_000, 1.2  # draws a chain, and R-hat
 _MOST_RERUNS = 3
+_LEAST_EFFICIENCY = 0.1  # effective draws for each draw
 _WORTH_TELLING = 0.01  # a peak's weight, as a multiple of the highest one's
 
 
@@ -75,7 +76,7 @@ def fit(model: pm.Model, plan: Plan, rng: np.random.Generator) -> Fit:
         drawn = chains.points.shape[1]
         leg = replace(leg, starts=chains.points[:, -1], seeds=rng.integers(2**31, size=plan.chains))
         if (accept := _more_careful(plan, leg, mixing)) is not None:
-            # Divergent draws may be biased, so they are dropped, not added to.
+            # Divergent or stuck draws may be biased, so they are dropped, not added to.
             leg = replace(leg, draws=drawn, target_accept=accept)
             chains = _run(model, density, plan, leg, "Sampling with shorter steps")
         elif mixing.needs_more_draws and drawn < plan.max_draws:
@@ -137,9 +138,15 @@ def _stuck(mixing: Mixing) -> bool:
 
 
 def _more_careful(plan: Plan, leg: Leg, mixing: Mixing) -> float | None:
-    if not (mixing.diverges and plan.may_raise_accept):
-        return None
-    return next((accept for accept in _MORE_CAREFUL if accept > leg.target_accept), None)
+    """A higher acceptance rate, if long steps diverge or stick in the bends of a narrow ridge."""
+    sticks = (
+        plan.correlated
+        and mixing.draws < plan.chains * plan.max_draws
+        and mixing.ess.min() < min(LEAST_ESS, _LEAST_EFFICIENCY * mixing.draws)
+    )
+    rates = _MORE_CAREFUL if mixing.diverges else _MORE_CAREFUL[:1] if sticks else ()
+    higher = (accept for accept in rates if accept > leg.target_accept)
+    return next(higher, None) if plan.may_raise_accept else None
 
 
 def _draws_of(

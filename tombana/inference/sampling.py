@@ -57,7 +57,7 @@ def sample(
         ``"nutpie"``, or ``"pymc"`` for PyMC's own, slower NUTS.
     target_accept
         The acceptance rate to adapt the step size to. Without one it starts at the model's own,
-        and rises to 0.95 and 0.99 while over 1% of the draws diverge.
+        and rises to 0.95 if the chains stick, or up to 0.99 while over 1% of the draws diverge.
     max_draws
         The most draws to keep for each chain. Give the same as `draws` for a fixed length.
     log_likelihood

@@ -26,7 +26,7 @@ def plot_calibration(calibration: Verdict, *, ax: Sequence[Axes] | None = None) 
     Examples
     --------
     >>> import tombana as tb
-    >>> axes = tb.plot_calibration(tb.calibrate("renewal", seed=1))  # doctest: +SKIP
+    >>> axes = tb.plot_calibration(tb.calibrate("renewal", runs=10, seed=1))
     """
     from scipy.stats import binom
 
