@@ -242,3 +242,9 @@ def test_smoothing_and_forecasting_load_no_heavy_library():
         "print({'pymc', 'numba', 'scipy.stats', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_regions_do_not_depend_on_the_number_of_processes():
+    flu = tb.load_example("flu1918", end=40).values
+    si, both = tb.SerialInterval.gamma(2.6, 1.5), np.array([flu, 3 * flu])
+    assert tb.smooth_rt(both, si, jobs=2).identical(tb.smooth_rt(both, si))

@@ -227,7 +227,7 @@ class Method(Window):
             return estimate_rt(cases, si, **self.settings, **more)
         from tombana.inference.smooth import smooth_rt
 
-        return smooth_rt(cases, si, progress=True, **self.settings)
+        return smooth_rt(cases, si, progress=True, **self.settings, **more)
 
 
 @dataclass(frozen=True)

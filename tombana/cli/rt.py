@@ -48,7 +48,8 @@ def command(
     spread = _spread(si_spread, method, check)
     cases = source.read()
     si = interval.build(cases)
-    estimate = method.estimate(cases, si, **spread)
+    shared = {"jobs": workers.jobs, "scheduler": workers.scheduler}
+    estimate = method.estimate(cases, si, **(shared if method.method == "smooth" else spread))
     if method.method == "window" and not (noise := check_noise(estimate)).passed:
         terminal.note(noise.message)
     rows = long_table(estimate, COLUMNS).astype({"cases": "Int64"})

@@ -64,15 +64,17 @@ def rt_table(
     }
     variables = {name: (cases.dims, columns[name]) for name in COLUMNS}
     attrs = attrs | {"repairs": report_unsourced(cases, data)}
-    if failures := _regions_without_estimate(cases, data, posterior["r_mean"]):
+    if failures := _regions_without_estimate(cases, data, flags):
         attrs["failed_regions"] = [*attrs.get("failed_regions", []), *failures]
     return xr.Dataset(variables, coords=cases.coords, attrs=attrs)
 
 
-def _regions_without_estimate(cases: xr.DataArray, data: RenewalData, r: FloatArray) -> list[str]:
+def _regions_without_estimate(
+    cases: xr.DataArray, data: RenewalData, flags: np.ndarray[Any, Any]
+) -> list[str]:
     if "region" not in cases.dims:
         return []
-    lacking = np.isnan(r).all(axis=-1)
+    lacking = (flags == "too_early").all(axis=-1)
     names, days = cases["region"].values[lacking], data.age[lacking, -1] + 1
     if lacking.any():
         more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""

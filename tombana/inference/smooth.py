@@ -1,5 +1,7 @@
 """R by day as a random walk under noisy reporting, worked out on a grid."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from tombana.data.read import CasesLike, as_cases
 from tombana.errors import InputError, warn
 from tombana.inference.grid_search import Search
 from tombana.inference.grid_summary import grid_summaries
-from tombana.inference.progress import track
+from tombana.inference.parallel import Outcome, run_each
 from tombana.inference.rt_table import SUMMARIES, flag_days, require_rt, rt_table
 from tombana.models.growth import growth_rate
 from tombana.models.random_walk import HIGHEST_R, LOWEST_R, SmoothSettings, checked_settings
@@ -38,6 +40,8 @@ def smooth_rt(
     smoothness: float | None = None,
     dispersion: float | None = None,
     weekday: ArrayLike | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
     progress: bool = False,
 ) -> xr.Dataset:
     """Estimate R for each day, allowing for noise, weekdays, days off and backlogs.
@@ -57,6 +61,8 @@ def smooth_rt(
         The negative binomial's k: variance = mean + mean²/k. ``math.inf`` is Poisson.
     weekday
         Seven reporting factors, Monday first, or False for no weekly pattern.
+    jobs, scheduler
+        Processes, or the address of a Dask scheduler, to share the regions among.
     progress
         Whether to show a bar over the regions.
 
@@ -86,7 +92,11 @@ def smooth_rt(
     data = renewal_data(cases, si)
     require_estimate(cases, data)
     has_estimate = data.has_estimate()
-    found = _each_region(cases, si, has_estimate, settings, progress)
+    work = partial(_one_region, si=si, settings=settings)
+    run = partial(
+        run_each, work, jobs=jobs, scheduler=scheduler, label="Smoothing", progress=progress
+    )
+    found, failures = _each_region(cases, has_estimate, run)
 
     sums = trailing_sum(data.local, _FLAG_DAYS), trailing_sum(data.sources, _FLAG_DAYS)
     flags = flag_days(has_estimate, *sums, found["r_sd"] / found["r_mean"])
@@ -106,6 +116,8 @@ def smooth_rt(
     attrs = record(
         "rt", cases.attrs, method="smooth", **settings.attrs, **si.settings, adjustments=adjustments
     )
+    if failures:
+        attrs["failed_regions"] = [*attrs.get("failed_regions", []), *failures]
     regions = cases.dims[:-1]
     return (
         rt_table(cases, data, found, flags, attrs)
@@ -133,29 +145,34 @@ def fixed_settings(estimate: xr.Dataset) -> dict[str, Any]:
 
 
 def _each_region(
-    cases: xr.DataArray,
-    si: SerialInterval,
-    has_estimate: BoolArray,
-    settings: SmoothSettings,
-    progress: bool,
-) -> dict[str, FloatArray]:
-    """Every variable, with NaN wherever a region has no estimate."""
+    cases: xr.DataArray, has_estimate: BoolArray, run: Callable[[Any], Outcome[dict[str, Any]]]
+) -> tuple[dict[str, FloatArray], list[str]]:
+    """Every variable, with NaN wherever a region has no estimate; and the regions that failed."""
     regions = cases.shape[:-1]
-    wanted = [place for place in np.ndindex(regions) if has_estimate[place].any()]
+    places = {
+        str(cases["region"].values[place]) if place else "the counts": place
+        for place in np.ndindex(regions)
+        if has_estimate[place].any()
+    }
+    outcome = run(
+        {name: (cases[at], int(has_estimate[at].argmax())) for name, at in places.items()}
+    )
+    if not outcome.done:
+        raise InputError(f"there is no smooth estimate for {outcome.failures[0]}")
     found: dict[str, FloatArray] = {}
-    for place in track(wanted, len(wanted), "Smoothing", progress and len(wanted) > 1):
-        first = int(has_estimate[place].argmax())
-        for name, values in _one_region(cases[place], si, first, settings).items():
+    for region, variables in outcome.done.items():
+        for name, values in variables.items():
             if name not in found:
                 found[name] = np.full(regions + np.shape(values), np.nan)
-            found[name][place] = values
-    return found
+            found[name][places[region]] = values
+    return found, outcome.failures
 
 
 def _one_region(
-    cases: xr.DataArray, si: SerialInterval, first: int, settings: SmoothSettings
+    series: tuple[xr.DataArray, int], si: SerialInterval, settings: SmoothSettings
 ) -> dict[str, Any]:
-    """The variables of one series, whose walk starts on day `first`."""
+    """The variables of one region, from its counts and the day on which its walk starts."""
+    cases, first = series
     so_far = reports_of(cases, si, settings.weekday, real_time=True)
     real_time, leading = Search(so_far.counts[first:], so_far.exposure[first:], settings).survey()
     reports = reports_of(cases, si, settings.weekday)
