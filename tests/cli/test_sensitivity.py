@@ -58,3 +58,11 @@ def test_bad_input_is_named(run, options, cause):
     result = run(*SARS, *options)
     assert result.status == 2
     assert cause in result.err
+
+
+def test_a_study_that_holds_every_setting_has_one_row(run, tmp_path):
+    (tmp_path / "si.csv").write_text("day,weight\n5,1\n")
+    held = ("--prior-shape", "1", "--prior-scale", "5", "--window", "7", "--start", "3")
+    result = run(*SARS, *held, "--si-file", tmp_path / "si.csv", "--out", tmp_path)
+    assert "over 1 mix of the settings" in result.out
+    assert len(pd.read_csv(tmp_path / "sensitivity.csv")) == 1

@@ -100,14 +100,15 @@ def _middle(values: Any) -> Any:
 def _rows(study: xr.Dataset) -> pd.DataFrame:
     labels = [name for name in ("date", "region") if name in study.dims]
     order = [*labels[1:], *varied(study), *labels[:1]]
-    return study.to_dataframe(order).reset_index()[[*labels, *SETTINGS, *SUMMARIES, "flag"]]
+    cells = study if order else study.expand_dims("cell")
+    return cells.to_dataframe(order or None).reset_index()[[*labels, *SETTINGS, *SUMMARIES, "flag"]]
 
 
 def _figures(study: xr.Dataset, cases: xr.DataArray, si: SerialInterval) -> dict[str, Any]:
     from tombana.plots import sensitivity as plots
 
     names = varied(study)
-    figures = region_figures("sensitivity.png", plots.plot_sensitivity, study)
+    figures = region_figures("sensitivity.png", plots.plot_sensitivity, study) if names else {}
     if "region" in study.dims:
         return figures
     scales = [scale for scale in study["prior_scale"].values.flat if scale != "matched"]
@@ -132,7 +133,8 @@ def _for_people(study: xr.Dataset, rows: pd.DataFrame) -> None:
     }  # fmt: skip
     table = summary.table.reset_index()
     numbers = table.select_dtypes("float").map("{:.3f}".format, na_action="ignore")
-    terminal.table(table.assign(**numbers).rename(columns=headings))
+    if len(table):
+        terminal.table(table.assign(**numbers).rename(columns=headings))
     if len(rows) <= _MOST_ROWS and "region" not in study.dims:
         rows = rows.assign(mean=rows["r_mean"].map("{:.3f}".format, na_action="ignore"))
         cells = readable(rows, {name: name for name in varied(study)} | {"mean": "mean R"})

@@ -88,6 +88,10 @@ def conclusion(estimate: xr.Dataset) -> str:
     )
     if current:
         return finding
+    last_case = np.flatnonzero(estimate["cases"].values > 0).max(initial=-1)
+    if 0 <= last_case <= position and estimate["cases"][-1] == 0:
+        silence = f"No case has been reported since {format_day(days[last_case])}"
+        return f"{silence}, so R cannot be estimated now. {finding}"
     missing = bool(estimate["cases"][-1].isnull())
     reason = "the counts are missing" if missing else FLAGS["no_sources"]
     return f"{finding} Later days have no R worth quoting: {reason}."

@@ -137,8 +137,8 @@ def _require_estimates(sums: FloatArray, cases: xr.DataArray, all_days: bool) ->
         )
     if lacking.any() and not all_days:
         warn(
-            f"In {lacking.sum():,} of {lacking.size:,} mixes of the settings, {day} is too soon "
-            "after the first case for an estimate. Their cells are empty."
+            f"In {lacking.sum():,} of {lacking.size:,} mixes of the settings, {day} has no "
+            "estimate: it is too soon after the first case, or there is none. They are left empty."
         )
 
 

@@ -69,7 +69,8 @@ def study_grid(given: Mapping[str, Any], si: SerialInterval, days: pd.Index) -> 
     if not any(map(_is_list, given.values())):
         given = _usual_ranges(si, days) | given
     checks = _checks(days)
-    values = {name: _values(name, given.get(name, usual[name]), checks[name]) for name in SETTINGS}
+    values = {name: [usual[name]] for name in SETTINGS}
+    values |= {name: _values(name, listed, checks[name]) for name, listed in given.items()}
     return Grid(values, [name for name in SETTINGS if _is_list(given.get(name))], usual)
 
 
