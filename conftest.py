@@ -61,8 +61,3 @@ def madagascar_may(public_data):
     path = public_data / "madagascar/national_daily.csv"
     with warnings.catch_warnings(action="ignore", category=tb.TombanaWarning):
         return tb.read_cases(path, start="2020-05-03", end="2020-06-07")
-
-
-def pytest_make_parametrize_id(val, argname):
-    """Archives hold the time that they were made, and parallel workers must agree on names."""
-    return argname if isinstance(val, bytes) else None

@@ -20,6 +20,11 @@ TIDY = "date,cases\n2020-03-13,5\n2020-03-14,9\n2020-03-15,4\n"
 FRAME = pd.read_csv(io.StringIO(TIDY), parse_dates=["date"])
 
 
+def case_name(value):
+    """Archives hold the time that they were made, and parallel workers must agree on names."""
+    return "bytes" if isinstance(value, bytes) else repr(value)[:40]
+
+
 def workbook(**sheets):
     content = io.BytesIO()
     with pd.ExcelWriter(content, engine="openpyxl") as writer:
@@ -63,7 +68,7 @@ def zipped(**files):
         workbook(About=pd.DataFrame({"note": ["x"]}), Data=FRAME),
         workbook(Deaths=FRAME.rename(columns={"cases": "n"})[:2], Data=FRAME),
     ],
-    ids=lambda content: repr(content[:30]),
+    ids=case_name,
 )
 def test_one_table_however_it_was_saved(read, content):
     xr.testing.assert_equal(read(content), tb.read_cases(FRAME))
@@ -127,7 +132,7 @@ def test_a_mark_that_could_be_either_names_its_option(read, refusal):
         ('[{"date": ', "JSON cannot be read"),
         (workbook(A=FRAME, B=FRAME), "--sheet"),
     ],
-    ids=lambda value: repr(value[:20]),
+    ids=case_name,
 )
 def test_a_broken_file_is_refused_with_its_cause(read, content, message):
     with pytest.raises(tb.InputError, match=message):
@@ -179,7 +184,7 @@ def test_large_files_are_parsed_as_small_ones_are(read, refusal, monkeypatch, fo
         ("MAX_DAYS", np.ones(300), "days"),
         ("MAX_GRID", "day,region,new\n1,a,1\n150,b,1\n", "series times days"),
     ],
-    ids=lambda value: repr(value[:12]),
+    ids=case_name,
 )
 def test_limits_are_stated_when_passed(refusal, monkeypatch, limit, content, unit):
     monkeypatch.setattr(limits, limit, 200)
