@@ -11,7 +11,7 @@ from forecast_countries import FIRST_ORIGIN, HELD_OUT, LAST_ORIGIN, TUNING
 from measure import JHU, public_file, report
 
 import tombana as tb
-from tombana.diagnostics.scores import pooled
+from tombana.diagnostics.backtests.scores import pooled
 
 SI = tb.SerialInterval.gamma(6.48, 3.83)
 MOST_RELATIVE_SCORE = {1: 0.8, 2: 0.9}

@@ -13,15 +13,15 @@ import numpy as np
 from measure import TOMBANA, best_seconds, public_file, report, run, run_python
 
 import tombana as tb
-from tombana.models.compat import quiet
+from tombana.models.quiet import quiet
 
 with quiet():
     import plain_sir
     from arviz_stats.base import array_stats
 
-    from tombana.inference.chains import Leg, run_nutpie
-    from tombana.inference.density import Density
-    from tombana.inference.starts import draw_candidates, searched_starts
+    from tombana.inference.mcmc.chains import Leg, run_nutpie
+    from tombana.inference.mcmc.density import Density
+    from tombana.inference.mcmc.starts import draw_candidates, searched_starts
 
 POPULATIONS = [1e4, 1e5, 1e6, 2e6, 27e6]
 PARAMETERS = (

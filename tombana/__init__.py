@@ -4,9 +4,8 @@ The public names are listed in ``__init__.pyi``. Each is imported on first use, 
 closed form never waits for PyMC or matplotlib.
 """
 
-import lazy_loader
-
+from tombana.lazy import public_names
 from tombana.provenance import VERSION
 
 __version__ = VERSION
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__, __dir__, __all__ = public_names(__name__, __file__)

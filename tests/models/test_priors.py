@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 import tombana as tb
-from tombana.models.compat import quiet
 from tombana.models.priors import Prior, add_prior, choose_priors, upper_quantile
+from tombana.models.quiet import quiet
 
 with quiet():
     import pymc as pm

@@ -1,1 +1,1 @@
-"""The command line: one module for each command, and the HTML report."""
+"""The command line: shared options and output, with the commands in `commands`."""

@@ -57,7 +57,7 @@ def _app(chosen: str) -> typer.Typer:
     )
     app.callback()(_program)
     for name in [chosen] if chosen in COMMANDS else () if chosen == "--version" else COMMANDS:
-        module = importlib.import_module(f"tombana.cli.{name}")
+        module = importlib.import_module(f"tombana.cli.commands.{name}")
         app.command(name)(spread_options(module.command))
     return app
 

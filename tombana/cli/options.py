@@ -10,12 +10,13 @@ import xarray as xr
 from typer import Argument, Option
 
 from tombana.cli import terminal
-from tombana.cli.side_files import read_weights
 from tombana.data.examples import EXAMPLES, load_example
 from tombana.data.read import read_cases
 from tombana.errors import InputError, TombanaWarning, warn
-from tombana.models.gamma_prior import DEFAULT_PRIOR, GammaPrior
-from tombana.models.serial_interval import SerialInterval
+from tombana.models.delays.serial_interval import SerialInterval
+from tombana.models.delays.weights_file import read_weights
+from tombana.models.renewal.gamma_prior import DEFAULT_PRIOR, GammaPrior
+from tombana.wording import sentence
 
 _COVID_MEAN, _COVID_SD = 6.48, 3.83
 _OPEN = "Where the file leaves it open"
@@ -107,7 +108,7 @@ class Source:
         with warnings.catch_warnings(action="ignore", category=TombanaWarning):
             cases = read_cases(file, **given)
         for told in [*cases.attrs["decisions"], *cases.attrs["repairs"]]:
-            terminal.note(terminal.sentence(told))
+            terminal.note(sentence(told))
         return cases
 
     def _filters(self) -> dict[str, list[str]] | None:
@@ -222,10 +223,10 @@ class Method(Window):
     def estimate(self, cases: xr.DataArray, si: SerialInterval, **more: Any) -> xr.Dataset:
         """R by day."""
         if self.method == "window":
-            from tombana.inference.window import estimate_rt
+            from tombana.inference.window.estimate import estimate_rt
 
             return estimate_rt(cases, si, **self.settings, **more)
-        from tombana.inference.smooth import smooth_rt
+        from tombana.inference.smooth.estimate import smooth_rt
 
         return smooth_rt(cases, si, progress=True, **self.settings, **more)
 

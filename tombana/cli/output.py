@@ -16,7 +16,7 @@ import xarray as xr
 
 from tombana.cli import terminal
 from tombana.cli.options import Format, Output
-from tombana.inference.atomic import replacing_in
+from tombana.runtime.atomic import replacing_in
 
 _ROWS_AT_ONCE = 50_000
 _MOST_FIGURES = 50
@@ -151,13 +151,13 @@ def _save_csv(rows: pd.DataFrame, path: Path) -> None:
 
 
 def _save_result(result: Any, path: Path) -> None:
-    from tombana.inference.storage import save
+    from tombana.runtime.storage import save
 
     save(result, path)
 
 
 def _save_figure(drawn: Any, path: Path) -> None:
-    from tombana.cli.figures import render
+    from tombana.plots.images import render
 
     path.write_bytes(render(drawn))
 

@@ -8,16 +8,16 @@ import pandas as pd
 import xarray as xr
 
 from tombana.cli.options import Method, Output, Workers
-from tombana.diagnostics.convergence import diagnose
-from tombana.diagnostics.exact_check import check_exact
-from tombana.inference.compat import Trace
-from tombana.inference.parallel import run_each
-from tombana.inference.sampling import sample
-from tombana.inference.smooth import fixed_settings, smooth_rt
-from tombana.models.renewal_model import renewal_model
-from tombana.models.serial_interval import SerialInterval
-from tombana.models.smooth_model import smooth_model
-from tombana.plots.check import plot_check
+from tombana.diagnostics.checks.convergence import diagnose
+from tombana.diagnostics.checks.exact import check_exact
+from tombana.inference.mcmc.sampling import sample
+from tombana.inference.smooth.estimate import fixed_settings, smooth_rt
+from tombana.models.delays.serial_interval import SerialInterval
+from tombana.models.renewal.smooth_model import smooth_model
+from tombana.models.renewal.window_model import renewal_model
+from tombana.plots.checks.exact import plot_check
+from tombana.runtime.traces import Trace
+from tombana.runtime.workers import run_each
 from tombana.verdict import Verdict
 
 

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from tombana.cli.options import number_or
-from tombana.cli.side_files import read_populations
 from tombana.data.layout.region_column import match
-from tombana.data.notes import some
+from tombana.data.side_files import read_populations
 from tombana.errors import InputError, require_positive
-from tombana.models.change_point import ChangePoint
+from tombana.models.sir.change_points import ChangePoint
+from tombana.wording import some
 
 
 def change_points(texts: Sequence[str] | None) -> list[ChangePoint]:

@@ -13,11 +13,16 @@ from tombana.cli.options import Format, Output
 from tombana.cli.output import file_name, show, write_files
 from tombana.cli.sir_options import scenario_settings
 from tombana.data.days import format_day
-from tombana.diagnostics.fit_summary import summarize_fit
+from tombana.diagnostics.summaries.sir_fit import summarize_fit
 from tombana.errors import InputError, require_whole
-from tombana.inference.compat import Trace, as_datatree
-from tombana.inference.scenarios import LONGEST_FORECAST, Scenario, by_label, run_scenarios
-from tombana.models.change_point import day_labels, day_offset
+from tombana.inference.forecasts.scenarios import (
+    LONGEST_FORECAST,
+    Scenario,
+    by_label,
+    run_scenarios,
+)
+from tombana.models.sir.change_points import day_labels, day_offset
+from tombana.runtime.traces import Trace, as_datatree
 from tombana.verdict import Verdict
 
 _USUAL_HORIZON = 28
@@ -96,9 +101,9 @@ def _result(trace: Trace, outlook: Outlook) -> _Result:
 
 
 def _files(result: _Result) -> dict[str, Any]:
-    from tombana.plots.fit import plot_fit
-    from tombana.plots.priors import MOST_PANELS, plot_priors
-    from tombana.plots.scenarios import plot_scenarios
+    from tombana.plots.sir.fit import plot_fit
+    from tombana.plots.sir.priors import MOST_PANELS, plot_priors
+    from tombana.plots.sir.scenarios import plot_scenarios
 
     free = result.summary.table.query("q025 < q975").index[:MOST_PANELS]
     files = {

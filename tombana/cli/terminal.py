@@ -1,6 +1,5 @@
 """Text for people. Nothing from a user's file can act as markup or as a control code here."""
 
-import math
 import re
 import sys
 import textwrap
@@ -16,6 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from tombana.errors import TombanaWarning
+from tombana.wording import cell
 
 _CONTROL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _WIDEST_PROSE = 100
@@ -45,22 +45,6 @@ def table(rows: pd.DataFrame) -> None:
     for row in rows.itertuples(index=False):
         grid.add_row(*(Text(_printable(cell(value))) for value in row))
     _console().print(grid)
-
-
-def sentence(text: str) -> str:
-    """A phrase with a capital and a full stop."""
-    return text[:1].upper() + text[1:].removesuffix(".") + "."
-
-
-def cell(value: object) -> str:
-    """A value as a table for people shows it."""
-    if value is None or pd.isna(value):
-        return ""
-    if isinstance(value, pd.Timestamp):
-        return f"{value:%Y-%m-%d}"
-    if isinstance(value, float) and math.isfinite(value):
-        return f"{value:,.0f}" if value.is_integer() or abs(value) >= 1000 else f"{value:.3g}"
-    return str(value)
 
 
 def report_failures(failures: Iterable[str]) -> int:

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 _LONGEST_QUOTE = 60
@@ -38,15 +37,3 @@ def as_text(value: object) -> str:
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
     return str(value)
-
-
-def some(items: Iterable[str], most: int = 5) -> str:
-    """The first few items, and how many more there are."""
-    listed = list(items)
-    more = f" and {len(listed) - most:,} more" if len(listed) > most else ""
-    return ", ".join(listed[:most]) + more
-
-
-def counted(number: float, noun: str) -> str:
-    """A number with its noun: "1 day", "1,200 days"."""
-    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"

@@ -18,7 +18,7 @@ from tombana.data.files.sources import fetch
 from tombana.data.labelled import check_counts, first_break, with_standard_dims
 from tombana.data.layout.records import to_records
 from tombana.data.layout.shapes import arrange
-from tombana.data.notes import Notes, counted, some
+from tombana.data.notes import Notes
 from tombana.data.options import Options, as_conditions, as_names
 from tombana.data.series.assemble import assemble
 from tombana.data.series.finish import finish
@@ -26,6 +26,7 @@ from tombana.data.series.from_arrays import grid_of_array, grid_of_data_array, r
 from tombana.data.series.grid import Grid
 from tombana.data.table import Table
 from tombana.errors import InputError, warn
+from tombana.wording import counted, some
 
 CasesLike: TypeAlias = (
     xr.DataArray | pd.Series | pd.DataFrame | ArrayLike | str | os.PathLike[str] | IO[Any]

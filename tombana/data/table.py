@@ -14,8 +14,9 @@ import pandas as pd
 
 from tombana.arrays import BoolArray, IntArray
 from tombana.data.cells.words import is_missing, name_key
-from tombana.data.notes import as_text, quote, some
+from tombana.data.notes import as_text, quote
 from tombana.errors import InputError
+from tombana.wording import some
 
 Role: TypeAlias = Literal["date", "count", "region", "imported"]
 

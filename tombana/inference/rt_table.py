@@ -8,7 +8,7 @@ import xarray as xr
 
 from tombana.arrays import BoolArray, FloatArray
 from tombana.errors import InputError, warn
-from tombana.models.renewal import RenewalData, report_unsourced
+from tombana.models.renewal.equation import RenewalData, report_unsourced
 
 QUANTILES = {
     "r_q025": 0.025,

@@ -13,10 +13,11 @@ from tombana.data.files.delimited import read_delimited
 from tombana.data.files.frames import frame_of, read_frame, read_series
 from tombana.data.files.header import TOP_ROWS, build_table, split_header
 from tombana.data.files.workbooks import read_workbook
-from tombana.data.notes import Notes, printable, quote, some
+from tombana.data.notes import Notes, printable, quote
 from tombana.data.options import Options
 from tombana.data.table import Table, columns_of
 from tombana.errors import InputError
+from tombana.wording import some
 
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _JSON = re.compile(rb'\s*(?:\{\s*["}]|\[\s*(?:[\[\]{"\d-]|null))')

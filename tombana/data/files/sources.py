@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import IO, Any
 
 from tombana.data import limits
-from tombana.data.notes import printable, quote, some
+from tombana.data.notes import printable, quote
 from tombana.errors import InputError
+from tombana.wording import some
 
 _URL = re.compile(r"([a-z][a-z0-9+.-]+)://", re.IGNORECASE)
 _CHUNK = 1 << 20

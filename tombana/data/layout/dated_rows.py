@@ -12,10 +12,11 @@ from tombana.data.cells.dates import looks_like_a_date, scan
 from tombana.data.cells.numerals import is_number, numbers_in
 from tombana.data.cells.timeline import Calendar, read_days
 from tombana.data.days import parse_day
-from tombana.data.notes import Notes, as_text, counted, quote, some
+from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.table import Table
 from tombana.errors import InputError
+from tombana.wording import counted, some
 
 # The range of datetime64[ns], in days since 1970, less room for a week at either end.
 _EARLIEST, _LATEST = -106_700, 106_700

@@ -12,9 +12,10 @@ from tombana.data import limits
 from tombana.data.cells import words
 from tombana.data.cells.numerals import is_numeric
 from tombana.data.cells.timeline import holds_dates
-from tombana.data.notes import Notes, as_text, printable, quote, some
+from tombana.data.notes import Notes, as_text, printable, quote
 from tombana.data.table import Column, Table, headers
 from tombana.errors import InputError
+from tombana.wording import some
 
 UNNAMED = "unknown"
 

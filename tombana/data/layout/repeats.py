@@ -5,7 +5,8 @@ import pandas as pd
 
 from tombana.arrays import BoolArray, IntArray
 from tombana.data.layout.records import Records
-from tombana.data.notes import Notes, counted, some
+from tombana.data.notes import Notes
+from tombana.wording import counted, some
 
 
 def settle_repeats(records: Records, cumulative: bool, notes: Notes) -> Records:

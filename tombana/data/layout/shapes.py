@@ -15,10 +15,11 @@ from tombana.data.layout.count_column import find_counts, find_imported, region_
 from tombana.data.layout.date_column import assign_date
 from tombana.data.layout.dated_rows import date_the_rows, report_undated
 from tombana.data.layout.region_column import assign_region, match, suggest
-from tombana.data.notes import Notes, as_text, counted, quote
+from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.table import Column, Role, Table, headers
 from tombana.errors import InputError
+from tombana.wording import counted
 
 EACH_ROW = "one case a row"
 

@@ -20,10 +20,11 @@ from tombana.data.layout.total_rows import (
     reject_unnamed_total,
     without_named_total,
 )
-from tombana.data.notes import Notes, as_text, quote, some
+from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.table import Column, headers
 from tombana.errors import InputError
+from tombana.wording import some
 
 _KNOWN_STRATUM = words.AGE | words.SEX | words.PLACE
 _AGE_BAND = re.compile(r"\D*?(\d+)\s*(?:(?:[-–_]|to|a|bis)\s*\D?(\d+)|(\+))\D*")

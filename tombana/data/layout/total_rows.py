@@ -6,8 +6,9 @@ import pandas as pd
 from tombana.arrays import BoolArray, FloatArray, IntArray
 from tombana.data.cells import words
 from tombana.data.layout.records import Records
-from tombana.data.notes import Notes, as_text, quote, some
+from tombana.data.notes import Notes, as_text, quote
 from tombana.data.table import Column
+from tombana.wording import some
 
 _TOTAL_LABEL = (
     words.EVERYONE

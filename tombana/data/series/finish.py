@@ -7,12 +7,13 @@ import numpy as np
 
 from tombana.arrays import BoolArray, FloatArray
 from tombana.data.layout.dated_rows import day_limits
-from tombana.data.notes import Notes, counted
+from tombana.data.notes import Notes
 from tombana.data.options import Options
 from tombana.data.repairs import repair_negatives
 from tombana.data.series.grid import NOT_INTERPOLATED, Grid, after_last
 from tombana.data.series.schedule import WEEK, weekly_batches
 from tombana.errors import InputError
+from tombana.wording import counted
 
 
 def finish(grid: Grid, options: Options, cumulative: bool, notes: Notes) -> Grid:

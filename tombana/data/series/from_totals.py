@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from tombana.arrays import BoolArray, FloatArray, IntArray
-from tombana.data.notes import Notes, some
+from tombana.data.notes import Notes
 from tombana.data.series.grid import NOT_INTERPOLATED, Grid, after_last, before_first
 from tombana.data.series.interpolation import spread
 from tombana.data.series.schedule import WEEK
 from tombana.data.totals import differences
+from tombana.wording import some
 
 _FIRST_CLUSTER = 10
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from tombana.arrays import BoolArray, FloatArray
 from tombana.data.cells.timeline import Calendar
-from tombana.data.notes import counted, some
+from tombana.wording import counted, some
 
 NOT_INTERPOLATED = -1
 

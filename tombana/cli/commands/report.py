@@ -1,0 +1,65 @@
+"""``tombana report``: one page to send to someone who decides."""
+
+import shlex
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from tombana.cli import terminal
+from tombana.cli.options import Interval, Method, Seed, Source, option
+from tombana.cli.output import write_files
+from tombana.diagnostics.summaries.estimate import conclusion
+from tombana.provenance import chosen_seed
+
+_NEGATED = {"cumulative": "--daily", "day_first": "--month-first"}
+
+
+def command(
+    source: Source,
+    interval: Interval,
+    method: Method,
+    seed: Seed = None,
+    out: Annotated[
+        Path, option("Output", "A folder for report.html, or a name that ends in .html.", "DIR")
+    ] = Path(),
+) -> int:
+    """Write one self-contained HTML page: the conclusion, a forecast, and how far to trust them.
+
+    Example: tombana report --example sars2003 --end 60 --out results
+    """
+    from tombana.report.page import report_page
+
+    with terminal.notes_kept() as notes:
+        cases = source.read()
+        si = interval.build(cases)
+        estimate = method.estimate(cases, si)
+    seed = chosen_seed(seed)
+    # The page is sent to others, who have no use for this computer's folders or a URL's password.
+    shared = (
+        replace(source, file=source.file and cases.attrs["source"]),
+        replace(interval, si_file=interval.si_file and Path(interval.si_file.name)),
+    )
+    repeat = shlex.join(["tombana", "report", *_flags(*shared, method), "--seed", str(seed)])
+    page = report_page(cases, si, estimate, notes, repeat, seed)
+    path = out if out.suffix.lower() == ".html" else out / "report.html"
+    write_files(path.parent, {path.name: page})
+    terminal.say(conclusion(estimate), "bold")
+    return terminal.report_failures(estimate.attrs.get("failed_regions", []))
+
+
+def _flags(*groups: object) -> list[str]:
+    """The options that were given, as they are typed."""
+    words = []
+    for group in groups:
+        for name, value in vars(group).items():
+            flag = f"--{name.replace('_', '-')}"
+            if value == getattr(type(group), name):
+                continue
+            if name == "file":
+                words.append(value)
+            elif isinstance(value, bool):
+                words.append(flag if value else _NEGATED[name])
+            else:
+                for each in value if isinstance(value, list) else [value]:
+                    words += [flag, str(each)]
+    return words

@@ -1,0 +1,145 @@
+"""``tombana sensitivity``: what the estimate of R depends on."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Annotated, Any
+
+import pandas as pd
+import xarray as xr
+
+from tombana.cli import terminal
+from tombana.cli.options import Interval, Output, Source, number_or, option
+from tombana.cli.output import region_figures, show, write_files
+from tombana.diagnostics.sensitivity.study import sensitivity
+from tombana.diagnostics.sensitivity.study_settings import SETTINGS, show_value
+from tombana.diagnostics.summaries.estimate import readable
+from tombana.diagnostics.summaries.study import summarize_study, varied
+from tombana.errors import InputError
+from tombana.inference.rt_table import SUMMARIES
+from tombana.inference.window.estimate import estimate_rt
+from tombana.models.delays.serial_interval import SerialInterval
+
+_PANEL = "Settings: a list such as 2,7,9 varies one, and a single value holds it"
+_MOST_ROWS = 30
+
+
+@dataclass(frozen=True)
+class ListSource(Source):
+    """The input, where the start can be a list."""
+
+    start: Annotated[str | None, option(_PANEL, "The first day to use.", "DATES")] = None
+
+
+@dataclass(frozen=True)
+class ListInterval(Interval):
+    """The serial interval, where the mean and the sd can be lists."""
+
+    si_mean: Annotated[str | None, option(_PANEL, "The serial interval's mean.", "DAYS")] = None  # type: ignore[assignment]
+    si_sd: Annotated[str | None, option(_PANEL, "The serial interval's sd.", "DAYS")] = None  # type: ignore[assignment]
+
+
+def command(
+    source: ListSource,
+    interval: ListInterval,
+    output: Output,
+    prior_shape: Annotated[str | None, option(_PANEL, "Shape of R's Gamma prior.", "LIST")] = None,
+    prior_scale: Annotated[str | None, option(_PANEL, "Its scale, or matched.", "LIST")] = None,
+    window: Annotated[str | None, option(_PANEL, "Days over which R is constant.", "LIST")] = None,
+    date: Annotated[
+        str | None, option(_PANEL, "The day of the estimate (default: the last), or all.", "DATE")
+    ] = None,
+) -> int:
+    """Show how far R depends on the prior, the window, the serial interval and the start date.
+
+    With no lists, each is varied over a usual range.
+
+    Example: tombana sensitivity --example sars2003 --date 60 --prior-scale 0.1,5 --window 2,9
+    """
+    settings = {
+        "prior_shape": _values(prior_shape, "--prior-shape"),
+        "prior_scale": _values(prior_scale, "--prior-scale", "matched"),
+        "window": _values(window, "--window"),
+        "si_mean": _values(interval.si_mean, "--si-mean"),
+        "si_sd": _values(interval.si_sd, "--si-sd"),
+        "start": _values(source.start, "--start"),
+    }
+    # A single start cuts the input, and a single mean or sd describes the disease.
+    cases = replace(
+        source, start=None if isinstance(settings["start"], list) else source.start
+    ).read()
+    centre = {name: _middle(settings[name]) for name in ("si_mean", "si_sd")}
+    si = Interval(**vars(interval) | centre).build(cases)
+    settings |= {name: None for name in centre if not isinstance(settings[name], list)}
+    if source.start and not isinstance(settings["start"], list):
+        settings["start"] = cases.indexes["date"][0]
+
+    study = sensitivity(cases, si, date=date, **settings)
+    rows = _rows(study)
+    if output.out:
+        files = {"sensitivity.csv": rows, "sensitivity.nc": study}
+        write_files(output.out, files | _figures(study, cases, si))
+    show(output, rows, partial(_for_people, study, rows))
+    return terminal.report_failures(study.attrs.get("failed_regions", []))
+
+
+def _values(text: str | None, flag: str, word: str | None = None) -> Any:
+    """None, one value, or a list if there is a comma."""
+    if text is None:
+        return None
+    parts = [part.strip() for part in text.split(",") if part.strip()]
+    if not parts:
+        raise InputError(f"the list for {flag} is empty; give at least one value, or leave it out")
+    values = parts if flag == "--start" else [number_or(word, part, flag) for part in parts]
+    return values if "," in text else values[0]
+
+
+def _middle(values: Any) -> Any:
+    return sorted(values)[(len(values) - 1) // 2] if isinstance(values, list) else values
+
+
+def _rows(study: xr.Dataset) -> pd.DataFrame:
+    labels = [name for name in ("date", "region") if name in study.dims]
+    order = [*labels[1:], *varied(study), *labels[:1]]
+    cells = study if order else study.expand_dims("cell")
+    return cells.to_dataframe(order or None).reset_index()[[*labels, *SETTINGS, *SUMMARIES, "flag"]]
+
+
+def _figures(study: xr.Dataset, cases: xr.DataArray, si: SerialInterval) -> dict[str, Any]:
+    from tombana.plots.renewal import sensitivity as plots
+
+    names = varied(study)
+    figures = region_figures("sensitivity.png", plots.plot_sensitivity, study) if names else {}
+    if "region" in study.dims:
+        return figures
+    scales = [scale for scale in study["prior_scale"].values.flat if scale != "matched"]
+    if study["prior_shape"].size > 1 and len(scales) > 1:
+        figures["prior_grid.png"] = partial(plots.plot_prior_grid, study)
+    if study["window"].size > 1:
+        so_far = cases.sel(date=slice(study["start"].values.min(), study["date"].values.max()))
+        scored = estimate_rt(so_far, si, window=list(study["window"].values))
+        figures["window_scores.png"] = partial(plots.plot_window_scores, scored)
+    if "date" in study.dims:
+        figures |= {f"by_{name}.png": partial(plots.plot_setting, study, name) for name in names}
+    return figures
+
+
+def _for_people(study: xr.Dataset, rows: pd.DataFrame) -> None:
+    summary = summarize_study(study)
+    terminal.say(summary.message, "bold")
+    headings = {
+        "moves_r": "moves R by", "r_low": "R from", "low_at": "at", "r_high": "R to",
+        "high_at": "at ", "moved_most_by": "moved most by",
+        "at_most": "in any mix, up to",
+    }  # fmt: skip
+    table = summary.table.reset_index()
+    numbers = table.select_dtypes("float").map("{:.3f}".format, na_action="ignore")
+    if len(table):
+        terminal.table(table.assign(**numbers).rename(columns=headings))
+    if len(rows) <= _MOST_ROWS and "region" not in study.dims:
+        rows = rows.assign(mean=rows["r_mean"].map("{:.3f}".format, na_action="ignore"))
+        cells = readable(rows, {name: name for name in varied(study)} | {"mean": "mean R"})
+        terminal.table(cells.drop(columns="R"))
+    for name, label in SETTINGS.items():
+        values = [show_value(name, value) for value in study[name].values.flat]
+        listed = ", ".join(values if len(values) <= 8 else [*values[:2], "...", values[-1]])
+        terminal.say(f"{label.capitalize()}: {listed}.", "dim")

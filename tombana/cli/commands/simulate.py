@@ -1,0 +1,190 @@
+"""``tombana simulate``: SIR or SEIR epidemics at given rates, beside the reported counts."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Annotated, Any, Literal
+
+import xarray as xr
+
+from tombana.cli import sir_options, terminal
+from tombana.cli.options import Output, Source, option
+from tombana.cli.output import region_figures, show, write_files
+from tombana.data.days import format_day, locate
+from tombana.errors import InputError
+
+_RATES, _START = "Rates (a list, with commas, runs each)", "Start"
+_USUAL_R0 = "0.8,1,1.5,2,2.5,3"
+_USUAL_DAYS = 100
+_ROWS_SHOWN = 40
+
+
+@dataclass(frozen=True)
+class Rates:
+    """The scenarios."""
+
+    population: Annotated[str | None, option(_RATES, "The number of people.", "N,...")] = None
+    r0: Annotated[
+        str | None, option(_RATES, f"Reproduction numbers (default {_USUAL_R0}).", "X,...", "--r0")
+    ] = None
+    spreading_rate: Annotated[
+        str | None, option(_RATES, "Infections by one case a day, in place of --r0.", "X,...")
+    ] = None
+    recovery_rate: Annotated[
+        str, option(_RATES, "The share of the infected who recover each day.", "X,...")
+    ] = "0.125"
+    incubation_rate: Annotated[
+        str | None,
+        option(_RATES, "For seir: the share of the exposed who turn infectious each day.", "X,..."),
+    ] = None
+    model: Annotated[
+        Literal["sir", "seir"], option(_RATES, "seir adds a pool of the exposed.", "sir|seir")
+    ] = "sir"
+    change_point: Annotated[
+        list[str] | None,
+        option(_RATES, "A new spreading rate from a day on. Can repeat.", "DATE,rate=X"),
+    ] = None
+    depletion: Annotated[
+        bool,
+        option(_RATES, "Whether the susceptible run out.", None, "--depletion/--no-depletion"),
+    ] = True
+    initial_infected: Annotated[
+        float | None,
+        option(_START, "On the first day; by default the cases reported up to it, or 1.", "N"),
+    ] = None
+    days: Annotated[
+        int | None, option(_START, f"Days to run; by default the counts', or {_USUAL_DAYS}.", "N")
+    ] = None
+
+
+def command(source: Source, rates: Rates, output: Output) -> int:
+    """Run SIR or SEIR epidemics for several populations and R0 values, with or without counts.
+
+    Example: tombana simulate --example madagascar2020 --population 1e3,2e6 --initial-infected 54
+    """
+    from tombana.models.sir.simulators import simulate_seir, simulate_sir
+
+    earlier, cases = _counts(source)
+    settings = _scenarios(rates, cases) | _beginning(rates, source, earlier, cases)
+    simulate: Any = simulate_seir if rates.model == "seir" else simulate_sir
+    runs = simulate(**settings)
+    dims = [str(dim) for dim in runs["total"].dims]
+    rows = runs.to_dataframe(dims).reset_index()
+    if output.out:
+        figures = region_figures("simulation.png", partial(_draw, cases), runs)
+        write_files(output.out, {"simulation.csv": rows, "simulation.nc": runs, **figures})
+    show(output, rows, partial(_for_people, runs, cases))
+    return terminal.report_failures([] if cases is None else cases.attrs.get("failed_regions", []))
+
+
+def _draw(cases: xr.DataArray | None, runs: xr.Dataset) -> Any:
+    from tombana.plots.sir.simulation import plot_simulation
+
+    if cases is not None and "region" in cases.dims:
+        cases = cases.sel(region=runs["region"].item())
+    return plot_simulation(runs, cases if cases is not None and cases.sum() else None)
+
+
+def _counts(source: Source) -> tuple[Any, xr.DataArray | None]:
+    """Each region's cases up to ``--start``, and the counts from then on."""
+    if source.file is None and source.example is None:
+        return 0, None
+    cases = replace(source, start=None).read()
+    first = 0 if source.start is None else locate(cases.indexes["date"], source.start, "--start")
+    if cases.sizes["date"] - first < 2:
+        raise InputError("the counts hold one day from the start on; give at least two")
+    return cases.head(date=first + 1).sum("date"), cases.isel(date=slice(first, None))
+
+
+def _scenarios(rates: Rates, cases: xr.DataArray | None) -> dict[str, Any]:
+    population = rates.population or (None if cases is None else cases.attrs.get("population"))
+    if population is None:
+        raise InputError("the population is missing; give one or more, as --population 1e4,2e6")
+    if rates.incubation_rate is not None and rates.model != "seir":
+        raise InputError("SIR has no incubation; give --model seir, or no --incubation-rate")
+    given = {
+        "population": str(population),
+        "reproduction_number": rates.r0 or (None if rates.spreading_rate else _USUAL_R0),
+        "spreading_rate": rates.spreading_rate,
+        "recovery_rate": rates.recovery_rate,
+        "incubation_rate": rates.incubation_rate,
+    }
+    flags = {name: f"--{name.replace('_', '-')}" for name in given} | {
+        "reproduction_number": "--r0"
+    }
+    return {
+        **{name: sir_options.numbers(text, flags[name]) for name, text in given.items() if text},
+        "change_points": sir_options.change_points(rates.change_point),
+        "depletion": rates.depletion,
+    }
+
+
+def _beginning(
+    rates: Rates, source: Source, earlier: Any, cases: xr.DataArray | None
+) -> dict[str, Any]:
+    usual: dict[str, Any]
+    if cases is None:
+        if source.end is not None:
+            raise InputError("--end chooses among counts, and none were given; give --days")
+        usual = {"start": source.start, "days": _USUAL_DAYS, "initial_infected": 1}
+    else:
+        usual = {
+            "start": cases.indexes["date"][0],
+            "days": cases.sizes["date"] - 1,
+            "initial_infected": earlier.clip(min=1) if earlier.ndim else max(float(earlier), 1),
+        }
+    given = {"days": rates.days, "initial_infected": rates.initial_infected}
+    settings = usual | {name: value for name, value in given.items() if value is not None}
+    if cases is not None and "region" in cases.dims:
+        settings["initial_infected"] = settings["initial_infected"] * xr.ones_like(earlier)
+    return settings
+
+
+def _for_people(runs: xr.Dataset, cases: xr.DataArray | None) -> None:
+    last = runs["total"].isel(date=-1)
+    terminal.say(
+        f"By {format_day(last['date'].values)} the total is {_range(last.round())}.", "bold"
+    )
+    ends = xr.Dataset(
+        {
+            "total": last.round(),
+            "most infected at once": runs["infected"].max("date").round(),
+            "on": runs["infected"].idxmax("date"),
+        }
+    ).drop_vars("date")
+    rows = (
+        ends.to_dataframe(last.dims).reset_index()
+        if last.ndim
+        else ends.expand_dims("run").to_dataframe()
+    )
+    terminal.table(rows.head(_ROWS_SHOWN))
+    if len(rows) > _ROWS_SHOWN:
+        terminal.say(f"These are the first {_ROWS_SHOWN} of {len(rows):,} runs.")
+    if cases is not None and "region" in cases.dims:
+        for name in cases.indexes["region"][cases.sum("date").values > 0][:_ROWS_SHOWN]:
+            terminal.say(
+                f"{name}: {_against_counts(runs['total'].sel(region=name), cases.sel(region=name))}"
+            )
+    elif cases is not None:
+        terminal.say(_against_counts(runs["total"], cases))
+    first = runs.isel(date=0)
+    terminal.say(
+        f"Assumed: {_range(first['infected'])} infected on "
+        f"{format_day(first['date'].values)}, and every case reported at once. Nothing is fitted.",
+        "dim",
+    )
+
+
+def _range(values: xr.DataArray) -> str:
+    return " to ".join(dict.fromkeys(f"{float(end):,.12g}" for end in (values.min(), values.max())))
+
+
+def _against_counts(total: xr.DataArray, cases: xr.DataArray) -> str:
+    from tombana.plots.sir.simulation import reported_beside
+
+    reported = reported_beside(total, cases).dropna("date")[-1]
+    then = total.sel(date=reported["date"])
+    place = "below" if reported < then.min() else "above" if reported > then.max() else "within"
+    return (
+        f"The reported total on {format_day(reported['date'].values)} is {float(reported):,.0f}, "
+        f"{place} the range of these runs."
+    )

@@ -1,0 +1,12 @@
+from .backtests.backtest import backtest as backtest
+from .checks.calibration import calibrate as calibrate
+from .checks.comparison import compare as compare
+from .checks.convergence import diagnose as diagnose
+from .checks.exact import check_exact as check_exact
+from .checks.noise import check_noise as check_noise
+from .checks.predictive import check_predictive as check_predictive
+from .checks.week import evaluate_week as evaluate_week
+from .sensitivity.power_scaling import power_scale as power_scale
+from .sensitivity.study import sensitivity as sensitivity
+from .sensitivity.sweep import sweep as sweep
+from .summaries.summarize import summarize as summarize

@@ -1,0 +1,1 @@
+"""Tests of a result, each of which can fail."""

@@ -1,0 +1,176 @@
+"""Test a sampled posterior of R against the exact one."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import gammaincc, ndtri
+
+from tombana.arrays import FloatArray
+from tombana.data.days import format_day
+from tombana.errors import InputError
+from tombana.inference.rt_table import QUANTILES, require_rt
+from tombana.runtime.traces import as_datatree
+from tombana.verdict import Verdict
+
+FALSE_ALARM_RATE = 0.002
+LEAST_ESS = 100
+
+_VARIABLE = "reproduction_number"
+_TAILS = ("r_q05", "r_q95")
+_STATISTICS = {"z_mean": "mean", "z_sd": "sd", "z_q05": "5% quantile", "z_q95": "95% quantile"}
+_WINDOWS_KEPT = 3
+
+
+def check_exact(trace: Any, exact: xr.Dataset) -> Verdict:
+    """Test whether the draws of R are draws from its exact posterior.
+
+    In each window the draws' mean, sd, and 5% and 95% quantiles are compared with the exact
+    values, each in units of its own Monte Carlo error. One threshold serves all of these
+    z-scores, set so that a correct sampler fails about once in 500 runs, however many windows
+    there are. Draws with an effective size under 100 are too few to pass.
+
+    Parameters
+    ----------
+    trace
+        What `sample` or `pm.sample` returned for a `renewal_model` or a `smooth_model`.
+    exact
+        What `estimate_rt` or `smooth_rt` returned, for the same counts and settings.
+
+    Returns
+    -------
+    Verdict
+        With ``.passed``, ``.message`` and a ``.table`` by window. `plot_check` draws it.
+
+    Examples
+    --------
+    >>> import tombana as tb
+    >>> cases, si = tb.load_example("flu1918"), tb.SerialInterval.gamma(2.6, 1.5)
+    >>> trace = tb.sample(tb.renewal_model(cases, si), seed=1, progress=False)
+    >>> tb.check_exact(trace, tb.estimate_rt(cases, si)).passed
+    True
+    """
+    draws, exact = _aligned(trace, exact)
+    table = _compare(draws.to_numpy(), exact)
+    threshold = float(-ndtri(FALSE_ALARM_RATE / 2 / (len(table) * len(_STATISTICS))))
+    error = table[list(_STATISTICS)].abs().fillna(np.inf).max(axis=1)
+    table["passed"] = (error <= threshold) & (table["ess"] >= LEAST_ESS)
+
+    spaced = np.linspace(0, len(table) - 1, _WINDOWS_KEPT).round().astype(int)
+    if (worst := int(error.argmax())) not in spaced:
+        spaced[np.abs(spaced - worst).argmin()] = worst
+    kept = draws.isel(date=np.unique(spaced)).reset_coords(drop=True)
+    details = xr.Dataset({"draws": kept}, attrs={"threshold": threshold})
+    details = details.assign(
+        exact[["r_mean", "r_sd", *QUANTILES]].reset_coords(drop=True).sel(date=kept["date"])
+    )
+    details.attrs["method"] = exact.attrs.get("method", "window")
+    return Verdict(bool(table["passed"].all()), _message(table, threshold), table, details=details)
+
+
+def _aligned(trace: Any, exact: xr.Dataset) -> tuple[xr.DataArray, xr.Dataset]:
+    require_rt(exact, "check_exact, after the trace,")
+    if "region" in exact.dims:
+        raise InputError('check_exact takes one region; choose it with exact.sel(region="...")')
+    if "si_spread" in exact.attrs:
+        raise InputError("the sampled model has one serial interval; check without its spread")
+    tree = as_datatree(trace)
+    if "posterior" not in tree.children or _VARIABLE not in tree["posterior"].data_vars:
+        raise InputError("the trace has no draws of R; sample a renewal_model or a smooth_model")
+    draws = tree["posterior"].to_dataset()[_VARIABLE]
+    exact = exact.isel(date=exact["r_mean"].notnull().values)
+    days = exact.indexes["date"]
+    sampled = draws.indexes.get("date", pd.Index([]))
+    if not days.isin(sampled).any():
+        raise InputError(
+            "the trace and the exact result have no day in common; make both from the same counts"
+        )
+    exact = exact.isel(date=days.isin(sampled))
+    return draws.sel(date=exact["date"].values).transpose("date", "chain", "draw"), exact
+
+
+def _compare(draws: FloatArray, exact: xr.Dataset) -> pd.DataFrame:
+    """The table of z-scores, from draws over (date, chain, draw)."""
+    mean, sd = exact["r_mean"].values, exact["r_sd"].values
+    standard = (draws - mean[:, None, None]) / sd[:, None, None]
+    skew, square_variance, square_skew = _gamma_moments((mean / sd) ** 2)
+    tests = {
+        "z_mean": _z_average(standard, np.ones_like(mean), skew),
+        "z_sd": _z_average(standard**2 - 1, square_variance, square_skew),
+    }
+    for name in _TAILS:
+        below = draws <= exact[name].values[:, None, None]
+        tests[name.replace("r_", "z_")] = _z_quantile(below.astype(float), QUANTILES[name])
+    columns = {
+        "exact_mean": mean,
+        "sampled_mean": draws.mean(axis=(1, 2)),
+        "exact_sd": sd,
+        "sampled_sd": draws.std(axis=(1, 2)),
+        **{name: z for name, (z, _) in tests.items()},
+        "ess": np.min([ess for _, ess in tests.values()], axis=0),
+    }
+    return pd.DataFrame(columns, index=exact.indexes["date"])
+
+
+def _gamma_moments(shape: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """For a standardised Gamma x: its skewness, and the variance and skewness of x²."""
+    fourth, sixth = 3 + 6 / shape, 15 + 130 / shape + 120 / shape**2
+    return 2 / np.sqrt(shape), fourth - 1, (sixth - 3 * fourth + 2) / (fourth - 1) ** 1.5
+
+
+def _z_average(
+    errors: FloatArray, variance: FloatArray, skew: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Z-score and ESS of the average of errors that should average zero.
+
+    With few cases R is so skewed that even an average of thousands of draws is not normal in its
+    far tail. The average is therefore judged as a shifted Gamma with the right skewness. Where the
+    draws vary more than a Gamma's would, as the smooth posterior's do, their own variance counts.
+    """
+    ess = _ess(errors)
+    variance = np.maximum(variance, errors.var(axis=(1, 2)))
+    plain = errors.mean(axis=(1, 2)) * np.sqrt(ess / variance)
+    shape = 4 * ess / skew**2
+    upper = -ndtri(gammaincc(shape, np.maximum(shape + plain * np.sqrt(shape), 0)))
+    # A long right tail makes the left one short, and there the plain score is the cautious one.
+    return np.where((plain > 0) & np.isfinite(upper), upper, plain), ess
+
+
+def _z_quantile(below: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
+    """Z-score and ESS from the share of draws under the exact quantile, which is binomial."""
+    ess, share = _ess(below), below.mean(axis=(1, 2))
+    # The arcsine gives a share the same variance whatever its true value.
+    return 2 * np.sqrt(ess) * (np.arcsin(np.sqrt(level)) - np.arcsin(np.sqrt(share))), ess
+
+
+def _ess(values: FloatArray) -> FloatArray:
+    """ArviZ's effective size for a mean, never credited above the number of draws."""
+    from arviz_stats.base import array_stats
+
+    with np.errstate(invalid="ignore", divide="ignore"):
+        ess = array_stats.ess(values, chain_axis=1, draw_axis=2, method="mean")
+    return np.asarray(ess, dtype=float).clip(max=values[0].size)
+
+
+def _message(table: pd.DataFrame, threshold: float) -> str:
+    errors = table[list(_STATISTICS)].abs().fillna(np.inf)
+    day, statistic = errors.stack().idxmax()
+    worst = errors.loc[day, statistic]
+    size = f"{worst:.1f} Monte Carlo errors, against a limit of {threshold:.1f}"
+    if table["passed"].all():
+        return (
+            f"Check passed: the samples match the exact posterior on all {len(table):,} days. "
+            f"The largest gap is {size}."
+        )
+    if worst <= threshold:
+        return (
+            f"Check failed: the draws are too few to judge, with an effective size of "
+            f"{table['ess'].min():.0f} where {LEAST_ESS} are needed. Draw more."
+        )
+    differing = int((errors.max(axis=1) > threshold).sum())
+    return (
+        f"Check failed: the samples differ from the exact posterior on {differing:,} of "
+        f"{len(table):,} days. The worst is the {_STATISTICS[statistic]} on {format_day(day)}, "
+        f"off by {size}."
+    )

@@ -1,0 +1,192 @@
+"""Whether counts are as regular as the window estimate assumes: Poisson, with no weekly pattern."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import chdtrc, fdtrc
+
+from tombana.arrays import BoolArray, FloatArray, IntArray
+from tombana.inference.rt_table import require_rt
+from tombana.models.renewal.equation import trailing_sum
+from tombana.models.reporting.weekday import weekday_of
+from tombana.verdict import Verdict
+
+_LEVEL = 0.01  # of each of the two tests, shared among the regions
+_LEAST_DAYS = 10
+_LEAST_CASES = 3  # in three days, for them to say anything about noise
+_LEAST_RATIO = 1.5  # of variances; below it, intervals are too narrow by less than a quarter
+_LEAST_SWING = 0.1  # between the highest and the lowest weekday factor
+_LEAST_REVERSAL = 1.65  # standard errors by which steps must turn back more than Poisson's do
+_JUMP = 9  # times the typical square of a step: a jump in R, or a lone backlog
+_MEDIAN_SQUARE = 0.455  # of a standard normal
+_OVERLAP = 1.94  # days for each independent square: second differences share their counts
+
+
+def check_noise(estimate: xr.Dataset) -> Verdict:
+    """Test the counts behind a window estimate for overdispersion and for a weekday pattern.
+
+    Both tests compare each day's cases/Λ with its neighbours'. A trend in R cancels, and a jump
+    in R does not turn back the next day as noise does, so neither is mistaken for noise.
+
+    Parameters
+    ----------
+    estimate
+        The result of `estimate_rt`, for one region or many.
+
+    Returns
+    -------
+    Verdict
+        It passes if every region is consistent with Poisson counts, or has too few to tell. Its
+        table has a row for each region: the ``days`` tested; ``variance_ratio``, to the Poisson
+        variance, and ``p_dispersion``; ``weekday_swing``, the range of the weekday factors, and
+        ``p_weekday``; ``too_narrow_by``, the factor that intervals lack; and ``passed``.
+
+    Examples
+    --------
+    >>> from tombana import SerialInterval, estimate_rt, simulate_outbreak
+    >>> si = SerialInterval.gamma(mean=4, sd=2)
+    >>> noisy = simulate_outbreak([1.1] * 90, si, initial=1000, dispersion=10, seed=1)
+    >>> check_noise(estimate_rt(noisy, si)).passed
+    False
+    """
+    require_rt(estimate, "check_noise")
+    ratio, force, usable = _daily_ratios(estimate)
+    weekday = weekday_of(estimate.indexes["date"])
+    level = _LEVEL / len(ratio)
+    # Days without cases or sources give 0/0, and are left out wherever that comes up.
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        factors, p_weekday = _weekday_test(ratio, force, usable, weekday)
+        swing = np.ptp(factors, axis=-1)
+        patterned = (p_weekday < level) & (swing > _LEAST_SWING)
+        daily = np.where(patterned[:, None], factors[:, weekday], 1.0)
+        days, variance, reversal, p_dispersion = _dispersion_test(
+            ratio / daily, force * daily, usable & (daily > 0)
+        )
+    noisy = (p_dispersion < level) & (variance > _LEAST_RATIO) & (reversal > _LEAST_REVERSAL)
+    columns = {
+        "days": days,
+        "variance_ratio": variance,
+        "p_dispersion": p_dispersion,
+        "weekday_swing": swing,
+        "p_weekday": p_weekday,
+        "too_narrow_by": np.where(noisy | patterned, np.sqrt(np.fmax(variance, 1)), 1.0),
+        "passed": ~(noisy | patterned),
+    }
+    names = np.atleast_1d(estimate["region"]) if "region" in estimate.coords else ["all"]
+    table = pd.DataFrame(columns, pd.Index(names, name="region"))
+    return Verdict(bool(table["passed"].all()), _message(table, noisy, patterned), table)
+
+
+def _daily_ratios(estimate: xr.Dataset) -> tuple[FloatArray, FloatArray, BoolArray]:
+    """Local cases/Λ and Λ over (region, date), both zero on the days that are not usable."""
+    direct = estimate["r_direct"].transpose(..., "date")
+    usable = direct.notnull() & (estimate["flag"] != "no_sources")
+    if "interpolated" in estimate.coords:
+        usable = usable & ~estimate["interpolated"].astype(bool)
+    ratio, force = (
+        np.atleast_2d(np.where(usable, values.transpose(*direct.dims), 0.0))
+        for values in (direct, estimate["infectiousness"])
+    )
+    return ratio, force, np.atleast_2d(usable.to_numpy())
+
+
+def _weekday_test(
+    ratio: FloatArray, force: FloatArray, usable: BoolArray, weekday: IntArray
+) -> tuple[FloatArray, FloatArray]:
+    """The seven factors, and the p-value of an F test on residuals from the centred week."""
+    counts = (ratio * force)[:, 3:-3]
+    week_cases, week_force, week_days = (
+        trailing_sum(values, 7)[:, 6:] for values in (ratio * force, force, usable.astype(float))
+    )
+    tested = usable[:, 3:-3] & (week_days >= 5) & (week_cases >= _LEAST_CASES)
+    expected = np.where(tested, force[:, 3:-3] * week_cases / week_force, 0.0)
+    residual = np.where(tested, (counts - expected) / np.sqrt(expected), 0.0)
+    # Noise beyond Poisson's grows with the counts; unscaled, one peak would decide the test.
+    excess = np.maximum(_typical_square(residual**2, tested) - 1, 0)
+    usual = expected.sum(axis=-1, keepdims=True) / tested.sum(axis=-1, keepdims=True)
+    weight = np.nan_to_num(1 / (1 + excess * expected / usual))
+    residual *= np.sqrt(weight)
+    on_weekday = (weekday[3:-3, None] == np.arange(7)).astype(float)
+    factors = (counts * weight * tested) @ on_weekday / ((expected * weight) @ on_weekday)
+    # One backlog would hide years of a pattern, and a few jumps in R could pass for one.
+    for day in range(7):
+        squares, same = residual[:, day::7] ** 2, tested[:, day::7]
+        same &= squares < _JUMP * _typical_square(squares, same)
+    residual *= tested
+    number = tested @ on_weekday
+    between = np.nansum((residual @ on_weekday) ** 2 / number, axis=-1)
+    spare = tested.sum(axis=-1) - (number > 0).sum(axis=-1)
+    # The centred week takes up a seventh of the noise, and none of the pattern.
+    within = ((residual**2).sum(axis=-1) - between) / spare * 7 / 6
+    poisson = (weight * tested).sum(axis=-1) / tested.sum(axis=-1)
+    p_value = fdtrc(6, spare, between / 6 / np.maximum(within, poisson))
+    return np.nan_to_num(factors, nan=1.0), np.where(spare >= 7, p_value, np.nan)
+
+
+def _dispersion_test(
+    ratio: FloatArray, force: FloatArray, usable: BoolArray
+) -> tuple[IntArray, FloatArray, FloatArray, FloatArray]:
+    """Days tested, the variance over Poisson's, a z-score of reversal, and the variance's p-value.
+
+    The variance comes from second differences. Reversal is how far each step undoes the one
+    before, to which a random walk in R adds nothing.
+    """
+    before, now, after = (np.s_[:, :-2], np.s_[:, 1:-1], np.s_[:, 2:])
+    counts = ratio * force
+    total = counts[before] + counts[now] + counts[after]
+    tested = usable[before] & usable[now] & usable[after] & (total > _LEAST_CASES - 0.5)
+    r = total / (force[before] + force[now] + force[after])
+    rise, next_rise = ratio[now] - ratio[before], ratio[after] - ratio[now]
+    steps = [
+        step**2 / (r * (1 / force[now] + 1 / force[other]))
+        for step, other in ((rise, before), (next_rise, after))
+    ]
+    tested &= np.maximum(*steps) < _JUMP * _typical_square(steps[0], tested)
+    days = tested.sum(axis=-1)
+    enough = np.where(days >= _LEAST_DAYS, days, np.nan)
+
+    def mean(values: FloatArray) -> FloatArray:
+        average: FloatArray = values.sum(axis=-1, where=tested) / enough
+        return average
+
+    bend = (next_rise - rise) ** 2 / (r * (1 / force[before] + 4 / force[now] + 1 / force[after]))
+    # This has a mean of 1 for Poisson counts, and Bartlett's formula gives its error.
+    undone = -2 * np.sign(rise * next_rise) * np.sqrt(steps[0] * steps[1])
+    reversal = (mean(undone) - 1) / np.sqrt((mean(steps[0] + steps[1]) ** 2 + 3) / enough)
+    freedom = enough / _OVERLAP
+    return days, mean(bend), reversal, chdtrc(freedom, freedom * mean(bend))
+
+
+def _typical_square(squares: FloatArray, tested: BoolArray) -> FloatArray:
+    """A robust mean of each row's tested squares, and at least Poisson's 1, as a column."""
+    ranked = np.sort(np.where(tested, squares, np.inf), axis=-1)
+    ranked = np.pad(ranked, [(0, 0), (0, 1)], constant_values=np.inf)
+    median = np.take_along_axis(ranked, tested.sum(axis=-1, keepdims=True) // 2, axis=-1)
+    return np.where(np.isfinite(median), np.maximum(median / _MEDIAN_SQUARE, 1), 1.0)
+
+
+def _message(table: pd.DataFrame, noisy: BoolArray, patterned: BoolArray) -> str:
+    failed = table[~table["passed"]]
+    if failed.empty:
+        if table[["p_dispersion", "p_weekday"]].isna().all(axis=None):
+            return "There are too few daily counts to tell whether they are noisier than Poisson."
+        if (table["p_dispersion"] < _LEVEL / len(table)).any():
+            return (
+                "The counts vary more than Poisson noise explains, but no more than a changing R "
+                "could, and show no weekday pattern."
+            )
+        return "The counts are consistent with Poisson noise, and show no weekday pattern."
+    faults = {"are noisier than Poisson": noisy, "follow the day of the week": patterned}
+    fault = " and ".join(text for text, found in faults.items() if found.any())
+    many = len(table) > 1
+    subject = f"In {len(failed)} of {len(table)} regions the counts" if many else "The counts"
+    factor = failed["too_narrow_by"].median()
+    rounded = f"{factor:.0f}" if factor >= 3 else f"{factor:.1f}"
+    if factor**2 > _LEAST_RATIO:
+        effect = f"are too narrow, by a factor of {'typically' if many else 'about'} {rounded}"
+    else:
+        effect = "are too narrow to cover the weekly swing that this puts into R"
+    return (
+        f"{subject} {fault}, so the window's intervals {effect}. "
+        "--method smooth (smooth_rt in Python) allows for this."
+    )

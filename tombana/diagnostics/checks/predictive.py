@@ -1,0 +1,140 @@
+"""Whether counts simulated from a fitted model look like the real ones."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tombana.arrays import FloatArray, IntArray
+from tombana.errors import InputError
+from tombana.models.quiet import quiet
+from tombana.provenance import chosen_seed
+from tombana.runtime.traces import Trace, as_native, group_of
+from tombana.verdict import Verdict
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+LEVEL = 0.005  # of each statistic
+_QUANTILES = [0.05, 0.25, 0.5, 0.75, 0.95]
+_DRAWS_A_CHAIN = 500
+_FAULTS = {
+    "scatter": "are noisier than the model's",
+    "runs": "stay above or below the fit for days on end",
+    "weekday": "follow the day of the week",
+    "largest": "include a day far from the fit",
+    "zeros": "hold too many zeros",
+}
+
+
+def check_predictive(trace: Trace, model: pm.Model, *, seed: int | None = None) -> Verdict:
+    """Simulate the counts from the posterior, and test whether the real ones stand out.
+
+    Five statistics of the standardised residuals are compared: their scatter, their runs (the
+    correlation of one day with the next), their weekday pattern, the largest of them, and the
+    number of zero counts. The data are used to fit and to test, so a pass is weak evidence and a
+    failure is strong.
+
+    Parameters
+    ----------
+    trace, model
+        What `sample` returned, and the model that it was given: from any of the builders.
+    seed
+        Makes the simulation repeatable.
+
+    Returns
+    -------
+    Verdict
+        It fails if under 0.5% of simulations reach the real counts' value of some statistic.
+        `plot_predictive` draws it.
+
+    Examples
+    --------
+    >>> import tombana as tb
+    >>> model = tb.renewal_model([50, 150] * 20, tb.SerialInterval.gamma(4, 2))
+    >>> tb.check_predictive(tb.sample(model, seed=1, progress=False), model, seed=1).passed
+    False
+    """
+    seed = chosen_seed(seed)
+    days, counts, simulated = _replicate(trace, model, seed)
+    offsets = (days - days[0]).days if isinstance(days, pd.DatetimeIndex) else days - days[0]
+    bands = np.quantile(simulated, _QUANTILES, axis=0)
+    statistics = _statistics(np.vstack([counts, simulated]), bands, np.asarray(offsets))
+    table = pd.DataFrame(
+        [
+            (values[0], *np.quantile(values[1:], [0.05, 0.95]), np.mean(values[1:] >= values[0]))
+            for values in statistics.values()
+        ],
+        pd.Index(statistics, name="statistic"),
+        ["observed", "simulated_q05", "simulated_q95", "p_value"],
+    )
+    table["passed"] = table["p_value"] >= LEVEL
+    details = xr.Dataset(
+        {"cases": ("date", counts), "simulated": (("quantile", "date"), bands)},
+        {"date": days.values, "quantile": _QUANTILES},
+        {"seed": seed},
+    )
+    inside = np.mean((bands[0] <= counts) & (counts <= bands[-1]))
+    return Verdict(bool(table["passed"].all()), _message(table, inside), table, details=details)
+
+
+def _replicate(trace: Trace, model: pm.Model, seed: int) -> tuple[pd.Index, FloatArray, FloatArray]:
+    """The observed days, their counts, and simulated counts over (draw, day)."""
+    posterior = group_of(trace)
+    if "cases" not in [rv.name for rv in model.observed_RVs]:
+        raise InputError('the model observes no "cases"; give one from a tombana builder')
+    if missing := [rv.name for rv in model.free_RVs if rv.name not in posterior]:
+        raise InputError(f"the trace has no draws of {missing[0]}; give the model that was sampled")
+    thinned = posterior.thin(draw=max(1, posterior.sizes["draw"] // _DRAWS_A_CHAIN))
+    # PyMC draws a parameter from its prior again if it cannot see that its data are unchanged.
+    data = group_of(trace, "constant_data")
+    with quiet():
+        import pymc as pm
+
+        drawn = pm.sample_posterior_predictive(
+            as_native(xr.DataTree.from_dict({"posterior": thinned, "constant_data": data})),
+            model=model,
+            var_names=["cases"],
+            random_seed=seed,
+            progressbar=False,
+        )
+    counts = group_of(drawn, "observed_data")["cases"]
+    simulated = group_of(drawn, "posterior_predictive")["cases"].values.reshape(-1, counts.size)
+    days, once = counts.indexes[counts.dims[0]], np.ones(counts.size, dtype=bool)
+    if "observation_lag" in model.named_vars:
+        # Windows overlap, so each day is taken from the one that ends on it.
+        once = model["observation_lag"].get_value() == 0
+        days = posterior.indexes["date"][model["observation_window"].get_value()]
+    if once.sum() < 3:
+        raise InputError(
+            f"the model observes {once.sum()} days; a check of its fit needs 3 or more"
+        )
+    # A Student-t likelihood draws negative and fractional counts.
+    return days[once], counts.values[once].astype(float), np.maximum(simulated[:, once].round(), 0)
+
+
+def _statistics(counts: FloatArray, bands: FloatArray, offsets: IntArray) -> dict[str, FloatArray]:
+    """Each statistic for each row of counts. Larger is always worse."""
+    residual = (counts - bands[2]) / np.maximum((bands[-1] - bands[0]) / 3.29, 0.5)
+    centred = residual - residual.mean(axis=1, keepdims=True)
+    total = np.maximum((centred**2).sum(axis=1), 1e-12)
+    on_weekday = offsets[:, None] % 7 == np.unique(offsets % 7)
+    return {
+        "scatter": np.abs(residual).mean(axis=1),
+        "runs": (centred[:, 1:] * centred[:, :-1])[:, np.diff(offsets) == 1].sum(axis=1) / total,
+        "weekday": ((centred @ on_weekday) ** 2 / on_weekday.sum(axis=0)).sum(axis=1) / total,
+        "largest": np.abs(residual).max(axis=1),
+        "zeros": (counts == 0).sum(axis=1).astype(float),
+    }
+
+
+def _message(table: pd.DataFrame, inside: float) -> str:
+    coverage = f"{inside:.0%} of the counts lie in their 90% predictive interval."
+    faults = [_FAULTS[name] for name in table.index[~table["passed"]]]
+    if not faults:
+        return f"The real counts do not stand out from the model's. {coverage}"
+    listed = ", ".join(faults[:-1]) + " and " * (len(faults) > 1) + faults[-1]
+    return f"The model does not fit: the real counts {listed}. {coverage}"

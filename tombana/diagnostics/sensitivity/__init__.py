@@ -1,0 +1,1 @@
+"""How far a result depends on its settings and its priors."""

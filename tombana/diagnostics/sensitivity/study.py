@@ -1,0 +1,161 @@
+"""The window estimate under every mix of priors, windows, serial intervals and start dates."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import xarray as xr
+
+from tombana.arrays import FloatArray
+from tombana.data.days import DayLike, format_day, locate
+from tombana.data.read import CasesLike, as_cases
+from tombana.diagnostics.sensitivity.study_settings import SETTINGS, Grid, study_grid
+from tombana.errors import InputError, warn
+from tombana.inference.rt_table import flag_days
+from tombana.inference.window.conjugate import gamma_summaries, update
+from tombana.models.delays.serial_interval import SerialInterval, require_serial_interval
+from tombana.models.renewal.equation import renewal_data
+from tombana.models.renewal.gamma_prior import matched_scale
+from tombana.provenance import record
+
+Numbers: TypeAlias = float | Sequence[float] | FloatArray | None
+
+
+def sensitivity(
+    cases: CasesLike,
+    si: SerialInterval,
+    *,
+    prior_shape: Numbers = None,
+    prior_scale: Numbers | str | Sequence[float | str] = None,
+    window: int | Sequence[int] | None = None,
+    si_mean: Numbers = None,
+    si_sd: Numbers = None,
+    start: DayLike | Sequence[DayLike] | None = None,
+    date: DayLike | None = None,
+) -> xr.Dataset:
+    """Show how far the window estimate of R depends on its settings.
+
+    A list varies a setting, and a single value holds it there. With no list at all, every setting
+    that was not given is varied over a usual range. `summarize` ranks the settings, and says
+    whether the conclusion survives them.
+
+    Parameters
+    ----------
+    cases, si
+        As for `estimate_rt`.
+    prior_shape, prior_scale
+        Of the Gamma prior on R. A scale can be ``"matched"``.
+    window, si_mean, si_sd
+        In days.
+    start
+        The first day whose counts are used.
+    date
+        The day of the estimate: the last by default, or ``"all"``.
+
+    Returns
+    -------
+    xarray.Dataset
+        The ``r_*`` variables, ``p_growing`` and ``flag`` of `estimate_rt`, with a dimension for
+        each varied setting. At most 5 million cells.
+
+    Examples
+    --------
+    >>> import tombana as tb
+    >>> cases, si = tb.load_example("sars2003"), tb.SerialInterval.gamma(8.4, 3.8)
+    >>> study = tb.sensitivity(cases, si, prior_shape=[0.1, 1, 5], window=[2, 7, 9], date=60)
+    >>> study.r_mean.dims
+    ('prior_shape', 'window')
+    """
+    require_serial_interval(si)
+    cases = as_cases(cases)
+    all_days = isinstance(date, str) and date == "all"
+    if date is not None and not all_days:
+        cases = cases.head(date=locate(cases.indexes["date"], date, "the date") + 1)
+    given = (prior_shape, prior_scale, window, si_mean, si_sd, start)
+    grid = study_grid(dict(zip(SETTINGS, given, strict=True)), si, cases.indexes["date"])
+    kept = cases if all_days else cases.tail(date=1)
+    grid.require_size(cases.sizes.get("region", 1), kept.sizes["date"])
+
+    sums = _window_sums(cases, si, grid, kept.sizes["date"])
+    _require_estimates(sums[0], cases, all_days)
+    shape, rate = _posteriors(*sums, grid)
+    flags = flag_days(~np.isnan(shape), *sums, cv=shape**-0.5)
+
+    dims = (*SETTINGS, *cases.dims)
+    variables = {**gamma_summaries(shape, rate), "flag": flags}
+    labels = {name: kept[name].values for name in ("region", "date") if name in kept.coords}
+    study = xr.Dataset(
+        {name: (dims, values) for name, values in variables.items()},
+        coords={name: _labels(values) for name, values in grid.values.items()} | labels,
+        attrs=record("sensitivity", cases.attrs, si_method=si.method, usual=_usual(grid)),
+    )
+    if failures := _regions_without_estimate(study):
+        study.attrs["failed_regions"] = [*study.attrs.get("failed_regions", []), *failures]
+    held = [name for name in SETTINGS if name not in grid.varied]
+    return study.squeeze(held if all_days else [*held, "date"])
+
+
+def _window_sums(
+    cases: xr.DataArray, si: SerialInterval, grid: Grid, days: int
+) -> tuple[FloatArray, FloatArray]:
+    """ΣI and ΣΛ on the last `days`, over (window, si_mean, si_sd, start, [region,] date)."""
+    windows, means, sds, starts = (grid.values[name] for name in list(SETTINGS)[2:])
+    sums = np.full(
+        (2, len(windows), len(means), len(sds), len(starts), *cases.shape[:-1], days), np.nan
+    )
+    parts = [cases.sel(date=slice(first, None)) for first in starts]
+    for (i, mean), (j, sd) in itertools.product(enumerate(means), enumerate(sds)):
+        interval = si if si.method == "weights" else SerialInterval.gamma(mean, sd, si.method)
+        for k, part in enumerate(parts):
+            data = renewal_data(part, interval)
+            for w, window in enumerate(windows):
+                last = np.array(data.window_sums(window))[..., -days:]
+                sums[:, w, i, j, k, ..., -last.shape[-1] :] = last
+    return sums[0], sums[1]
+
+
+def _posteriors(
+    cases: FloatArray, sources: FloatArray, grid: Grid
+) -> tuple[FloatArray, FloatArray]:
+    """Shapes and rates, with the prior's shape and scale as two more axes in front."""
+    shapes = np.reshape(grid.values["prior_shape"], (-1, *[1] * cases.ndim))
+    scales = np.empty((len(shapes), len(grid.values["prior_scale"]), *cases.shape))
+    for index, scale in enumerate(grid.values["prior_scale"]):
+        scales[:, index] = matched_scale(shapes, cases, sources) if scale == "matched" else scale
+    shape, rate = update(cases, sources, shapes[:, None], scales)
+    return np.broadcast_to(shape, rate.shape), rate
+
+
+def _require_estimates(sums: FloatArray, cases: xr.DataArray, all_days: bool) -> None:
+    day = format_day(cases.indexes["date"][-1])
+    lacking = np.isnan(sums[..., -1])
+    if lacking.all():
+        raise InputError(
+            f"{day} has no estimate under any of these settings, as it is too soon after the "
+            "first case; give a later date, an earlier start or a shorter window"
+        )
+    if lacking.any() and not all_days:
+        warn(
+            f"In {lacking.sum():,} of {lacking.size:,} mixes of the settings, {day} has no "
+            "estimate: it is too soon after the first case, or there is none. They are left empty."
+        )
+
+
+def _regions_without_estimate(study: xr.Dataset) -> list[str]:
+    if "region" not in study.dims:
+        return []
+    lacking = study["r_mean"].isel(date=-1).isnull().all(list(SETTINGS))
+    day = format_day(study["date"][-1])
+    return [f"{name}: no estimate on {day}" for name in study["region"].values[lacking.values]]
+
+
+def _labels(values: list[Any]) -> Any:
+    """A coordinate has one type, so scales that include "matched" all become text."""
+    if "matched" in values:
+        return [value if isinstance(value, str) else f"{value:.15g}" for value in values]
+    return values
+
+
+def _usual(grid: Grid) -> dict[str, Any]:
+    return {name: value for name, value in grid.usual.items() if name != "start"}

@@ -1,0 +1,1 @@
+"""Results in words, with the table behind the words."""

@@ -1,0 +1,170 @@
+"""An estimate of R in words: its conclusion, and what it assumes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tombana.data.days import format_day
+from tombana.inference.rt_table import FLAGS
+from tombana.verdict import Verdict
+
+SURE = 0.975  # a direction has no hedge once the 95% interval lies on one side of 1
+_LIKELY = 0.8
+_QUOTED = ("r_median", "r_q025", "r_q975", "p_growing", "flag")
+
+
+def direction(p_growing: float) -> str:
+    """What a probability of R > 1 lets one say."""
+    word = "growing" if p_growing > 0.5 else "shrinking"
+    chance = max(p_growing, 1 - p_growing)
+    return word if chance >= SURE else f"probably {word}" if chance >= _LIKELY else "unclear"
+
+
+def percent(probability: float) -> str:
+    """A probability, never rounded to certainty."""
+    return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"
+
+
+def headline_days(estimate: xr.Dataset) -> xr.DataArray:
+    """The position of the last day whose R can be quoted, or −1, for each region."""
+    usable = estimate["r_mean"].notnull() & estimate["cases"].notnull()
+    usable = usable & (estimate["flag"] != "no_sources")
+    positions = xr.DataArray(np.arange(estimate.sizes["date"]), dims="date")
+    return xr.where(usable, positions, -1).max("date")  # type: ignore[no-any-return]
+
+
+def ranking(estimate: xr.Dataset) -> pd.DataFrame:
+    """Each region's last quotable R, the most surely growing first.
+
+    A region whose estimate is over a week old comes after those with a current one.
+    """
+    position = headline_days(estimate)
+    columns = list(_QUOTED)
+    latest = estimate[columns].isel(date=position.reset_coords(drop=True))
+    rows = latest.reset_coords()[["date", *columns]].to_dataframe()
+    rows.loc[position.values < 0, columns[:-1]] = np.nan
+    rows.insert(1, "cases_7_days", estimate["cases"].tail(date=7).sum("date", min_count=1))
+    rows["current"] = position.values >= max(0, estimate.sizes["date"] - 7)
+    rows = rows.sort_values(["current", "p_growing", "r_median"], ascending=False, kind="stable")
+    return rows.reset_index()
+
+
+def summarize_estimate(estimate: xr.Dataset) -> Verdict:
+    """The conclusion, with the last week's rows or the ranked regions."""
+    if "date" not in estimate.dims:
+        estimate = estimate.expand_dims("date")
+    if "region" in estimate.dims:
+        table = ranking(estimate).set_index("region")
+    else:
+        week = estimate[["cases", *_QUOTED]].tail(date=7)
+        table = week.reset_coords(drop=True).to_dataframe()
+    current = bool((headline_days(estimate) == estimate.sizes["date"] - 1).all())
+    return Verdict(current, conclusion(estimate), table)
+
+
+def conclusion(estimate: xr.Dataset) -> str:
+    """The finding, in one sentence; and a second if the last days allow none."""
+    if "region" in estimate.dims:
+        return _regions_conclusion(estimate)
+    position, days = int(headline_days(estimate)), estimate.indexes["date"]
+    if position < 0:
+        return f"No day has an estimate worth quoting: {FLAGS['no_sources']}."
+    day = estimate.isel(date=position)
+    current = position == len(days) - 1
+    verb = "is" if current else "was"
+    trend = direction(float(day["p_growing"]))
+    opening = (
+        f"it {verb} unclear whether the epidemic {verb} growing or shrinking"
+        if trend == "unclear"
+        else f"the epidemic {verb} {trend}"
+    )
+    caveat = ", from few cases" if day["flag"] == "few_cases" else ""
+    finding = (
+        f"On {format_day(days[position])} {opening}: R = {interval(day)}{caveat}, "
+        f"and the chance that R is above 1 {verb} {percent(float(day['p_growing']))}."
+    )
+    if current:
+        return finding
+    last_case = np.flatnonzero(estimate["cases"].values > 0).max(initial=-1)
+    if 0 <= last_case <= position and estimate["cases"][-1] == 0:
+        silence = f"No case has been reported since {format_day(days[last_case])}"
+        return f"{silence}, so R cannot be estimated now. {finding}"
+    missing = bool(estimate["cases"][-1].isnull())
+    reason = "the counts are missing" if missing else FLAGS["no_sources"]
+    return f"{finding} Later days have no R worth quoting: {reason}."
+
+
+def interval(day: Mapping[Any, Any]) -> str:
+    """R's median with its 95% interval, in as many decimals as tell the ends apart."""
+    low, median, high = (float(day[name]) for name in ("r_q025", "r_median", "r_q975"))
+    digits = 2 if high - low >= 0.02 else 3
+    return f"{median:.{digits}f} (95% interval {low:.{digits}f} to {high:.{digits}f})"
+
+
+def _regions_conclusion(estimate: xr.Dataset) -> str:
+    rows = ranking(estimate)
+    chances = rows.loc[rows["current"], "p_growing"]
+    trends = [direction(chance) for chance in chances]
+    growing, shrinking = trends.count("growing"), trends.count("shrinking")
+    without = len(rows) - len(chances)
+    return (
+        f"On {format_day(estimate.indexes['date'][-1])} the epidemic is growing in {growing:,} "
+        f"of {len(rows):,} regions, shrinking in {shrinking:,}, and not surely either in "
+        f"{len(chances) - growing - shrinking:,}"
+        + (f"; there is no current estimate for {without:,}." if without else ".")
+    )
+
+
+def assumptions(result: xr.Dataset) -> list[str]:
+    """What an estimate of R, or something made from one, rests on."""
+    attrs = result.attrs
+    shape = "given weights" if attrs["si_method"] == "weights" else f"Gamma, {attrs['si_method']}"
+    lines = [f"Serial interval: {attrs['si_mean']:.3g} ± {attrs['si_sd']:.3g} days ({shape})."]
+    if "si_spread" in attrs:
+        lines.append(
+            "Its mean and sd are uncertain by {:g} and {:g} days.".format(*attrs["si_spread"])
+        )
+    if attrs["method"] == "smooth":
+        lines.append(
+            "R drifts from day to day; its pace, the noise and weekdays are learnt from the counts."
+        )
+        lines += attrs.get("adjustments", [])
+    else:
+        lines += [_window(result), _prior(attrs)]
+        if attrs["kind"] == "rt" and result["cases"].isnull().any():
+            lines.append("A missing day infects others as the mean of the 7 days before it would.")
+    return [*lines, "R from report dates describes infections of some days or weeks before."]
+
+
+def _window(result: xr.Dataset) -> str:
+    days = result.attrs["window"]
+    length = "each region's own window" if days == "auto" else f"{days} day{'s' * (days > 1)}"
+    chosen = ", chosen as it best predicts each next day" if "window_score" in result else ""
+    return f"Counts are Poisson, and R is constant over {length}{chosen}."
+
+
+def _prior(attrs: Mapping[Any, Any]) -> str:
+    scale = attrs["prior_scale"]
+    size = "matched to the data, which uses them twice" if scale == "matched" else f"{scale:g}"
+    return f"Prior on R: Gamma with shape {attrs['prior_shape']:g} and scale {size}."
+
+
+def readable(rows: pd.DataFrame, labels: dict[str, str]) -> pd.DataFrame:
+    """The columns in `labels` under those headings, then R, its interval and its flag as text."""
+    known = rows.dropna(subset="r_median")
+    ends = zip(known["r_q025"], known["r_q975"], strict=True)
+    return (
+        rows[list(labels)]
+        .rename(columns=labels)
+        .assign(
+            **{
+                "R": known["r_median"].map("{:.2f}".format),
+                "95% interval": pd.Series([f"{a:.2f} to {b:.2f}" for a, b in ends], known.index),
+                "P(R > 1)": known["p_growing"].map(percent),
+                "flag": rows["flag"],
+            }
+        )
+    )

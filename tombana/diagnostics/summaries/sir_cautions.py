@@ -1,0 +1,105 @@
+"""Where a fitted SIR or SEIR model says less than its table seems to."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from tombana.arrays import FloatArray
+from tombana.inference.forecasts.sir_replay import SirFit, change_days
+from tombana.inference.mcmc.mixing import by_element, element_names
+
+_BARELY_NARROWER = 0.8  # the posterior's sd as a share of the prior's
+_NOTABLE = 0.05  # a probability, or a share of the population
+_FAR_TAIL = 0.005
+_SMALL_COUNT = 10
+_CHECKED_AGAINST_PRIOR = (
+    "spreading_rate", "recovery_rate", "reporting_delay", "incubation_period", "change_day",
+    "change_duration",
+)  # fmt: skip
+
+
+def cautions(fit: SirFit, prior: xr.Dataset | None, susceptible: FloatArray) -> list[str]:
+    """One sentence for each reason. `susceptible` holds the draws of S/N on the last day."""
+    found = [*_too_recent(fit), *_depletion(susceptible), *_crossings(fit.posterior)]
+    if prior is not None:
+        found += [*_unlearnt_days(fit.posterior, prior), *_conflicts(fit.posterior, prior)]
+    return [*found, *_beyond_lead(fit), *_small_counts(fit), _what_is_fixed(fit)]
+
+
+def _too_recent(fit: SirFit) -> Iterator[str]:
+    for change, days in enumerate(change_days(fit.posterior), start=1):
+        if np.mean(days + fit.lags() > len(fit.counts) - 1) > 0.5:
+            yield (
+                f"Change {change} is too recent to show in the counts, so the rate after it is "
+                "the prior's, not a finding."
+            )
+
+
+def _depletion(susceptible: FloatArray) -> Iterator[str]:
+    if (share := float(np.median(susceptible))) < 1 - _NOTABLE:
+        yield (
+            f"By the last day {share:.0%} of the population are still susceptible. The conclusion "
+            "allows for that; the tables give growth and R among people who all are."
+        )
+
+
+def _crossings(posterior: xr.Dataset) -> Iterator[str]:
+    crossed = (np.diff(change_days(posterior), axis=0) < 0).mean(axis=1)
+    for change in np.flatnonzero(crossed > _NOTABLE) + 1:
+        yield (
+            f"Changes {change} and {change + 1} cross: they come in the opposite order in "
+            f"{crossed[change - 1]:.0%} of the draws, and the rate between them means little. "
+            "Merge them, or give each a smaller sd."
+        )
+
+
+def _unlearnt_days(posterior: xr.Dataset, prior: xr.Dataset) -> Iterator[str]:
+    pairs = zip(change_days(posterior), change_days(prior), strict=True)
+    for change, (after, before) in enumerate(pairs, start=1):
+        shift = abs(after.mean() - before.mean())
+        if after.std() > _BARELY_NARROWER * before.std() and shift < before.std():
+            yield (
+                f"The day of change {change} is mostly its prior: the counts move it by "
+                f"{shift:.1f} days, and take its sd from {before.std():.1f} to {after.std():.1f}."
+            )
+
+
+def _conflicts(posterior: xr.Dataset, prior: xr.Dataset) -> Iterator[str]:
+    surprising = []
+    for name in _CHECKED_AGAINST_PRIOR:
+        if name in posterior:
+            medians = np.median(by_element(posterior[name]), axis=(1, 2))
+            low, high = np.quantile(by_element(prior[name]), [_FAR_TAIL, 1 - _FAR_TAIL], (1, 2))
+            surprising += list(
+                np.array(element_names(posterior[name]))[(medians < low) | (medians > high)]
+            )
+    if surprising:
+        yield (
+            f"The fit puts {', '.join(surprising)} outside 99% of the prior. The default priors "
+            "are for COVID-19 in spring 2020; check them, and whether a change point is missing."
+        )
+
+
+def _beyond_lead(fit: SirFit) -> Iterator[str]:
+    if (share := float((fit.posterior["reporting_delay"] > fit.lead).mean())) > _NOTABLE:
+        yield (
+            f"In {share:.0%} of the draws the reporting delay is longer than the {fit.lead} days "
+            "simulated before the first count, so the first counts are read as zero. Give the "
+            "delay a prior that reaches that far."
+        )
+
+
+def _small_counts(fit: SirFit) -> Iterator[str]:
+    if "noise_scale" in fit.posterior and fit.counts.median() < _SMALL_COUNT:
+        yield (
+            f"Most counts are below {_SMALL_COUNT}, where the negative binomial likelihood suits "
+            "better than the Student-t."
+        )
+
+
+def _what_is_fixed(fit: SirFit) -> str:
+    return (
+        "Counts fix the growth rate. R, and the spreading and recovery rates apart, lean on the "
+        f"priors. The last {np.median(fit.lags()):.0f} days' infections are not yet reported."
+    )

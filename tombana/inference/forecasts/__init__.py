@@ -1,0 +1,1 @@
+"""What comes next: forecasts from an estimate of R, and what-ifs from an SIR fit."""

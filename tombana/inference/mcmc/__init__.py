@@ -1,0 +1,1 @@
+"""Draws from a PyMC model's posterior: compiling, starts, chains, convergence."""

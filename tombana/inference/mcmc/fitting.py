@@ -1,0 +1,188 @@
+"""Find starts, sample until the chains have converged, and label the draws."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+import xarray as xr
+from pymc.backends.arviz import find_constants, find_observations
+
+from tombana.arrays import FloatArray
+from tombana.inference.mcmc.chains import Chains, Leg, run_nutpie, run_pymc
+from tombana.inference.mcmc.density import Density
+from tombana.inference.mcmc.mixing import (
+    LEAST_ESS,
+    Mixing,
+    by_element,
+    element_names,
+    measure_mixing,
+)
+from tombana.inference.mcmc.peaks import Peak
+from tombana.inference.mcmc.starts import draw_candidates, plain_starts, searched_starts
+from tombana.runtime.progress import progress_bar
+
+_RUNNERS = {"nutpie": run_nutpie, "pymc": run_pymc}
+_MORE_CAREFUL = (0.95, 0.99)  # acceptance rates to try in turn against divergences
+_LONG, _FAR_APART = 2_000, 1.2  # draws a chain, and R-hat
+_MOST_RERUNS = 3
+_LEAST_EFFICIENCY = 0.1  # effective draws for each draw
+_WORTH_TELLING = 0.01  # a peak's weight, as a multiple of the highest one's
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What `sample` was asked for, checked. Draws are for each chain."""
+
+    sampler: str
+    chains: int
+    draws: int
+    tune: int
+    max_draws: int
+    target_accept: float
+    may_raise_accept: bool
+    correlated: bool
+    start_below: Mapping[str, float]
+    log_likelihood: bool
+    progress: bool
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The groups of a trace, and what is known of how it was sampled."""
+
+    groups: dict[str, xr.Dataset]
+    mixing: Mixing
+    target_accept: float
+    missed_peak: dict[str, Any] | None
+
+
+def fit(model: pm.Model, plan: Plan, rng: np.random.Generator) -> Fit:
+    """Sample `model`. Every random step draws on `rng`."""
+    candidates = draw_candidates(model, rng, from_prior=plan.correlated)
+    with progress_bar("Compiling, once for this kind of model", None, plan.progress):
+        density = Density(model, candidates.shapes)
+    peaks: list[Peak] = []
+    if plan.correlated:
+        starts, peaks = searched_starts(
+            density, candidates.points, plan.chains, rng, plan.start_below
+        )
+    else:
+        starts = plain_starts(density, candidates.points, plan.chains)
+    seeds = rng.integers(2**31, size=plan.chains)
+    leg = Leg(starts, seeds, plan.draws, plan.tune, plan.target_accept, plan.correlated)
+    chains = _run(model, density, plan, leg, "Sampling")
+    while True:
+        posterior = _draws_of(model, density, chains.points)
+        mixing = measure_mixing(posterior, chains.stats)
+        if _stuck(mixing):
+            break
+        drawn = chains.points.shape[1]
+        leg = replace(leg, starts=chains.points[:, -1], seeds=rng.integers(2**31, size=plan.chains))
+        if (accept := _more_careful(plan, leg, mixing)) is not None:
+            # Divergent or stuck draws may be biased, so they are dropped, not added to.
+            leg = replace(leg, draws=drawn, target_accept=accept)
+            chains = _run(model, density, plan, leg, "Sampling with shorter steps")
+        elif mixing.needs_more_draws and drawn < plan.max_draws:
+            leg = replace(leg, draws=min(drawn, plan.max_draws - drawn))
+            chains = chains.then(_run(model, density, plan, leg, "Drawing more"))
+        else:
+            break
+    groups = {"posterior": posterior, "sample_stats": chains.stats, **_data_of(model)}
+    if plan.log_likelihood and model.observed_RVs:
+        groups["log_likelihood"] = _draws_of(model, density, chains.points, model.observed_RVs)
+    if candidates.from_prior:
+        groups["prior"] = _draws_of(model, density, candidates.points[np.newaxis])
+    return Fit(groups, mixing, leg.target_accept, _missed_peak(model, density, peaks, posterior))
+
+
+def _missed_peak(
+    model: pm.Model, density: Density, peaks: list[Peak], posterior: xr.Dataset
+) -> dict[str, Any] | None:
+    """The weightiest peak that lies beyond all draws, with the values that set it apart."""
+    for peak in sorted(peaks, key=lambda peak: -peak.weight):
+        if peak.weight < _WORTH_TELLING:
+            break
+        apart = {}
+        for name, there in _draws_of(
+            model, density, peak.point[None, None], model.free_RVs
+        ).items():
+            elements = element_names(there), by_element(there), by_element(posterior[name])
+            for element, value, draws in zip(*elements, strict=True):
+                if not draws.min() <= value.item() <= draws.max():
+                    apart[element] = value.item()
+        if apart:
+            return {"share": peak.weight / (1 + peak.weight), "values": apart}
+    return None
+
+
+def _run(model: pm.Model, density: Density, plan: Plan, leg: Leg, label: str) -> Chains:
+    """Run a leg. A chain that tuning threw into an artefact of the model is run again."""
+    chains = _run_once(model, density, plan, leg, label)
+    for attempt in range(1, _MOST_RERUNS + 1):
+        strayed = np.zeros(plan.chains, dtype=bool)
+        for name, values in density.values(chains.points[:, ::10], plan.start_below).items():
+            strayed |= (values > plan.start_below[name]).reshape(plan.chains, -1).mean(1) > 0.9
+        if strayed.all() or not strayed.any():
+            break
+        again = replace(leg, starts=leg.starts[strayed], seeds=leg.seeds[strayed] + attempt)
+        chains = chains.replacing(strayed, _run_once(model, density, plan, again, label))
+    return chains
+
+
+def _run_once(model: pm.Model, density: Density, plan: Plan, leg: Leg, label: str) -> Chains:
+    with progress_bar(label, len(leg.starts) * (leg.tune + leg.draws), plan.progress) as report:
+        return _RUNNERS[plan.sampler](model, density, leg, report)
+
+
+def _stuck(mixing: Mixing) -> bool:
+    """Whether the chains sit at different peaks, after more work than could be expected to help."""
+    laboured = mixing.draws >= _LONG * mixing.chains or mixing.deepest_trees > mixing.draws / 10
+    return laboured and mixing.chains > 1 and mixing.r_hat > _FAR_APART
+
+
+def _more_careful(plan: Plan, leg: Leg, mixing: Mixing) -> float | None:
+    """A higher acceptance rate, if long steps diverge or stick in the bends of a narrow ridge."""
+    sticks = (
+        plan.correlated
+        and mixing.draws < plan.chains * plan.max_draws
+        and mixing.ess.min() < min(LEAST_ESS, _LEAST_EFFICIENCY * mixing.draws)
+    )
+    rates = _MORE_CAREFUL if mixing.diverges else _MORE_CAREFUL[:1] if sticks else ()
+    higher = (accept for accept in rates if accept > leg.target_accept)
+    return next(higher, None) if plan.may_raise_accept else None
+
+
+def _draws_of(
+    model: pm.Model, density: Density, points: FloatArray, variables: list[Any] | None = None
+) -> xr.Dataset:
+    names = [each.name for each in variables or [*model.free_RVs, *model.deterministics]]
+    draws = _labelled(model, density.values(points, names), leading=("chain", "draw"))
+    return draws.assign_coords(chain=np.arange(points.shape[0]), draw=np.arange(points.shape[1]))
+
+
+def _data_of(model: pm.Model) -> dict[str, xr.Dataset]:
+    found = {"observed_data": find_observations(model), "constant_data": find_constants(model)}
+    return {group: _labelled(model, values) for group, values in found.items() if values}
+
+
+def _labelled(
+    model: pm.Model, arrays: Mapping[str, Any], leading: tuple[str, ...] = ()
+) -> xr.Dataset:
+    variables = {}
+    for name, values in arrays.items():
+        # The log likelihood of a multivariate variable lacks its last dims.
+        given = dict(enumerate(model.named_vars_to_dims.get(name, ())))
+        axes = range(np.ndim(values) - len(leading))
+        dims = [given.get(axis) or f"{name}_dim_{axis}" for axis in axes]
+        variables[name] = ((*leading, *dims), values)
+    labelled = xr.Dataset(variables)
+    return labelled.assign_coords(
+        {
+            dim: pd.Index(model.coords.get(dim) or range(size), tupleize_cols=False)
+            for dim, size in labelled.sizes.items()
+            if dim not in leading
+        }
+    )

@@ -1,0 +1,222 @@
+"""R by day as a random walk under noisy reporting, worked out on a grid."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from tombana.arrays import BoolArray, FloatArray
+from tombana.data.days import format_day
+from tombana.data.read import CasesLike, as_cases
+from tombana.errors import InputError, warn
+from tombana.inference.rt_table import SUMMARIES, flag_days, require_rt, rt_table
+from tombana.inference.smooth.averaging import Search
+from tombana.inference.smooth.quantiles import grid_summaries
+from tombana.models.delays.serial_interval import SerialInterval
+from tombana.models.renewal.equation import renewal_data, require_estimate, trailing_sum
+from tombana.models.renewal.growth import growth_rate
+from tombana.models.renewal.random_walk import HIGHEST_R, LOWEST_R, SmoothSettings, checked_settings
+from tombana.models.renewal.smooth_terms import reports_of
+from tombana.models.reporting.weekday import WEEKDAYS, weekday_of
+from tombana.provenance import record
+from tombana.runtime.workers import Outcome, run_each
+
+_REAL_TIME = {
+    **{name: name.replace("r_", "r_realtime_") for name in SUMMARIES if name.startswith("r_")},
+    "p_growing": "p_growing_realtime",
+}
+_GROWTH = {"r_median": "growth_rate", "r_q025": "growth_rate_q025", "r_q975": "growth_rate_q975"}
+_FLAG_DAYS = 7  # over which cases and sources are summed, as for the default window
+_MOST_AT_WALL = (0.025, 0.25)  # of the posterior, on a day without a flag and on one with
+
+
+def smooth_rt(
+    cases: CasesLike,
+    si: SerialInterval,
+    *,
+    smoothness: float | None = None,
+    dispersion: float | None = None,
+    weekday: ArrayLike | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> xr.Dataset:
+    """Estimate R for each day, allowing for noise, weekdays, days off and backlogs.
+
+    log R is a random walk with Student-t steps, and counts are negative binomial around
+    R·Λ·weekday. Whatever is not given is learnt from the counts, region by region.
+
+    Parameters
+    ----------
+    cases
+        Daily counts, for one region or many. A missing day carries no information.
+    si
+        The serial interval.
+    smoothness
+        The scale of the daily step in log R, from 0.001 to 1. Smaller is smoother.
+    dispersion
+        The negative binomial's k: variance = mean + mean²/k. ``math.inf`` is Poisson.
+    weekday
+        Seven reporting factors, Monday first, or False for no weekly pattern.
+    jobs, scheduler
+        Processes, or the address of a Dask scheduler, to share the regions among.
+    progress
+        Whether to show a bar over the regions.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variables of `estimate_rt`, each day's from all the counts, and:
+
+        - ``r_realtime_mean`` to ``r_realtime_q975`` and ``p_growing_realtime``, each day's from
+          the counts up to it;
+        - ``growth_rate`` (per day; the median, with ``_q025`` and ``_q975``) and
+          ``doubling_time`` (days; negative for a halving time);
+        - ``adjusted_cases``, which the model takes as sources, and ``set_aside``, the backlogs
+          and lone dips that it leaves out;
+        - ``weekday_factor`` (of the last four weeks), ``smoothness`` and ``dispersion``.
+
+    Examples
+    --------
+    >>> from tombana import simulate_outbreak
+    >>> si = SerialInterval.gamma(mean=4, sd=2)
+    >>> cases = simulate_outbreak([1.3] * 40, si, initial=500, dispersion=50, seed=1)
+    >>> round(float(smooth_rt(cases, si).r_median.sel(date=30)), 1)
+    1.3
+    """
+    cases = as_cases(cases)
+    settings = checked_settings(smoothness, dispersion, weekday)
+    data = renewal_data(cases, si)
+    require_estimate(cases, data)
+    has_estimate = data.has_estimate()
+    work = partial(_one_region, si=si, settings=settings)
+    run = partial(
+        run_each, work, jobs=jobs, scheduler=scheduler, label="Smoothing", progress=progress
+    )
+    found, failures = _each_region(cases, has_estimate, run)
+
+    sums = trailing_sum(data.local, _FLAG_DAYS), trailing_sum(data.sources, _FLAG_DAYS)
+    flags = flag_days(has_estimate, *sums, found["r_sd"] / found["r_mean"])
+    # A flagged day's posterior is wide, and its tail may well touch a wall without harm.
+    _warn_at_walls(cases, found["at_wall"] > np.where(flags == "", *_MOST_AT_WALL))
+    rates = growth_rate(np.array([found[name] for name in _GROWTH]), si.weights)
+    with np.errstate(divide="ignore"):
+        doubling_time = np.log(2) / rates[0]
+    daily = {
+        **{name: found[name] for name in _REAL_TIME.values()},
+        **dict(zip(_GROWTH.values(), rates, strict=True)),
+        "doubling_time": doubling_time,
+        "adjusted_cases": found["adjusted_cases"],
+        "set_aside": found["set_aside"] == 1,
+    }
+    adjustments = _adjustments(cases, found["set_aside"] == 1, found["days_off"] == 1)
+    attrs = record(
+        "rt", cases.attrs, method="smooth", **settings.attrs, **si.settings, adjustments=adjustments
+    )
+    if failures:
+        attrs["failed_regions"] = [*attrs.get("failed_regions", []), *failures]
+    regions = cases.dims[:-1]
+    return (
+        rt_table(cases, data, found, flags, attrs)
+        .assign({name: (cases.dims, values) for name, values in daily.items()})
+        .assign({name: (regions, found[name]) for name in ("smoothness", "dispersion")})
+        .assign(weekday_factor=((*regions, "weekday"), found["weekday_factor"]))
+        .assign_coords(weekday=list(WEEKDAYS))
+    )
+
+
+def fixed_settings(estimate: xr.Dataset) -> dict[str, Any]:
+    """The keyword arguments that make `smooth_rt` and `smooth_model` the same fixed model.
+
+    Weekday factors that were learnt stay None: both work them out from the counts beforehand,
+    in the same way, and then hold them fixed.
+    """
+    require_rt(estimate, "fixed_settings")
+    if "smoothness" not in estimate or estimate["smoothness"].size != 1:
+        raise InputError("fixed_settings takes the result of smooth_rt for one region")
+    return {
+        "smoothness": estimate["smoothness"].item(),
+        "dispersion": estimate["dispersion"].item(),
+        "weekday": estimate.attrs.get("weekday"),
+    }
+
+
+def _each_region(
+    cases: xr.DataArray, has_estimate: BoolArray, run: Callable[[Any], Outcome[dict[str, Any]]]
+) -> tuple[dict[str, FloatArray], list[str]]:
+    """Every variable, with NaN wherever a region has no estimate; and the regions that failed."""
+    regions = cases.shape[:-1]
+    places = {
+        str(cases["region"].values[place]) if place else "the counts": place
+        for place in np.ndindex(regions)
+        if has_estimate[place].any()
+    }
+    outcome = run(
+        {name: (cases[at], int(has_estimate[at].argmax())) for name, at in places.items()}
+    )
+    if not outcome.done:
+        raise InputError(f"there is no smooth estimate for {outcome.failures[0]}")
+    found: dict[str, FloatArray] = {}
+    for region, variables in outcome.done.items():
+        for name, values in variables.items():
+            if name not in found:
+                found[name] = np.full(regions + np.shape(values), np.nan)
+            found[name][places[region]] = values
+    return found, outcome.failures
+
+
+def _one_region(
+    series: tuple[xr.DataArray, int], si: SerialInterval, settings: SmoothSettings
+) -> dict[str, Any]:
+    """The variables of one region, from its counts and the day on which its walk starts."""
+    cases, first = series
+    so_far = reports_of(cases, si, settings.weekday, real_time=True)
+    real_time, leading = Search(so_far.counts[first:], so_far.exposure[first:], settings).survey()
+    reports = reports_of(cases, si, settings.weekday)
+    mixture = Search(reports.counts[first:], reports.exposure[first:], settings).mixture(leading)
+    daily = grid_summaries(mixture.walks.smoothed(mixture.weights))
+    daily |= {_REAL_TIME[k]: v for k, v in grid_summaries(real_time).items() if k in _REAL_TIME}
+    too_early = np.full(first, np.nan)
+    return {
+        **{name: np.concatenate([too_early, values]) for name, values in daily.items()},
+        "adjusted_cases": reports.adjusted,
+        "set_aside": reports.set_aside,
+        "days_off": reports.days_off,
+        "weekday_factor": reports.latest_factors(weekday_of(cases.indexes["date"])),
+        "smoothness": mixture.smoothness,
+        "dispersion": mixture.dispersion,
+    }
+
+
+def _adjustments(cases: xr.DataArray, set_aside: BoolArray, days_off: BoolArray) -> list[str]:
+    """In words, where the model did not take a count at face value."""
+    notes = []
+    if set_aside.any():
+        notes.append(f"A backlog or a lone dip was set aside on {_days(cases, set_aside)}.")
+    if days_off.any():
+        notes.append(
+            f"A count of zero was taken for a day off on {_days(cases, days_off)}, "
+            "and joined to the next report."
+        )
+    return notes
+
+
+def _warn_at_walls(cases: xr.DataArray, at_wall: BoolArray) -> None:
+    if at_wall.any():
+        warn(
+            f"R reaches the edge of the grid, which runs from {LOWEST_R:g} to {HIGHEST_R:g}, on "
+            f"{_days(cases, at_wall)}. Check whether reporting stopped or restarted there."
+        )
+
+
+def _days(cases: xr.DataArray, chosen: BoolArray) -> str:
+    """How many days are chosen, and which is the latest."""
+    day, *region = np.argwhere(chosen.T)[-1]
+    latest = format_day(cases.indexes["date"][day])
+    if region:
+        latest += f" in {cases['region'].to_numpy()[region[0]]}"
+    number = int(chosen.sum())
+    return latest if number == 1 else f"{number:,} days (the latest is {latest})"

@@ -1,0 +1,1 @@
+"""R held constant over a sliding window, in closed form."""

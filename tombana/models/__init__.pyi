@@ -1,0 +1,12 @@
+from .delays.serial_interval import SerialInterval as SerialInterval
+from .renewal.gamma_prior import GammaPrior as GammaPrior
+from .renewal.simulators import simulate_arrivals as simulate_arrivals
+from .renewal.simulators import simulate_outbreak as simulate_outbreak
+from .renewal.smooth_model import smooth_model as smooth_model
+from .renewal.window_model import renewal_model as renewal_model
+from .sir.builder import seir_model as seir_model
+from .sir.builder import sir_model as sir_model
+from .sir.change_points import ChangePoint as ChangePoint
+from .sir.simulators import direct_rates as direct_rates
+from .sir.simulators import simulate_seir as simulate_seir
+from .sir.simulators import simulate_sir as simulate_sir

@@ -1,0 +1,1 @@
+"""The serial interval, and other delays."""

@@ -1,0 +1,1 @@
+"""The renewal equation, priors on R, its simulators and its PyMC builders."""

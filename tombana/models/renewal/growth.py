@@ -1,0 +1,28 @@
+"""The daily growth rate that a value of R sustains."""
+
+import numpy as np
+
+from tombana.arrays import FloatArray
+from tombana.models.renewal.random_walk import WALL
+
+_NODES = 501  # odd, so that R = 1 is among them
+_NEWTON_STEPS = 60
+
+
+def growth_rate(r: FloatArray, weights: FloatArray) -> FloatArray:
+    """The g that solves the Euler-Lotka equation 1/R = Σₖ w(k)·exp(−g·k), per day."""
+    days = np.flatnonzero(weights)
+    log_weights = np.log(weights[days])
+    log_r = np.linspace(-WALL, WALL, _NODES)
+    rate = np.zeros(_NODES)
+    # The log of the sum is convex in g, so Newton's method cannot fail.
+    for _ in range(_NEWTON_STEPS):
+        exponents = log_weights - rate[:, None] * days
+        peak = exponents.max(axis=1)
+        terms = np.exp(np.maximum(exponents - peak[:, None], -200))
+        total = terms.sum(axis=1)
+        change = (np.log(total) + peak + log_r) * total / (terms @ days)
+        rate += change
+        if np.abs(change).max() < 1e-9:
+            break
+    return np.interp(np.log(r), log_r, rate)

@@ -1,0 +1,77 @@
+"""What the smooth model assumes.
+
+    log R(t) = log R(t − 1) + smoothness × StudentT(4), reflected at R = 0.01 and R = 100
+    counts(t) ~ NegativeBinomial(mean = R(t) × exposure(t), size = dispersion)
+
+The walls are part of the model: a walk with Student-t steps and no walls gives R no mean.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tombana.arrays import FloatArray
+from tombana.errors import InputError, require_positive
+from tombana.models.reporting.weekday import checked_factors
+
+LOWEST_R, HIGHEST_R = 0.01, 100.0
+WALL = float(np.log(HIGHEST_R))  # log R lies within ± this
+STEP_DEGREES = 4
+FIRST_LOG_SD = 1.0  # of R on the first day with an estimate, around R = 1
+
+# Log-normal priors, as (median, sd of the log).
+SMOOTHNESS_PRIOR = (0.03, 1.2)
+DISPERSION_PRIOR = (100.0, 3.5)
+
+SMOOTHNESS_RANGE = (0.001, 1.0)
+LEAST_DISPERSION = 0.01
+POISSON = 1e5  # the dispersion that stands for none: 0.3% of noise, whatever the count
+
+
+@dataclass(frozen=True)
+class SmoothSettings:
+    """What a user has fixed. None is learnt from the data."""
+
+    smoothness: float | None = None
+    dispersion: float | None = None
+    weekday: FloatArray | None = None
+
+    @property
+    def attrs(self) -> dict[str, object]:
+        """What a result records of the settings."""
+        weekday = None if self.weekday is None else self.weekday.tolist()
+        return {"smoothness": self.smoothness, "dispersion": self.dispersion, "weekday": weekday}
+
+
+def checked_settings(
+    smoothness: float | None, dispersion: float | None, weekday: ArrayLike | None
+) -> SmoothSettings:
+    """The settings that `smooth_rt` and `smooth_model` share."""
+    if smoothness is not None:
+        smoothness = require_positive("the smoothness", smoothness)
+        low, high = SMOOTHNESS_RANGE
+        if not low <= smoothness <= high:
+            raise InputError(
+                f"the smoothness is {smoothness:g}; give the daily step in log R, from {low:g} "
+                f"to {high:g}, or leave it out to have it learnt"
+            )
+    if dispersion is not None:
+        is_poisson = isinstance(dispersion, float) and dispersion > POISSON
+        dispersion = min(
+            require_positive("the dispersion", POISSON if is_poisson else dispersion), POISSON
+        )
+        if dispersion < LEAST_DISPERSION:
+            raise InputError(
+                f"the dispersion is {dispersion:g}; give {LEAST_DISPERSION:g} or more (smaller "
+                "is noisier, and math.inf is Poisson), or leave it out to have it learnt"
+            )
+    if weekday is False:
+        weekday = np.ones(7)
+    factors = None if weekday is None or weekday is True else checked_factors(weekday)
+    return SmoothSettings(smoothness, dispersion, factors)
+
+
+def reflect(log_r: FloatArray) -> FloatArray:
+    """Fold a free walk back between the walls."""
+    return WALL - abs((log_r + WALL) % (4 * WALL) - 2 * WALL)

@@ -1,0 +1,190 @@
+"""Simulated outbreaks, whose true R is known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from tombana.arrays import FloatArray
+from tombana.data.days import DayLike, parse_day
+from tombana.errors import InputError, require_positive, require_whole
+from tombana.models.delays.serial_interval import SerialInterval, require_serial_interval
+from tombana.models.renewal.equation import next_infectiousness
+from tombana.models.reporting.weekday import checked_factors, weekday_of
+from tombana.provenance import chosen_seed, record
+
+MOST_CASES = 1e12  # expected on one day: past any epidemic, and short of any overflow
+_MOST_ARRIVALS = 100_000_000
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Simulated futures: reported cases and R, over (path, day)."""
+
+    cases: FloatArray
+    r: FloatArray
+
+
+def simulate_outbreak(
+    r: ArrayLike,
+    si: SerialInterval,
+    *,
+    initial: ArrayLike = 20,
+    dispersion: float | None = None,
+    weekday: ArrayLike | None = None,
+    start: DayLike | None = None,
+    seed: int | None = None,
+) -> xr.DataArray:
+    """Simulate daily cases from the renewal equation, with mean R(t)·Λ(t)·weekday(t).
+
+    Parameters
+    ----------
+    r
+        The true R, one value a day. Its length is the outbreak's.
+    si
+        The serial interval.
+    initial
+        The cases on the first day, or a list for the first few days. R is not used on those.
+    dispersion
+        The negative binomial's k: variance = mean + mean²/k, so smaller is noisier. Without it
+        the counts are Poisson.
+    weekday
+        Seven reporting factors, Monday first, which are scaled to a mean of 1. They change what
+        is reported, and not what is transmitted.
+    start
+        The first date. Without it the days are numbered from 1, and day 1 is a Monday.
+    seed
+        Makes the outbreak repeatable.
+
+    Returns
+    -------
+    xarray.DataArray
+        Cases over ``date``, with the coordinate ``true_rt``.
+
+    Examples
+    --------
+    >>> si = SerialInterval.gamma(mean=4, sd=2)
+    >>> cases = simulate_outbreak([1.5] * 30 + [0.8] * 30, si, start="2024-01-01", seed=1)
+    >>> cases.sizes["date"], float(cases.true_rt[-1])
+    (60, 0.8)
+    """
+    require_serial_interval(si)
+    r, first = _checked_series("r", r), _checked_series("initial", initial).round()
+    if r.size <= first.size:
+        raise InputError(
+            f"r has {r.size} value(s), and initial already fills {first.size} day(s); "
+            "give one R for each day, such as [1.2] * 60"
+        )
+    if dispersion is not None and dispersion != np.inf:
+        dispersion = require_positive("the dispersion", dispersion)
+    pattern = np.ones(7) if weekday is None else checked_factors(weekday)
+    days = _calendar(start, r.size)
+    seed = chosen_seed(seed)
+    later = slice(first.size, None)
+    factors = pattern[weekday_of(days)][later]
+    rng = np.random.default_rng(seed)
+    size = np.inf if dispersion is None else dispersion
+    counts = np.concatenate([first, draw_cases(first, r[later], si.weights, size, factors, rng)])
+    if (too_many := np.flatnonzero(counts > MOST_CASES / 10)).size:
+        raise InputError(
+            f"the outbreak passes {MOST_CASES / 10:,.0f} cases a day on day {too_many[0] + 1}; "
+            "give a lower R or fewer days"
+        )
+    attrs = record(
+        "cases",
+        {"source": "a simulated outbreak", "decisions": [], "repairs": []},
+        dispersion=dispersion,
+        weekday=None if weekday is None else pattern.tolist(),
+        seed=seed,
+        **si.settings,
+    )
+    return xr.DataArray(counts, {"date": days, "true_rt": ("date", r)}, "date", "cases", attrs)
+
+
+def draw_cases(
+    history: FloatArray,
+    r: FloatArray,
+    weights: FloatArray,
+    dispersion: FloatArray | float,
+    factors: FloatArray,
+    rng: np.random.Generator,
+) -> FloatArray:
+    """Carry the renewal equation on from `history`, for each path of R (days on the last axis).
+
+    `history` holds cases without their weekday pattern. The result holds reported cases, with
+    the pattern of `factors`. `dispersion` is one number, or one for each path.
+    """
+    history = history[-weights.size :]
+    sources = np.empty((*r.shape[:-1], history.size + r.shape[-1]))
+    sources[..., : history.size] = history
+    reported = np.empty(r.shape)
+    size = np.minimum(dispersion, 1e30)  # the Gamma's own limit, as it cannot take infinity
+    for day, factor in enumerate(factors):
+        today = history.size + day
+        mean = r[..., day] * next_infectiousness(sources[..., :today], weights)
+        mean = np.minimum(mean * rng.gamma(size, 1 / size, np.shape(mean)), MOST_CASES)
+        reported[..., day] = rng.poisson(mean * factor)
+        # Cases that a quiet weekday leaves out still transmit; a busy one's surplus does not.
+        unseen = rng.poisson(mean * (1 - factor)) if factor < 1 else 0
+        sources[..., today] = (reported[..., day] + unseen) / max(factor, 1)
+    return reported
+
+
+def simulate_arrivals(
+    rate: float, *, arrivals: int = 100, runs: int = 1, seed: int | None = None
+) -> xr.DataArray:
+    """Simulate cases that arrive in continuous time, with independent exponential gaps.
+
+    This is the process behind the renewal model's likelihood, with rate = R·Λ. The i-th arrival
+    is Gamma(i, rate), and the count in a span of t days is Poisson(rate·t).
+
+    Parameters
+    ----------
+    rate
+        Expected cases a day.
+    arrivals, runs
+        The number of cases in each run, and of independent runs.
+    seed
+        Makes the runs repeatable.
+
+    Returns
+    -------
+    xarray.DataArray
+        Times in days, over ``run`` and ``arrival`` (numbered from 1).
+
+    Examples
+    --------
+    >>> times = simulate_arrivals(3.0, arrivals=30, runs=2000, seed=1)
+    >>> round(float((times <= 2).sum("arrival").mean()))
+    6
+    """
+    rate = require_positive("the rate", rate)
+    arrivals = require_whole("the number of arrivals", arrivals, most=_MOST_ARRIVALS)
+    runs = require_whole("the number of runs", runs, most=_MOST_ARRIVALS // arrivals)
+    seed = chosen_seed(seed)
+    times = np.random.default_rng(seed).exponential(1 / rate, (runs, arrivals)).cumsum(axis=-1)
+    coords = {"run": np.arange(runs), "arrival": np.arange(1, arrivals + 1)}
+    attrs = record("arrivals", {}, rate=rate, seed=seed)
+    return xr.DataArray(times, coords, ("run", "arrival"), "time", attrs)
+
+
+def _calendar(start: DayLike | None, days: int) -> pd.Index:
+    if start is None:
+        return pd.Index(np.arange(1, days + 1))
+    return pd.date_range(parse_day(pd.DatetimeIndex([]), start, "start"), periods=days, unit="ns")
+
+
+def _checked_series(name: str, values: ArrayLike) -> FloatArray:
+    try:
+        series = np.array(values, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must hold only numbers, one for each day") from None
+    if series.ndim != 1 or not series.size:
+        raise InputError(f"{name} has the shape {series.shape}; give one number for each day")
+    if (bad := np.flatnonzero(~np.isfinite(series) | (series < 0))).size:
+        raise InputError(
+            f"{name} is {series[bad[0]]:g} on day {bad[0] + 1}; give a number of 0 or more"
+        )
+    return series

@@ -1,0 +1,1 @@
+"""How cases are reported: weekdays, days off, batches and backlogs."""

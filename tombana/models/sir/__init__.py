@@ -1,0 +1,1 @@
+"""SIR and SEIR: the equations, their PyMC builders and their simulators."""

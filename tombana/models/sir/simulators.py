@@ -1,0 +1,312 @@
+"""SIR and SEIR epidemics at given rates, with nothing random and nothing fitted."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from tombana.arrays import FloatArray
+from tombana.data.days import DayLike, parse_day
+from tombana.errors import InputError, require_positive, require_whole
+from tombana.models.sir import recursion
+from tombana.models.sir.change_points import ChangePointsLike, day_labels, place_changes
+from tombana.models.sir.rates import daily_rates
+from tombana.provenance import record
+
+Values: TypeAlias = ArrayLike | xr.DataArray
+"""One number; a list, which becomes a dimension of its own; or a DataArray, with its dims."""
+
+LONGEST = 3650  # days
+_MOST_VALUES = 20_000_000  # scenarios × days
+_MUST_BE_POSITIVE = ("population", "incubation_rate", "total", "infected")
+_RATES = ("spreading_rate", "reproduction_number", "recovery_rate")
+_POOLS = ("susceptible", "exposed", "infected", "recovered", "new", "total")
+
+
+def simulate_sir(
+    population: Values,
+    spreading_rate: Values | None = None,
+    recovery_rate: Values = 1 / 8,
+    *,
+    reproduction_number: Values | None = None,
+    initial_infected: Values = 1,
+    initial_recovered: Values = 0,
+    days: int = 100,
+    start: DayLike | None = None,
+    change_points: ChangePointsLike = None,
+    depletion: bool = True,
+) -> xr.Dataset:
+    """Run the discrete SIR equations: each day λ·S·I/N are infected, and μ·I recover.
+
+    Each setting given as a list becomes a dimension, and all their combinations are run. A
+    DataArray keeps its own dims; a rate over ``date`` gives one value for each of the `days`.
+
+    Parameters
+    ----------
+    population
+        N.
+    spreading_rate, recovery_rate
+        λ and μ, a day.
+    reproduction_number
+        R₀ = λ/μ, in place of `spreading_rate`.
+    initial_infected, initial_recovered
+        On the first date. Everyone else is susceptible.
+    days
+        How many days follow the first date.
+    start
+        The first date, or day number; by default day 0.
+    change_points
+        From each one's date, λ moves to its ``rate`` over its ``duration``.
+    depletion
+        If False, S keeps its first value, as in the early phase of an epidemic. The pools then
+        sum to more than N.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``susceptible``, ``infected``, ``recovered``, each day's ``new`` infections and their
+        ``total``, the initial ones included.
+
+    Examples
+    --------
+    >>> runs = simulate_sir([1e3, 2e6], 0.45, 0.15, initial_infected=54, days=14)
+    >>> runs.total.isel(date=-1).values.round(2)
+    array([ 766.23, 3157.85])
+    """
+    settings = {
+        "population": population,
+        **_spreading(spreading_rate, reproduction_number),
+        "recovery_rate": recovery_rate,
+        "initial_infected": initial_infected,
+        "initial_recovered": initial_recovered,
+    }
+    return _simulate(settings, _calendar(start, days), change_points, depletion)
+
+
+def simulate_seir(
+    population: Values,
+    spreading_rate: Values | None = None,
+    recovery_rate: Values = 1 / 8,
+    incubation_rate: Values = 1 / 5,
+    *,
+    reproduction_number: Values | None = None,
+    initial_exposed: Values = 0,
+    initial_infected: Values = 1,
+    initial_recovered: Values = 0,
+    days: int = 100,
+    start: DayLike | None = None,
+    change_points: ChangePointsLike = None,
+    depletion: bool = True,
+) -> xr.Dataset:
+    """`simulate_sir` with a pool of the exposed, who are not yet infectious.
+
+    Each day a share `incubation_rate` of that pool turns infectious. ``new`` and ``total`` count
+    those, and the result has ``exposed`` as well.
+
+    Examples
+    --------
+    >>> run = simulate_seir(1000, 0.5, 0.1, 0.25, initial_exposed=8, initial_infected=0, days=2)
+    >>> run.infected.values
+    array([0. , 2. , 3.3])
+    """
+    settings = {
+        "population": population,
+        **_spreading(spreading_rate, reproduction_number),
+        "recovery_rate": recovery_rate,
+        "incubation_rate": incubation_rate,
+        "initial_exposed": initial_exposed,
+        "initial_infected": initial_infected,
+        "initial_recovered": initial_recovered,
+    }
+    return _simulate(settings, _calendar(start, days), change_points, depletion)
+
+
+def direct_rates(
+    population: Values,
+    *,
+    total: Values,
+    new: Values,
+    recovered: Values,
+    infected: Values | None = None,
+) -> xr.Dataset:
+    """λ and μ from two days alone, by solving one step of the SIR equations.
+
+    λ = N·new / ((N − total)·infected) and μ = recovered / infected. They have no interval, and
+    one noisy day moves them a long way.
+
+    Parameters
+    ----------
+    population
+        N.
+    total, infected
+        All cases up to the first day, and those still infectious on it; by default all are.
+    new, recovered
+        The second day's new cases and recoveries.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``spreading_rate`` and ``recovery_rate``, a day, and their ratio ``reproduction_number``.
+
+    Examples
+    --------
+    >>> float(direct_rates(1000, total=200, new=40, recovered=25).reproduction_number)
+    2.0
+    """
+    given = {"population": population, "total": total, "new": new, "recovered": recovered}
+    values = {name: _labelled(name, each) for name, each in given.items()}
+    infectious = values["total"] if infected is None else _labelled("infected", infected)
+    _require_room(values["population"], values["total"] + values["new"], "total and new")
+    if (infectious > values["total"]).any() or (values["recovered"] > infectious).any():
+        raise InputError("the counts do not fit together; keep recovered ≤ infected ≤ total")
+    spreading = values["new"] / ((1 - values["total"] / values["population"]) * infectious)
+    recovery = values["recovered"] / infectious
+    rates = {"spreading_rate": spreading, "recovery_rate": recovery}
+    return xr.Dataset(
+        rates | {"reproduction_number": spreading / recovery}, attrs=record("direct_rates", {})
+    )
+
+
+def _spreading(rate: Values | None, reproduction_number: Values | None) -> dict[str, Values]:
+    if rate is not None and reproduction_number is None:
+        return {"spreading_rate": rate}
+    if rate is None and reproduction_number is not None:
+        return {"reproduction_number": reproduction_number}
+    raise InputError("give either the spreading rate or the reproduction number")
+
+
+def _calendar(start: DayLike | None, days: int) -> pd.Index:
+    days = require_whole("the number of days", days, most=LONGEST)
+    numbered = re.fullmatch(r"-?\d{1,6}", str(start or 0))
+    kind = pd.RangeIndex(0) if numbered else pd.DatetimeIndex([])
+    return day_labels(parse_day(kind, start or 0, "the start"), np.arange(days + 1))
+
+
+def _labelled(name: str, values: Values) -> xr.DataArray:
+    if isinstance(values, pd.Series) and name in _RATES:
+        values = xr.DataArray(values.to_numpy(), dims="date")
+    given = np.asarray(values, dtype=object)
+    words = f"the {name.replace('_', ' ')}"
+    if given.size == 0 or (given.ndim > 1 and not isinstance(values, xr.DataArray)):
+        raise InputError(f"{words} has the shape {given.shape}; give a number, or a list of some")
+    for value in given.flat:
+        require_positive(words, value, or_zero=name not in _MUST_BE_POSITIVE)
+    if isinstance(values, xr.DataArray):
+        return values.astype(float).drop_vars("date", errors="ignore")
+    numbers = given.astype(float)
+    return xr.DataArray(numbers, {name: numbers}, name) if given.ndim else xr.DataArray(numbers)
+
+
+def _require_room(population: xr.DataArray, people: xr.DataArray, what: str) -> None:
+    population, people = xr.broadcast(population, people)
+    if (crowded := (people > population).values).any():
+        raise InputError(
+            f"the population is {population.values[crowded][0]:,.10g}, but {what} come to "
+            f"{people.values[crowded][0]:,.10g}; give a larger population"
+        )
+
+
+def _simulate(
+    given: Mapping[str, Values], dates: pd.Index, change_points: ChangePointsLike, depletion: bool
+) -> xr.Dataset:
+    settings = {name: _labelled(name, values) for name, values in given.items()}
+    days = len(dates) - 1
+    scenarios = _scenario_sizes(settings, days)
+    initial = [values for name, values in settings.items() if name.startswith("initial")]
+    _require_room(settings["population"], sum(initial[1:], initial[0]), "the initial cases")
+    changes = _changes(change_points, dates)
+    grid = xr.Dataset({f"_{name}": values for name, values in settings.items()})
+    arrays = {
+        name: values.variable.set_dims(scenarios | {"date": values.sizes.get("date", 1)}).values
+        for name, values in settings.items()
+    }
+    pools = np.empty((len(_POOLS), *scenarios.values(), days + 1))
+    for index in np.ndindex(*scenarios.values()):
+        one = {name: values[index] for name, values in arrays.items()}
+        pools[:, *index] = _run(one, changes, days, depletion)
+    seir = "incubation_rate" in settings
+    fixed = {name: values.item() for name, values in settings.items() if not values.ndim}
+    result = xr.Dataset(
+        {name: ((*scenarios, "date"), pool) for name, pool in zip(_POOLS, pools, strict=True)},
+        {**grid.coords, "date": dates},
+        record("simulation", {}, model="seir" if seir else "sir", depletion=depletion, **fixed),
+    )
+    return result if seir else result.drop_vars("exposed")
+
+
+def _scenario_sizes(settings: Mapping[str, xr.DataArray], days: int) -> dict[str, int]:
+    sizes: dict[str, int] = {}
+    for name, values in settings.items():
+        if "date" in values.dims and (name not in _RATES or values.sizes["date"] != days):
+            mend = f"one for each of the {days} days" if name in _RATES else "one for all days"
+            raise InputError(f"{name} has {values.sizes['date']} values over date; give {mend}")
+        sizes |= {str(dim): size for dim, size in values.sizes.items() if dim != "date"}
+    if (count := math.prod(sizes.values())) * days > _MOST_VALUES:
+        raise InputError(
+            f"{count:,} scenarios of {days:,} days are too many; keep their product below "
+            f"{_MOST_VALUES:,}"
+        )
+    return sizes
+
+
+def _changes(change_points: ChangePointsLike, dates: pd.Index) -> FloatArray:
+    """Rows of the new rates, the starts and the durations."""
+    changes = place_changes(change_points, dates, margin=0)
+    for change in changes.values():
+        if change.rate is None:
+            raise InputError(f"the change point {change.date} has no rate; give the new one")
+    rows = [(change.rate, start, change.duration) for start, change in changes.items()]
+    return np.array(rows, dtype=float).reshape(-1, 3).T.copy()
+
+
+def _run(
+    one: Mapping[str, FloatArray], changes: FloatArray, days: int, depletion: bool
+) -> list[FloatArray]:
+    """The `_POOLS` of one scenario."""
+    population, infected = one["population"].item(), one["initial_infected"].item()
+    exposed, recovered = one.get("initial_exposed", np.zeros(1)), one["initial_recovered"].item()
+    recovery = np.resize(one["recovery_rate"], days)
+    spreading = one.get("spreading_rate")
+    spreading = one["reproduction_number"] * recovery if spreading is None else spreading
+    course = recursion.run_days(
+        _with_changes(np.resize(spreading, days), changes),
+        recovery,
+        max(population - exposed.item() - infected - recovered, 0.0),
+        infected,
+        exposed.copy(),
+        _incubation(one, days),
+        population,
+        bool(depletion),
+    )
+    new = course[recursion.NEWLY_INFECTIOUS]
+    waiting = exposed + np.cumsum(course[recursion.NEWLY_EXPOSED] - new)
+    return [
+        course[recursion.SUSCEPTIBLE],
+        np.maximum(waiting, 0),  # rounding can leave a trace below zero
+        course[recursion.INFECTED],
+        recovered + np.cumsum(course[recursion.NEWLY_RECOVERED]),
+        np.concatenate([[np.nan], new[1:]]),
+        infected + recovered + np.cumsum(new),
+    ]
+
+
+def _with_changes(spreading: FloatArray, changes: FloatArray) -> FloatArray:
+    """λ by day, which hands over to the first change's rate as that change takes place."""
+    rates, starts, durations = changes
+    steps = np.arange(1.0, spreading.size + 1)
+    changed = daily_rates(np.append(0.0, rates), starts, durations, steps)
+    unchanged = daily_rates(np.append(1.0, 0 * rates), starts, durations, steps)
+    return np.asarray(unchanged * spreading + changed)
+
+
+def _incubation(one: Mapping[str, FloatArray], days: int) -> FloatArray:
+    """A pool that loses a fixed share each day keeps people for a geometric number of days."""
+    if "incubation_rate" not in one:
+        return np.ones(1)
+    share = min(one["incubation_rate"].item(), 1.0)
+    return np.append(0.0, share * (1 - share) ** np.arange(days))

@@ -1,0 +1,1 @@
+"""Figures of R, and of the forecasts and studies made from it."""

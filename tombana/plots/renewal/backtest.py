@@ -1,0 +1,126 @@
+"""How past forecasts fared: against what happened, and against the baselines."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullFormatter, PercentFormatter
+
+from tombana.diagnostics.backtests.backtest import require_backtest
+from tombana.diagnostics.backtests.scores import pooled
+from tombana.plots import style
+
+_MODEL_COLOURS = (style.BLUE, style.GREY, style.ORANGE)
+_MOST_NAMED = 50
+
+
+def plot_backtest(backtest: xr.Dataset, *, ax: Sequence[Axes] | None = None) -> list[Axes]:
+    """Draw the one-week forecasts, and each model's score and coverage by horizon.
+
+    With many regions, the first panel ranks the regions' one-week scores instead.
+
+    Parameters
+    ----------
+    backtest
+        The result of `backtest`, or some of its regions.
+    ax
+        Three Axes to draw on.
+
+    Returns
+    -------
+    numpy.ndarray of matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import tombana as tb
+    >>> si = tb.SerialInterval.gamma(mean=4, sd=2)
+    >>> cases = tb.simulate_outbreak([1.1] * 70, si, initial=200, seed=1)
+    >>> len(tb.plot_backtest(tb.backtest(cases, si, method="window")))
+    3
+    """
+    require_backtest(backtest, "plot_backtest")
+    if backtest.sizes.get("region") == 1:
+        backtest = backtest.isel(region=0)
+    top, left, right = style.panels(_new_axes() if ax is None else ax, count=3)
+    # Worked out again, as the result's own figures are stale once regions have been chosen.
+    summary = pooled(backtest, [name for name in ("region", "origin") if name in backtest.dims])
+    if "region" in backtest.dims:
+        _draw_regions(top, backtest)
+    else:
+        _draw_forecasts(top, backtest)
+    _draw_by_week(left, summary["relative_log_wis"], goal=1)
+    left.set_ylabel("Share of carrying forward's")
+    style.title(left, "Score on log counts (lower is better)", size=10)
+    _draw_by_week(right, summary["coverage"].sel(interval=0.9), goal=0.9)
+    right.yaxis.set_major_formatter(PercentFormatter(1))
+    right.set_ylim(0, 1)
+    style.title(right, "Weeks inside the 90% interval", size=10)
+    if ax is None:
+        key = left.get_legend_handles_labels()
+        left.figure.legend(*key, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
+    else:
+        left.legend(fontsize=8)
+    return [top, left, right]
+
+
+def _new_axes() -> list[Axes]:
+    import matplotlib.pyplot as plt
+
+    _, axes = plt.subplot_mosaic(
+        "aa;bc", figsize=(style.WIDTH, 6.5), layout="constrained", height_ratios=[3, 2]
+    )
+    return list(axes.values())
+
+
+def _draw_forecasts(ax: Axes, backtest: xr.Dataset) -> None:
+    first_week = backtest.isel(model=0, week=0)
+    origins = first_week["origin"].to_numpy()
+    ends = origins + (np.timedelta64(7, "D") if origins.dtype.kind == "M" else 7)
+    fan = first_week["predicted"].sel(quantile=[0.05, 0.25, 0.75, 0.95]).transpose("quantile", ...)
+    lowest, low, high, highest = fan.to_numpy()
+    ax.plot(ends, first_week["observed"], ".", color=style.INK, label="Reported", zorder=3)
+    style.band(ax, ends, low, high, inner=True, label="50% interval")
+    style.band(ax, ends, lowest, highest, label="90% interval")
+    ax.set_yscale("symlog", linthresh=10, linscale=0.5)
+    ax.set_ylim(bottom=max(0, ax.get_ylim()[0]))
+    if ax.get_ylim()[1] < 30 * max(ax.get_ylim()[0], 1):
+        ax.set_yscale("linear")
+    ax.yaxis.set_minor_formatter(NullFormatter())
+    style.date_axis(ax, ends)
+    style.count_axis(ax, "Cases a week")
+    style.legend(ax)
+    place = f"{backtest['region'].item()}. " if "region" in backtest.coords else ""
+    style.title(
+        ax, f"{place}Forecasts one week ahead, from the {backtest.attrs['method']} estimate"
+    )
+
+
+def _draw_regions(ax: Axes, backtest: xr.Dataset) -> None:
+    scores = pooled(backtest, ["origin"])["relative_log_wis"].isel(model=0, week=0)
+    ranked = scores.to_series().dropna().sort_values()
+    places = np.arange(len(ranked))
+    ax.bar(places, ranked, color=np.where(ranked <= 1, style.BLUE, style.RED))
+    ax.axhline(1, color=style.INK, linewidth=0.8)
+    if len(ranked) <= _MOST_NAMED:
+        ax.set_xticks(places, [style.literal(name) for name in ranked.index], rotation=90)
+    else:
+        ax.set_xlabel("Regions, best first")
+    ax.margins(x=0.01)
+    ax.set_ylabel("Share of carrying forward's")
+    method = backtest.attrs["method"]
+    style.title(
+        ax, f"The {method} estimate's score on log counts, one week ahead (lower is better)"
+    )
+
+
+def _draw_by_week(ax: Axes, values: xr.DataArray, goal: float) -> None:
+    weeks = values["week"].to_numpy()
+    for index, (model, colour) in enumerate(
+        zip(values.indexes["model"], _MODEL_COLOURS, strict=False)
+    ):
+        heights, label = values.sel(model=model), model.replace("_", " ")
+        ax.bar(weeks + 0.27 * (index - 1), heights, width=0.25, color=colour, label=label)
+    ax.axhline(goal, color=style.INK, linewidth=0.8)
+    ax.set_xticks(weeks)
+    ax.set_xlabel("Weeks ahead")

@@ -1,0 +1,95 @@
+"""A fan chart of a forecast, after the counts that it starts from."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from tombana.data.days import format_day
+from tombana.errors import InputError
+from tombana.inference.forecasts.forecast import require_forecast
+from tombana.plots import style
+
+MOST_PANELS = 12
+_HEADROOM = 1.5  # times the top of the 50% interval: a long upper tail must not flatten the rest
+
+
+def plot_forecast(
+    forecast: xr.Dataset, *, ax: Axes | Sequence[Axes] | None = None
+) -> Axes | list[Axes]:
+    """Draw the recent counts, and the forecast's median with its 50% and 90% intervals.
+
+    Parameters
+    ----------
+    forecast
+        The result of `forecast`, for up to 12 regions.
+    ax
+        The Axes to draw on, one for each region.
+
+    Returns
+    -------
+    matplotlib.axes.Axes, or a list of them if the forecast has regions
+
+    Examples
+    --------
+    >>> import tombana as tb
+    >>> si = tb.SerialInterval.gamma(mean=4, sd=2)
+    >>> estimate = tb.estimate_rt(tb.simulate_outbreak([1.2] * 40, si, seed=1), si)
+    >>> tb.plot_forecast(tb.forecast(estimate, seed=1)).get_ylabel()
+    'Cases a day'
+    """
+    require_forecast(forecast, "plot_forecast")
+    origin = format_day(forecast.indexes["past"][-1])
+    heading = f"{forecast.attrs['method'].capitalize()} forecast, from counts up to {origin}"
+    if "region" not in forecast.dims:
+        (axes,) = style.panels(ax)
+        _draw(axes, forecast, ticks=12)
+        style.legend(axes)
+        place = f"{forecast['region'].item()}. " if "region" in forecast.coords else ""
+        style.title(axes, place + heading + _caveat(forecast))
+        return axes
+
+    count = forecast.sizes["region"]
+    if count > MOST_PANELS:
+        raise InputError(
+            f"the forecast has {count} regions, and a figure holds {MOST_PANELS}; "
+            "choose some with forecast.sel(region=[...])"
+        )
+    columns = 1 if count == 1 else 2 if count <= 6 else 3
+    rows = -(-count // columns)
+    panels = style.panels(ax, rows, columns, count=count, height=1 + 2 * rows)
+    for index, axes in enumerate(panels):
+        one = forecast.isel(region=index)
+        _draw(axes, one, ticks=4)
+        style.title(axes, f"{one['region'].item()}{_caveat(one)}", size=10)
+        if index % columns:
+            axes.set_ylabel("")
+    if ax is None:
+        figure = panels[0].figure
+        figure.suptitle(heading, x=0.01, ha="left", fontsize=11)
+        key = panels[0].get_legend_handles_labels()
+        figure.legend(*key, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
+    return panels
+
+
+def _draw(ax: Axes, forecast: xr.Dataset, ticks: int) -> None:
+    days, history = forecast["date"].to_numpy(), forecast["history"].to_numpy()
+    fan = forecast["cases"].sel(quantile=[0.05, 0.25, 0.5, 0.75, 0.95]).transpose("quantile", ...)
+    lowest, low, median, high, highest = fan.to_numpy()
+    style.count_bars(ax, forecast["past"].to_numpy(), history, label="Reported")
+    faint = forecast["flag"].item() != ""
+    ax.plot(days, median, ".-", color=style.BLUE, markersize=4, label="Median")
+    style.band(ax, days, low, high, inner=True, faint=faint, label="50% interval")
+    style.band(ax, days, lowest, highest, faint=faint, label="90% interval")
+    shown = np.concatenate([history, np.minimum(highest, _HEADROOM * high.max() + 5), [1]])
+    ax.set_ylim(0, 1.05 * np.nanmax(shown))
+    ax.margins(x=0.01)
+    ax.locator_params(axis="y", integer=True)
+    style.date_axis(ax, days, ticks)
+    style.count_axis(ax)
+
+
+def _caveat(forecast: xr.Dataset) -> str:
+    flag = forecast["flag"].item()
+    return f" ({flag.replace('_', ' ')})" if flag else ""

@@ -1,0 +1,176 @@
+"""R by day, under the counts that it came from."""
+
+import math
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from tombana.arrays import BoolArray, FloatArray
+from tombana.diagnostics.summaries.estimate import percent, ranking
+from tombana.errors import require_choice, warn
+from tombana.inference.rt_table import require_rt
+from tombana.plots import style as look  # `style` is an argument here
+
+MOST_PANELS = 24
+_COLUMNS = 4
+_LINEAR_UP_TO = 4
+_TICKS = (0, 1, 2, 5, 10, 20)
+
+
+def plot_rt(
+    estimate: xr.Dataset,
+    *,
+    style: Literal["bands", "boxes"] = "bands",
+    direct: bool = False,
+    ax: Any = None,
+) -> Any:
+    """Draw the counts above, and below them R with its 50% and 90% intervals.
+
+    Flagged days are faint. Several regions get a small panel of R each, the most surely growing
+    first. To draw some days only, pass ``estimate.sel(date=slice(first, last))``.
+
+    Parameters
+    ----------
+    estimate
+        From `estimate_rt` or `smooth_rt`.
+    style
+        ``"boxes"`` draws a box plot for each day, which suits a few weeks.
+    direct
+        Also mark each day's cases divided by its infectiousness.
+    ax
+        Two Axes; or one, for R alone; or one for each region.
+
+    Returns
+    -------
+    list of Axes, or the one Axes that was given
+
+    Examples
+    --------
+    >>> import tombana as tb
+    >>> exact = tb.estimate_rt(tb.load_example("sars2003"), tb.SerialInterval.gamma(8.4, 3.8))
+    >>> above, below = tb.plot_rt(exact)
+    """
+    require_rt(estimate, "plot_rt")
+    require_choice("the style", style, _STYLES)
+    if "region" in estimate.dims:
+        return _small_multiples(estimate, style, direct, ax)
+    alone = isinstance(ax, Axes)
+    axes = look.panels(ax, 1 if alone else 2, height=5.2, sharex=True, height_ratios=[1, 2])
+    if not alone:
+        _draw_counts(axes[0], estimate)
+    _draw_r(axes[-1], estimate, style, direct)
+    squeezed = "" if axes[-1].get_yscale() == "linear" else "\n(log scale above 2)"
+    axes[-1].set_ylabel(f"Reproduction number R{squeezed}")
+    look.date_axis(axes[-1], estimate["date"])
+    look.legend(axes[-1])
+    return ax if alone else axes
+
+
+def _draw_counts(ax: Axes, estimate: xr.Dataset) -> None:
+    look.count_bars(ax, estimate["date"], estimate["cases"], label="All cases")
+    if "imported" in estimate.coords:
+        look.count_bars(ax, estimate["date"], estimate["imported"], look.ORANGE, label="Imported")
+        look.legend(ax)
+    look.count_axis(ax)
+    region = estimate["region"].item() if "region" in estimate.coords else ""
+    look.title(ax, region or estimate.attrs.get("title", ""))
+
+
+def _draw_r(ax: Axes, estimate: xr.Dataset, style: str, direct: bool) -> None:
+    shown = estimate["r_mean"].notnull().values
+    sound = shown & (estimate["flag"] == "").values
+    _STYLES[style](ax, estimate, shown, sound)
+    if direct:
+        ax.plot(
+            estimate["date"],
+            estimate["r_direct"],
+            ".",
+            color=look.RED,
+            markersize=4,
+            label="Direct estimate",
+        )
+    ax.axhline(1, color=look.INK, linewidth=0.9, linestyle="--")
+    sourced = shown & (estimate["flag"] != "no_sources").values
+    top = _top(estimate["r_q95"].values[sourced if sourced.any() else shown])
+    if top > _LINEAR_UP_TO:
+        top = max(top, _top(estimate["r_q75"].values[shown]))
+        # An early spike would otherwise flatten the values near 1, which decide everything.
+        ax.set_yscale("symlog", linthresh=2, linscale=1)
+        ax.set_yticks(_TICKS, map(str, _TICKS))
+        ax.minorticks_off()
+    ax.set_ylim(0, top)
+
+
+def _top(values: FloatArray) -> float:
+    return 1.06 * float(np.clip(values.max(initial=0), 1.5, _TICKS[-1]))
+
+
+def _draw_bands(ax: Axes, estimate: xr.Dataset, shown: BoolArray, sound: BoolArray) -> None:
+    # Half-day points let a band end between two days, so that a single day shows too.
+    edges = look.day_edges(estimate["date"])
+    x = np.append(np.column_stack([edges[:-1], estimate["date"].values]), edges[-1])
+    for days, faint in ((sound, False), (shown & ~sound, True)):
+        if not days.any():
+            continue
+        line = {name: _with_edges(estimate[name].values, days) for name in _DRAWN}
+        named = not faint or not sound.any()
+        labels = ("Median", "50%", "90%") if named else ("Flagged", None, None)
+        ax.plot(
+            x,
+            line["r_median"],
+            color=look.BLUE,
+            alpha=0.35 if faint else 1,
+            linewidth=1.4,
+            label=labels[0],
+        )
+        look.band(ax, x, line["r_q25"], line["r_q75"], inner=True, faint=faint, label=labels[1])
+        look.band(ax, x, line["r_q05"], line["r_q95"], faint=faint, label=labels[2])
+
+
+def _with_edges(values: FloatArray, days: BoolArray) -> FloatArray:
+    """The values on `days` and on the midnights around them; NaN elsewhere."""
+    before, after = np.append(np.nan, values), np.append(values, np.nan)
+    between = (np.fmin(before, after) + np.fmax(before, after)) / 2
+    between[~(np.append(False, days) | np.append(days, False))] = np.nan
+    return np.append(np.column_stack([between[:-1], np.where(days, values, np.nan)]), between[-1])
+
+
+def _draw_boxes(ax: Axes, estimate: xr.Dataset, shown: BoolArray, sound: BoolArray) -> None:
+    for days, faint in ((sound, False), (shown & ~sound, True)):
+        if days.any():
+            part = estimate.isel(date=days)
+            label = "Flagged" if faint else "Median, 50% and 90%"
+            look.boxes(
+                ax, part["date"], [part[name].values for name in _DRAWN], faint=faint, label=label
+            )
+
+
+_DRAWN = ("r_q05", "r_q25", "r_median", "r_q75", "r_q95")
+_STYLES = {"bands": _draw_bands, "boxes": _draw_boxes}
+
+
+def _small_multiples(estimate: xr.Dataset, style: str, direct: bool, ax: Any) -> list[Axes]:
+    ranked = ranking(estimate)
+    if ax is None and len(ranked) > MOST_PANELS:
+        warn(
+            f"Of {len(ranked):,} regions, the {MOST_PANELS} most surely growing are drawn. "
+            "Choose others with .sel(region=[...])."
+        )
+        ranked = ranked.head(MOST_PANELS)
+    columns = min(_COLUMNS, math.ceil(math.sqrt(len(ranked))))
+    rows = math.ceil(len(ranked) / columns)
+    axes = look.panels(ax, rows, columns, count=len(ranked), height=0.8 + 1.7 * rows)
+    edges = look.day_edges(estimate["date"])
+    for panel, row in zip(axes, ranked.itertuples(), strict=True):
+        _draw_r(panel, estimate.sel(region=row.region), style, direct)
+        panel.set_xlim(edges[0], edges[-1])
+        look.date_axis(panel, estimate["date"], ticks=4)
+        chance = f"P(R > 1) {percent(row.p_growing)}" if row.current else "no current estimate"
+        look.title(panel, f"{str(row.region)[:26]}\n{chance}", size=9)
+    for panel in axes[::columns]:
+        panel.set_ylabel("R")
+    if ax is None:
+        look.figure_legend(axes)
+    return axes

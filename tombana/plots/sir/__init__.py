@@ -1,0 +1,1 @@
+"""Figures of SIR and SEIR fits and simulations."""

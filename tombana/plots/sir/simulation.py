@@ -1,0 +1,140 @@
+"""Simulated epidemics, and their envelope against reported counts."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+
+from tombana.data.read import CasesLike, as_cases
+from tombana.errors import InputError, require_choice
+from tombana.plots import style
+from tombana.plots.sir.fit import dots
+
+_LABELS = {
+    "total": "Total cases",
+    "new": "New cases a day",
+    "susceptible": "Susceptible",
+    "exposed": "Exposed",
+    "infected": "Infected",
+    "recovered": "Recovered",
+}
+_SYMBOLS = {
+    "population": "N",
+    "reproduction_number": "R0",
+    "spreading_rate": "λ",
+    "recovery_rate": "μ",
+}
+_MOST_LINES = 12
+_MOST_PANELS = 12
+_WIDE_RANGE = 100
+
+
+def plot_simulation(
+    simulation: xr.Dataset,
+    cases: CasesLike | None = None,
+    *,
+    variable: str = "total",
+    log: bool | None = None,
+    ax: Axes | Sequence[Axes] | None = None,
+) -> list[Axes]:
+    """Draw simulated epidemics within their envelope, with one panel for each population.
+
+    Parameters
+    ----------
+    simulation
+        From `simulate_sir` or `simulate_seir`. Of more than 12 runs in a panel, only the envelope
+        is drawn.
+    cases
+        Daily counts to compare with ``total`` or ``new``. Their total starts from the simulation's
+        on its first date.
+    variable
+        Which of the simulation's variables to draw.
+    log
+        Whether the axis is logarithmic; by default, if the runs end a hundredfold apart.
+
+    Examples
+    --------
+    >>> import tombana as tb
+    >>> runs = tb.simulate_sir(
+    ...     [1e3, 2e6], recovery_rate=0.15, reproduction_number=[0.8, 1.5, 3],
+    ...     initial_infected=54, start="2020-04-01", days=14,
+    ... )
+    >>> small, large = tb.plot_simulation(runs, tb.load_example("madagascar2020"))
+    """
+    if not isinstance(simulation, xr.Dataset) or simulation.attrs.get("kind") != "simulation":
+        raise InputError("plot_simulation takes the result of simulate_sir or simulate_seir")
+    require_choice("the variable", variable, [str(name) for name in simulation])
+    values = simulation[variable]
+    reported = None if cases is None else reported_beside(values, cases)
+    sizes = values.sizes.get("population", 1)
+    apart = 1 < sizes <= _MOST_PANELS and values.ndim > 2
+    parts = [values.isel(population=place) for place in range(sizes)] if apart else [values]
+    columns = min(len(parts), 3)
+    rows = -(-len(parts) // columns)
+    axes = style.panels(ax, rows, columns, count=len(parts), height=1 + 3 * rows, sharey=True)
+    if log is None:
+        peaks = values.max("date")
+        log = bool(peaks.max() > _WIDE_RANGE * max(float(peaks.min()), 1) / (4 if apart else 1))
+    for place, (each, part) in enumerate(zip(axes, parts, strict=True)):
+        _draw_runs(each, part)
+        if reported is not None:
+            dots(each, reported["date"].to_numpy(), reported.to_numpy())
+        each.set_yscale("log" if log else "linear")
+        style.date_axis(each, values["date"].to_numpy(), ticks=8 if columns == 1 else 4)
+        style.count_axis(each, "" if place % columns else _LABELS[variable])
+        if apart:
+            style.title(each, _label(part, ["population"]), size=10)
+    for each in axes:
+        each.set_ylim(bottom=max(each.get_ylim()[0], 0.5) if log else 0)
+    if ax is None:
+        style.figure_legend(axes, columns=4 if values.ndim > 2 + apart else 8)
+    return axes
+
+
+def reported_beside(values: xr.DataArray, cases: CasesLike) -> xr.DataArray:
+    """The counts on the simulation's dates, as its ``new`` or its ``total``."""
+    cases = as_cases(cases)
+    if values.name not in ("new", "total"):
+        raise InputError(f'counts cannot be compared with "{values.name}"; choose total or new')
+    if cases.sizes.get("region", 1) > 1:
+        raise InputError("the counts hold several regions; choose one to compare with")
+    counts = cases.squeeze().to_series()
+    dates = values.indexes["date"]
+    if counts.index.dtype.kind != dates.dtype.kind or not counts.index.isin(dates[1:]).any():
+        raise InputError(
+            "the counts and the simulation share no day; start it on a day of the counts"
+        )
+    daily = counts.reindex(dates)
+    if values.name == "total":
+        daily.iloc[0] = float(values.isel(date=0).min())
+        daily = daily.cumsum()
+    return xr.DataArray(daily.to_numpy(), {"date": dates}, "date")
+
+
+def _draw_runs(ax: Axes, values: xr.DataArray) -> None:
+    days = values["date"].to_numpy()
+    dims = [str(dim) for dim in values.dims if dim != "date"]
+    runs = values.transpose(..., "date").to_numpy().reshape(-1, days.size)
+    if len(runs) > 1:
+        style.band(ax, days, runs.min(0), runs.max(0), colour=style.GREY, label="Envelope")
+    if len(runs) > _MOST_LINES:
+        return
+    places = itertools.product(*(range(values.sizes[dim]) for dim in dims))
+    colours = colormaps["viridis"](np.linspace(0.1, 0.85, len(runs)))
+    for run, place, colour in zip(runs, places, colours, strict=True):
+        label = _label(values.isel(dict(zip(dims, place, strict=True))), dims) or "Simulated"
+        ax.plot(days, run, color=colour, linewidth=1.5, label=label)
+
+
+def _label(run: xr.DataArray, dims: Sequence[str]) -> str:
+    settings: dict[str, Any] = {dim: run[dim].item() for dim in dims if dim in run.coords}
+    return style.literal(
+        ", ".join(
+            f"{_SYMBOLS.get(dim, dim)} = {value if isinstance(value, str) else f'{value:,.10g}'}"
+            for dim, value in settings.items()
+        )
+    )

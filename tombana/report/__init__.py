@@ -1,0 +1,1 @@
+"""One HTML page, to send to someone who decides."""

@@ -1,0 +1,195 @@
+"""What goes on the report's page. The template escapes all of it."""
+
+import base64
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tombana.data.days import format_day
+from tombana.diagnostics.checks.noise import check_noise
+from tombana.diagnostics.sensitivity.study import sensitivity
+from tombana.diagnostics.summaries.estimate import (
+    assumptions,
+    conclusion,
+    headline_days,
+    ranking,
+    readable,
+)
+from tombana.diagnostics.summaries.study import summarize_study
+from tombana.errors import InputError
+from tombana.inference.forecasts.forecast import forecast
+from tombana.inference.rt_table import FLAGS
+from tombana.inference.smooth.estimate import smooth_rt
+from tombana.models.delays.serial_interval import SerialInterval
+from tombana.plots.images import render
+from tombana.plots.renewal.forecast import plot_forecast
+from tombana.plots.renewal.rt import MOST_PANELS, plot_rt
+from tombana.plots.renewal.sensitivity import plot_sensitivity
+from tombana.wording import cell, sentence
+
+_DAYS_DRAWN = 120
+_REGIONS_IN_FULL = 5
+_PHONE_WIDTH = 5.2  # inches
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some words, and perhaps a table and a figure, wide and narrow, as base64 PNG."""
+
+    text: str
+    table: pd.DataFrame | None = None
+    wide: str | None = None
+    narrow: str | None = None
+
+
+def report_page(
+    cases: xr.DataArray,
+    si: SerialInterval,
+    estimate: xr.Dataset,
+    notes: list[str],
+    repeat: str,
+    seed: int,
+) -> str:
+    """The HTML, from the counts, their estimate, the notes on them and the command that was run."""
+    first, last = map(format_day, cases.indexes["date"][[0, -1]])
+    name = cases.attrs.get("title", cases.attrs["source"])
+    context: dict[str, Any] = {
+        "title": name
+        if "region" in cases.dims or "region" not in cases.coords
+        else f"{cases['region'].item()}, from {name}",
+        "span": f"{float(cases.sum()):,.0f} cases from {first} to {last}",
+        "assumptions": assumptions(estimate),
+        "notes": [note for note in notes if note not in estimate.attrs["repairs"]],
+        "attrs": {**cases.attrs, **estimate.attrs},
+        "repeat": repeat,
+    }
+    if "region" in cases.dims:
+        ranked = ranking(estimate)
+        chosen = ranked["region"][ranked["current"]].head(_REGIONS_IN_FULL)
+        noise = check_noise(estimate) if estimate.attrs["method"] == "window" else None
+        context |= {
+            "conclusion": conclusion(estimate),
+            "caution": None if noise is None or noise.passed else _noisy_regions(noise.table),
+            "overview": _overview(estimate, ranked),
+            "regions": {
+                region: _sections(cases.sel(region=region), si, estimate.sel(region=region), seed)
+                for region in chosen
+            },
+        }
+    else:
+        context |= _sections(cases, si, estimate, seed)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("tombana.report", "."),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"cell": cell, "sentence": sentence}
+    return environment.get_template("page.html").render(context)
+
+
+def _noisy_regions(noise: pd.DataFrame) -> str:
+    return (
+        f"In {(~noise['passed']).sum():,} of {len(noise):,} regions the counts vary more from day "
+        "to day than these estimates assume, so the table is too sure of itself. A report made "
+        "with --method smooth allows for this."
+    )
+
+
+def _overview(estimate: xr.Dataset, ranked: pd.DataFrame) -> Part:
+    first = estimate.sel(region=list(ranked["region"].head(MOST_PANELS))).tail(date=_DAYS_DRAWN)
+    table = readable(ranked, {"region": "Region", "cases_7_days": "Cases, 7 days"})
+    notes = [_remark(row, estimate.indexes["date"][-1]) for row in ranked.itertuples()]
+    text = f"R in the table's first {first.sizes['region']} regions. Faint days rest on few cases."
+    return Part(
+        text, table.drop(columns="flag").assign(Note=notes), _encoded(partial(plot_rt, first))
+    )
+
+
+def _remark(row: Any, last: object) -> str:
+    if pd.isna(row.r_median):
+        return "no estimate"
+    return str(row.flag).replace("_", " ") if row.date == last else f"as of {format_day(row.date)}"
+
+
+def _sections(
+    cases: xr.DataArray, si: SerialInterval, estimate: xr.Dataset, seed: int
+) -> dict[str, Any]:
+    """The parts for one region."""
+    caution, basis = None, estimate
+    if estimate.attrs["method"] == "window" and not check_noise(estimate).passed:
+        basis = smooth_rt(cases, si)
+        caution = (
+            "The counts vary more from day to day than that estimate assumes, so it is too sure of "
+            f"itself. A model that allows for this finds: {conclusion(basis)}"
+        )
+    recent = estimate.tail(date=_DAYS_DRAWN)
+    text = (
+        "R is the number of further cases that each case leads to: above 1 the epidemic grows. "
+        "The bands hold R with a chance of 50% and 90%. Faint days rest on few cases."
+    )
+    return {
+        "conclusion": conclusion(estimate),
+        "caution": caution,
+        "spread": _part(text, partial(_untitled, plot_rt, recent)),
+        "ahead": _forecast(basis, seed),
+        "dependence": _dependence(cases, si, estimate),
+    }
+
+
+def _forecast(estimate: xr.Dataset, seed: int) -> Part:
+    if estimate["flag"][-1] == "no_sources":
+        return Part(f"There is no forecast. The last days have {FLAGS['no_sources']}.")
+    ahead = forecast(estimate, horizon=14, seed=seed)
+    weeks = ahead["weekly_cases"].sel(quantile=[0.05, 0.5, 0.95]).values
+    table = pd.DataFrame(
+        {
+            "Week to": [format_day(day) for day in ahead["week_end"].values],
+            "Cases": weeks[:, 1],
+            "90% interval": [f"{low:,.0f} to {high:,.0f}" for low, _, high in weeks],
+        }
+    )
+    last = estimate["cases"].tail(date=7)
+    gaps = (
+        f", with {missing} of those days missing" if (missing := int(last.isnull().sum())) else ""
+    )
+    change = "R may drift as it has" if estimate.attrs["method"] == "smooth" else "R stays as it is"
+    text = (
+        f"The last 7 days had {float(last.sum()):,.0f} cases{gaps}. The forecast assumes that "
+        f"{change}, with no new measures and no change in testing."
+    )
+    return _part(text, partial(_untitled, plot_forecast, ahead), table)
+
+
+def _untitled(plot: Callable[[xr.Dataset], Any], result: xr.Dataset) -> Any:
+    """The page has its own headings."""
+    axes = np.ravel(plot(result))
+    axes[0].set_title("", loc="left")
+    return axes
+
+
+def _dependence(cases: xr.DataArray, si: SerialInterval, estimate: xr.Dataset) -> Part:
+    day = cases.indexes["date"][int(headline_days(estimate))]
+    try:
+        study = sensitivity(cases, si, date=day)
+    except InputError:
+        return Part("The series is too short to vary the assumptions.")
+    text = (
+        "The window estimate was repeated with other priors, windows, serial intervals (the days "
+        f"from one case to the next) and start dates. {summarize_study(study).message}"
+    )
+    return _part(text, partial(plot_sensitivity, study))
+
+
+def _part(text: str, draw: Callable[[], Any], table: pd.DataFrame | None = None) -> Part:
+    return Part(text, table, _encoded(draw), _encoded(draw, _PHONE_WIDTH))
+
+
+def _encoded(draw: Callable[[], Any], width: float | None = None) -> str:
+    return base64.b64encode(render(draw, width)).decode()

@@ -1,0 +1,1 @@
+"""Saving, atomic writes, workers and progress. Nothing here knows of epidemics."""

@@ -1,0 +1,164 @@
+"""Do the same work for many regions or settings: in turn, in processes, or on a Dask cluster."""
+
+import warnings
+from collections.abc import Callable, Generator, Iterator, Mapping
+from concurrent.futures import Executor, as_completed
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from tombana.errors import InputError, TombanaWarning, require_whole, warn
+from tombana.runtime.fingerprint import fingerprint
+from tombana.runtime.progress import track
+from tombana.runtime.storage import load, save
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_CONNECT_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[R]):
+    """The results by name, and the cause of each failure, both in the order of the items."""
+
+    done: dict[str, R]
+    failed: dict[str, str]
+
+    @property
+    def failures(self) -> list[str]:
+        """Each failure as "name: cause"."""
+        return [f"{name}: {cause}" for name, cause in self.failed.items()]
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    result: Any = None
+    cause: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+def run_each(
+    work: Callable[[T], R],
+    items: Mapping[str, T],
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    store: Path | None = None,
+    label: str = "Working",
+    progress: bool = False,
+) -> Outcome[R]:
+    """Call `work` on each item. One that fails does not stop the rest.
+
+    Parameters
+    ----------
+    work
+        A module's function, or a `functools.partial` of one. Any seed must be in it or in the
+        item, so that results do not depend on which worker takes what.
+    jobs, scheduler
+        The number of processes, or the address of a Dask scheduler.
+    store
+        A folder in which each result is saved as it arrives. A later call with the same work and
+        item loads it instead. The results must then be ones that `save` takes.
+    """
+    jobs = require_whole("the number of jobs", jobs, most=1_000)
+    if jobs > 1 and scheduler:
+        raise InputError("give either --jobs or --scheduler: a cluster has its own workers")
+    paths = {name: store / f"{fingerprint(work, item)}.nc" for name, item in items.items() if store}
+    done = _load_finished(paths)
+    failed: dict[str, str] = {}
+    waiting = {name: item for name, item in items.items() if name not in done}
+    with closing(_attempts(work, waiting, jobs, scheduler)) as attempts:
+        for name, attempt in track(attempts, len(waiting), label, progress and len(items) > 1):
+            if attempt.cause is None:
+                done[name] = attempt.result
+                _keep(attempt.result, paths.get(name))
+            else:
+                failed[name] = attempt.cause
+            for note in attempt.notes:
+                warn(f"{name}: {note}" if len(items) > 1 else note)
+    return Outcome(
+        {name: done[name] for name in items if name in done},
+        {name: failed[name] for name in items if name in failed},
+    )
+
+
+def _attempts(
+    work: Callable[[T], Any], items: Mapping[str, T], jobs: int, scheduler: str | None
+) -> Generator[tuple[str, _Attempt], None, None]:
+    if not items or (scheduler is None and min(jobs, len(items)) == 1):
+        yield from ((name, _attempt(work, item)) for name, item in items.items())
+        return
+    with _cluster(scheduler) if scheduler else _processes(min(jobs, len(items))) as executor:
+        names = {executor.submit(_attempt, work, item): name for name, item in items.items()}
+        for future in as_completed(names):
+            lost = future.exception()
+            cause = f"its worker was lost ({type(lost).__name__}), perhaps for lack of memory"
+            yield names[future], _Attempt(cause=cause) if lost else future.result()
+
+
+def _attempt(work: Callable[[T], Any], item: T) -> _Attempt:
+    """Do one item, and bring back its warnings, which another process could not show."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", TombanaWarning)
+        try:
+            result, cause = work(item), None
+        except InputError as error:
+            result, cause = None, str(error)
+        except Exception as error:
+            result, cause = None, f"{type(error).__name__}: {error}"
+    return _Attempt(result, cause, tuple(dict.fromkeys(str(each.message) for each in caught)))
+
+
+@contextmanager
+def _processes(jobs: int) -> Iterator[Executor]:
+    # Unlike the standard library's pool, loky's needs no __main__ guard in a user's script.
+    from loky import ProcessPoolExecutor
+
+    pool = ProcessPoolExecutor(jobs, env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"})
+    try:
+        yield pool
+    except BaseException:
+        pool.shutdown(kill_workers=True)
+        raise
+    pool.shutdown()
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask; install it with: pip install distributed"
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f'no Dask scheduler answers at "{address}"; start one with `dask scheduler`, '
+            "and give the address that it prints"
+        ) from error
+    with client:
+        if not client.nthreads():
+            warn(f"The cluster has no workers yet. Waiting for `dask worker {address}`.")
+        yield client.get_executor(pure=False)
+
+
+def _load_finished(paths: Mapping[str, Path]) -> dict[str, Any]:
+    finished = {}
+    for name, path in paths.items():
+        if path.exists():
+            try:
+                finished[name] = load(path)
+            except InputError:
+                warn(f"{name}: its saved result cannot be read, and is worked out again.")
+    if finished:
+        warn(f"{len(finished)} of {len(paths)} were finished by an earlier run, and are reused.")
+    return finished
+
+
+def _keep(result: Any, path: Path | None) -> None:
+    if path is not None:
+        save(result, path)
