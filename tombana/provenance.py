@@ -10,7 +10,15 @@ from tombana.errors import require_whole
 VERSION = "0.1.0"
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "xarray")
-_FROM_THE_DATA = ("source", "title", "credit", "decisions", "repairs", "failed_regions")
+_FROM_THE_DATA = (
+    "source",
+    "title",
+    "credit",
+    "decisions",
+    "repairs",
+    "failed_regions",
+    "failed_region_names",
+)
 
 
 def record(kind: str, parent: Mapping[Any, Any], **settings: object) -> dict[str, Any]:

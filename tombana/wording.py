@@ -1,9 +1,56 @@
 """The small pieces of English that messages, tables and the report share."""
 
+import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import pandas as pd
+
+_NAMES_FLAGS = ContextVar("names_flags", default=False)
+_OPPOSITES = {"cumulative": "--daily", "day_first": "--month-first"}
+
+
+@contextmanager
+def naming_flags(wanted: bool = True) -> Iterator[None]:
+    """Within this, messages name the command line's flags, and not Python's keywords."""
+    token = _NAMES_FLAGS.set(wanted)
+    try:
+        yield
+    finally:
+        _NAMES_FLAGS.reset(token)
+
+
+def names_flags() -> bool:
+    """Whether messages are for someone at the command line."""
+    return _NAMES_FLAGS.get()
+
+
+def setting(keyword: str, value: object = None) -> str:
+    """A setting as the reader of a message would type it, with or without a value.
+
+    Examples
+    --------
+    >>> print(setting("count_column"), setting("negatives", "zero"), setting("where", {"age": "0"}))
+    `count_column` negatives="zero" where={"age": "0"}
+    >>> with naming_flags():
+    ...     print(setting("count_column"), setting("cumulative", False), setting("where", {"a": 0}))
+    --count-column --daily --where "a=0"
+    """
+    if not names_flags():
+        if value is None:
+            return f"`{keyword}`"
+        text = isinstance(value, str | Mapping)
+        return f"{keyword}={json.dumps(value, ensure_ascii=False) if text else value}"
+    flag = f"--{keyword.replace('_', '-')}"
+    if isinstance(value, Mapping):
+        return " ".join(f'{flag} "{name}={each}"' for name, each in value.items())
+    if value is False:
+        return _OPPOSITES.get(keyword, f"--no-{flag[2:]}")
+    if value is None or value is True:
+        return flag
+    return f'{flag} "{value}"' if str(value).split() != [str(value)] else f"{flag} {value}"
 
 
 def some(items: Iterable[str], most: int = 5) -> str:

@@ -13,6 +13,7 @@ from tombana.cli import terminal
 from tombana.cli.signature import spread_options
 from tombana.errors import InputError, TombanaWarning
 from tombana.provenance import VERSION
+from tombana.wording import naming_flags
 
 COMMANDS = (
     "read", "rt", "sensitivity", "week", "sir", "simulate", "forecast", "backtest", "report",
@@ -25,7 +26,7 @@ _PIPE_CLOSED = 141
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 if done, 1 if a check or a region failed, 2 on bad input."""
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), naming_flags():
         warnings.simplefilter("always", TombanaWarning)
         warnings.showwarning = terminal.warning_printer()
         try:
