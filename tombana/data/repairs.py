@@ -1,36 +1,11 @@
-"""Downward corrections, and the counts as they stood on an earlier day."""
+"""The counts as they stood on an earlier day, before later reports and repairs."""
 
 import numpy as np
 import xarray as xr
 
 from tombana.arrays import BoolArray, FloatArray
 from tombana.data.series.interpolation import share_out
-
-# A large correction is taken from enough days that each loses about one part in this many.
-_DILUTION = 10
-
-
-def repair_negatives(counts: FloatArray, negatives: str) -> FloatArray:
-    """Counts with no negative day, by the rule ``"redistribute"`` or ``"zero"``.
-
-    To redistribute, a correction is taken from the last day with cases if that day holds enough,
-    as after a mistaken entry. A larger one is taken in proportion from a run of preceding days:
-    to empty the nearest days instead would look like a halt in transmission. The total holds,
-    unless the correction exceeds all earlier cases.
-
-    Examples
-    --------
-    >>> repair_negatives(np.array([5.0, 9, 0, -2, 4]), "redistribute")
-    array([5., 7., 0., 0., 4.])
-    >>> repair_negatives(np.array([40.0, 20, 2, -31, 4]), "redistribute")
-    array([20., 10.,  1.,  0.,  4.])
-    """
-    repaired = np.nan_to_num(counts).clip(0)
-    if negatives == "redistribute":
-        rows, given = np.atleast_2d(repaired, counts)
-        for row, day in np.argwhere(given < 0):
-            _take_back(rows[row, :day], -given[row, day])
-    return np.where(np.isnan(counts), np.nan, repaired)
+from tombana.data.series.negatives import repair_negatives
 
 
 def as_known_on(cases: xr.DataArray, position: int) -> xr.DataArray:
@@ -70,19 +45,6 @@ def as_known_on(cases: xr.DataArray, position: int) -> xr.DataArray:
     if "imported" in known.coords:
         known.coords["imported"] = known.dims, np.fmin(known["imported"].data, known.data)
     return known
-
-
-def _take_back(earlier: FloatArray, amount: float) -> None:
-    """Take `amount` cases from `earlier`, in place and in whole numbers."""
-    held = np.cumsum(earlier[::-1])
-    if not len(held) or held[-1] <= amount:
-        earlier[:] = 0
-        return
-    last_with_cases = int(np.argmax(held > 0))
-    enough = amount if held[last_with_cases] >= amount else _DILUTION * amount
-    held = held[: np.searchsorted(held, enough) + 1]
-    taken = np.floor(held * amount / held[-1] + 0.5)
-    earlier[::-1][: len(held)] -= np.diff(taken, prepend=0)
 
 
 def _interpolate_again(counts: FloatArray, delay: FloatArray) -> FloatArray:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from tombana.arrays import FloatArray
+from tombana.data.cells.column import Column
 from tombana.data.notes import Notes, as_text, quote
-from tombana.data.table import Column
 from tombana.errors import InputError
 
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})

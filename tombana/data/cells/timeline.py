@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from tombana.data.cells import words
+from tombana.data.cells.column import Column
 from tombana.data.cells.dates import Written, day_number, scan, week_start
 from tombana.data.cells.numerals import is_number, to_number
 from tombana.data.notes import Notes, quote
-from tombana.data.table import Column
 from tombana.errors import InputError
 
 _SERIAL_OF_1970 = 25_569

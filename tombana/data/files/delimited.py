@@ -9,9 +9,10 @@ from itertools import islice
 import numpy as np
 
 from tombana.data import limits
+from tombana.data.cells.column import trim
 from tombana.data.files.header import TOP_ROWS, build_table, split_header
 from tombana.data.notes import Notes
-from tombana.data.table import Column, Table, columns_of, trim
+from tombana.data.table import Column, Table, columns_of
 from tombana.errors import InputError
 
 # On a tie the earlier wins, since commas also stand inside numbers and names.

@@ -9,10 +9,11 @@ import numpy as np
 
 from tombana.data import limits
 from tombana.data.cells import words
+from tombana.data.cells.column import trim
 from tombana.data.cells.dates import scan
 from tombana.data.cells.numerals import is_number
 from tombana.data.notes import Notes, as_text, printable
-from tombana.data.table import Column, Table, trim
+from tombana.data.table import Column, Table
 from tombana.errors import InputError
 from tombana.wording import counted
 

@@ -9,11 +9,12 @@ import numpy as np
 
 from tombana.data import limits
 from tombana.data.cells import words
+from tombana.data.cells.column import trim
 from tombana.data.cells.dates import scan
 from tombana.data.cells.timeline import holds_dates, names_time
 from tombana.data.files.header import TOP_ROWS, build_table, split_header
 from tombana.data.notes import Notes, printable, quote
-from tombana.data.table import Table, columns_of, trim
+from tombana.data.table import Table, columns_of
 from tombana.errors import InputError
 from tombana.wording import some
 

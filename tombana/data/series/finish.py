@@ -9,8 +9,8 @@ from tombana.arrays import BoolArray, FloatArray
 from tombana.data.layout.dated_rows import day_limits
 from tombana.data.notes import Notes
 from tombana.data.options import Options
-from tombana.data.repairs import repair_negatives
 from tombana.data.series.grid import NOT_INTERPOLATED, Grid, after_last
+from tombana.data.series.negatives import repair_negatives
 from tombana.data.series.schedule import WEEK, weekly_batches
 from tombana.errors import InputError
 from tombana.wording import counted

@@ -9,6 +9,7 @@ import xarray as xr
 
 from tombana.arrays import FloatArray
 from tombana.data import limits
+from tombana.data.cells.column import trim
 from tombana.data.cells.numerals import to_number
 from tombana.data.cells.timeline import Calendar
 from tombana.data.cells.words import is_missing
@@ -18,7 +19,6 @@ from tombana.data.options import Options
 from tombana.data.series.finish import report_trailing_blanks, require_survivors
 from tombana.data.series.from_totals import difference
 from tombana.data.series.grid import NOT_INTERPOLATED, Grid
-from tombana.data.table import trim
 from tombana.data.totals import differences
 from tombana.errors import InputError
 
