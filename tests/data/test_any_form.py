@@ -37,7 +37,11 @@ DATES = [
     lambda day: f"{day.day} {FRENCH.split()[day.month - 1]} {day.year}",
 ]
 NUMBERS = [int, "{:,}".format, lambda n: f"{n:_}".replace("_", "."), "{},0".format]
-OPEN_QUESTIONS = ("--day-first or --month-first", "--daily or --cumulative", "--decimal")
+OPEN_QUESTIONS = (
+    "day_first=True or day_first=False",
+    "cumulative=False or cumulative=True",
+    "decimal=",
+)
 
 
 def as_long(days, counts, header):
@@ -142,7 +146,7 @@ def test_counts_read_back_from_every_form(
         refusal = str(error)
     if refusal:
         assert any(option in refusal for option in OPEN_QUESTIONS)
-        assert length < 25 or "--decimal" in refusal
+        assert length < 25 or "decimal=" in refusal
     else:
         assert_array_equal(cases["date"], days)
         assert_array_equal(cases.sel(region=REGIONS), counts)

@@ -59,13 +59,13 @@ def test_days_below_13_are_settled_by_following_one_another(read, form):
     "dates", [["01/02/2020"], ["01/02/2020", "03/04/2020"], [f"01/{n}/2020" for n in range(1, 9)]]
 )
 def test_an_open_order_names_its_option(refusal, dates):
-    assert "--day-first or --month-first" in refusal(table(dates))
+    assert "day_first=True or day_first=False" in refusal(table(dates))
 
 
 def test_the_order_can_be_given(read, refusal):
     assert span(read(table(["01/02/2020"]), day_first=True))[0] == "2020-02-01"
     assert span(read(table(["01/02/2020"]), day_first=False))[0] == "2020-01-02"
-    assert "under --month-first" in refusal(table(["25/02/2020"]), day_first=False)
+    assert "under day_first=False" in refusal(table(["25/02/2020"]), day_first=False)
 
 
 @pytest.mark.parametrize("position", [0, 2, 4])
@@ -135,12 +135,12 @@ def test_numbers_that_start_again_are_refused(refusal, header, last):
 def test_monthly_counts_are_refused(refusal):
     assert "a month apart" in refusal(table(["2020-01-31", "2020-02-29", "2020-03-31"]))
     assert "is not a date" in refusal(table(["2020-01", "2020-02", "2020-03"]))
-    assert "--date-column" in refusal(table([1, 2, 3], "month"))
+    assert "`date_column`" in refusal(table([1, 2, 3], "month"))
 
 
 def test_two_kinds_of_date_need_a_choice(read, refusal):
     text = "onset,reported\n2020-03-01,2020-03-04\n2020-03-01,2020-03-05\n2020-03-02,2020-03-05\n"
-    assert "--date-column" in refusal(text)
+    assert "`date_column`" in refusal(text)
     assert read(text, date_column="ONSET").values.tolist() == [2, 1]
 
 

@@ -111,7 +111,7 @@ def test_thousands_and_decimal_marks(read, cells):
 
 def test_a_mark_that_could_be_either_names_its_option(read, refusal):
     text = "day,new\n1,1.000\n2,2.000\n"
-    assert "--decimal" in refusal(text)
+    assert "decimal=" in refusal(text)
     assert read(text, decimal=".").values.tolist() == [1, 2]
     assert read(text, decimal=",").values.tolist() == [1000, 2000]
 
@@ -130,7 +130,7 @@ def test_a_mark_that_could_be_either_names_its_option(read, refusal):
         (gzip.compress(TIDY.encode())[:-9], "cut short"),
         (zipped(a=TIDY, b=TIDY), "2 files"),
         ('[{"date": ', "JSON cannot be read"),
-        (workbook(A=FRAME, B=FRAME), "--sheet"),
+        (workbook(A=FRAME, B=FRAME), "`sheet`"),
     ],
     ids=case_name,
 )

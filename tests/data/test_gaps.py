@@ -96,4 +96,4 @@ def test_start_and_end_apply_after_totals_have_become_daily(read, refusal):
     assert_array_equal(read(totals, start="2020-03-03", end="2020-03-04"), [5, 2])
     assert_array_equal(read(totals, start="2019-01-01", end="2020-03-02"), [1, 3])
     assert "2020-03-01 to 2020-03-05" in refusal(totals, start="2020-04-01")
-    assert "is after --end" in refusal(totals, start="2020-03-04", end="2020-03-02")
+    assert "is after `end`" in refusal(totals, start="2020-03-04", end="2020-03-02")

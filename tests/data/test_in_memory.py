@@ -87,7 +87,7 @@ def test_none_and_masked_values_are_missing():
 
 def test_a_rising_list_is_daily_but_a_rising_series_is_never_silently_either():
     assert_array_equal(as_cases([1, 2, 4, 8]), [1, 2, 4, 8])
-    with pytest.raises(tb.InputError, match="cumulative=False or True"):
+    with pytest.raises(tb.InputError, match="cumulative=False or cumulative=True"):
         as_cases(pd.Series([1, 2, 4, 8]))
     with pytest.warns(tb.TombanaWarning, match="running totals"):
         assert_array_equal(as_cases(pd.Series(COUNTS * 10).cumsum()), COUNTS * 10)

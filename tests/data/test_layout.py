@@ -53,10 +53,10 @@ def test_cases_are_found_among_other_columns(read, others):
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
-        ({"cases_pcr": A, "cases_antigen": B}, "choose one with --count-column"),
-        ({"cases_last_7_days": A}, "name one with --count-column"),
+        ({"cases_pcr": A, "cases_antigen": B}, "choose one with `count_column`"),
+        ({"cases_last_7_days": A}, "name one with `count_column`"),
         ({"kes": ["<5", "<5", 7, "<5", "<5", 9]}, 'row 2: "<5" in column "kes"'),
-        ({"deaths": A}, "name one with --count-column"),
+        ({"deaths": A}, "name one with `count_column`"),
         ({"cases per 100,000": A}, "is a rate, not a count"),
         ({"incidence": A / 4}, "a rate per 100,000 or an average is not a count"),
         ({"cases": [1, 2, "<5", 3, 1, 0]}, 'row 4: "<5" in column "cases" is not a number'),
@@ -136,7 +136,7 @@ def test_a_line_list_counts_its_rows(read, first):
 
 def test_a_line_list_with_people_who_are_not_cases_needs_a_choice(read, refusal):
     text = "date,result\n" + "2020-03-13,positive\n" * 2 + "2020-03-13,negative\n"
-    assert "--where" in refusal(text)
+    assert 'where={"result": "..."}' in refusal(text)
     assert read(text, where={"result": "Positive"}).values.tolist() == [2]
 
 
@@ -160,7 +160,7 @@ def test_a_named_total_row_is_counted_once(read, label):
 @pytest.mark.parametrize("code", ["99", ""])
 def test_an_unnamed_total_row_is_refused_with_the_way_out(read, refusal, code):
     text = long("age", {"1": A, "2": B, code: A + B})
-    assert f'--where "age={code}"' in refusal(text)
+    assert f'where={{"age": "{code}"}}' in refusal(text)
     for wanted in (code, ["1", "2"]):
         assert read(text, where={"age": wanted}).values.tolist() == (A + B).tolist()
 
@@ -171,7 +171,9 @@ def test_overlapping_ages_are_refused(refusal):
 
 def test_cases_are_not_added_to_deaths(read, refusal):
     assert read(long("type", {"confirmed": A, "death": B})).values.tolist() == A.tolist()
-    assert "--where" in refusal(long("indicator", {"cases": A, "tests": C, "positives": B}))
+    assert 'where={"indicator": "..."}' in refusal(
+        long("indicator", {"cases": A, "tests": C, "positives": B})
+    )
 
 
 @pytest.mark.parametrize(
@@ -179,14 +181,14 @@ def test_cases_are_not_added_to_deaths(read, refusal):
 )
 def test_diseases_and_editions_are_not_added_up(read, refusal, column, levels):
     text = long(column, dict(zip(levels, (A, B), strict=True)), region="North")
-    assert f'--where "{column}=..."' in refusal(text)
+    assert f'where={{"{column}": "..."}}' in refusal(text)
     assert read(text, where={column: levels[1]}).values.tolist() == B.tolist()
 
 
 def test_a_table_of_counts_is_not_taken_for_a_line_list(read, refusal):
     rows = "2020-03-13,F,{}\n2020-03-13,M,{}\n2020-03-14,F,{}\n2020-03-14,M,{}\n"
     assert read("date,sex,n\n" + rows.format(4, 2, 3, 1)).values.tolist() == [6, 4]
-    assert "--count-column" in refusal("date,sex,deaths\n" + rows.format(1, 0, 0, 1))
+    assert "`count_column`" in refusal("date,sex,deaths\n" + rows.format(1, 0, 0, 1))
 
 
 @pytest.mark.parametrize(
@@ -280,4 +282,4 @@ def test_different_measures_under_unknown_headers_are_not_taken_for_regions(refu
         "deaths": ("yig,deaths", [f"{count // 2},1" for count in daily]),
     }[beside]
     rows = [f"2021-03-{day + 1:02},{daily[day]},{other[1][day]}" for day in range(16)]
-    assert "--count-column" in refusal("\n".join([f"date,yeni,{other[0]}", *rows]))
+    assert "`count_column`" in refusal("\n".join([f"date,yeni,{other[0]}", *rows]))

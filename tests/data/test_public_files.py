@@ -109,12 +109,16 @@ def test_all_countries_keep_their_last_total(public_data):
 @pytest.mark.parametrize(
     ("name", "options", "mend"),
     [
-        ("france_sidep_reg.csv", FRANCE, '--where "cl_age90=0"'),
-        ("france_sidep_reg.csv", {}, "--count-column"),
-        ("germany_rki_influenza_weekly.tsv", {"region": "Bayern"}, r'--where "Altersgruppe=00\+"'),
+        ("france_sidep_reg.csv", FRANCE, 'where={"cl_age90": "0"}'),
+        ("france_sidep_reg.csv", {}, "`count_column`"),
+        (
+            "germany_rki_influenza_weekly.tsv",
+            {"region": "Bayern"},
+            r'where={"Altersgruppe": "00\+"}',
+        ),
         ("germany_rki_influenza_weekly.tsv", {"count_column": "Inzidenz"}, "a rate, not a count"),
-        ("germany_rki_nowcast_2021-07-10.csv", {}, "--count-column"),
-        ("ebola_west_africa_2014.csv", {}, "--count-column"),
+        ("germany_rki_nowcast_2021-07-10.csv", {}, "`count_column`"),
+        ("ebola_west_africa_2014.csv", {}, "`count_column`"),
     ],
 )
 def test_an_open_question_is_refused_with_its_option(public_data, name, options, mend):

@@ -38,7 +38,7 @@ def test_conversions_run_along_the_days_and_keep_labels():
     [[3, 5], [1, 2, 4, 8, 16], [10, 12, 15, 14, 18, 22, 30], 10 * 1.1 ** np.arange(40) // 1],
 )
 def test_a_rising_series_that_could_be_either_is_refused(read, refusal, values):
-    assert "--daily or --cumulative" in refusal(column(values))
+    assert "cumulative=False or cumulative=True" in refusal(column(values))
     assert_array_equal(read(column(values), cumulative=False), values)
     assert read(column(values), cumulative=True).sum() == values[-1]
 

@@ -45,7 +45,7 @@ def parse_day(days: pd.Index, value: object, name: str) -> pd.Timestamp | int:
 
     Examples
     --------
-    >>> parse_day(pd.RangeIndex(1, 10), "12", "--end")
+    >>> parse_day(pd.RangeIndex(1, 10), "12", "end")
     12
     """
     if getattr(value, "ndim", None) == 0:
@@ -72,7 +72,7 @@ def locate(days: pd.Index, value: object, name: str) -> int:
 
     Examples
     --------
-    >>> locate(pd.date_range("2020-03-01", periods=30), "2020-03-09", "--date")
+    >>> locate(pd.date_range("2020-03-01", periods=30), "2020-03-09", "date")
     8
     """
     label = parse_day(days, value, name)

@@ -10,6 +10,7 @@ from tombana.data.layout.records import are_not_counts, count_fault
 from tombana.data.notes import quote
 from tombana.data.series.from_arrays import as_floats
 from tombana.errors import InputError
+from tombana.wording import names_flags, setting
 
 
 def with_standard_dims(cases: xr.DataArray) -> xr.DataArray:
@@ -73,8 +74,8 @@ def check_counts(cases: xr.DataArray) -> xr.DataArray:
         raise InputError(f"{place} {count_fault(value)}")
     if (bad := counts < 0).any():
         raise InputError(
-            f"{first(bad)[0]} is below zero; repair it with --negatives redistribute or zero, "
-            "as read_cases does by default"
+            f"{first(bad)[0]} is below zero; repair it with {setting('negatives', 'redistribute')} "
+            f"or {setting('negatives', 'zero')}{'' if names_flags() else ' in read_cases'}"
         )
     if not (counts > 0).any():
         raise InputError(

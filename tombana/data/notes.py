@@ -28,8 +28,13 @@ def printable(text: str) -> str:
 
 def quote(value: object) -> str:
     """A cell or a header as a message shows it."""
+    return f'"{excerpt(value)}"'
+
+
+def excerpt(value: object) -> str:
+    """A cell or a header, safe to print and cut short if it is long."""
     text = printable(as_text(value))
-    return f'"{text[:_LONGEST_QUOTE]}..."' if len(text) > _LONGEST_QUOTE else f'"{text}"'
+    return f"{text[:_LONGEST_QUOTE]}..." if len(text) > _LONGEST_QUOTE else text
 
 
 def as_text(value: object) -> str:

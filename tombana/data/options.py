@@ -8,6 +8,7 @@ import numpy as np
 from tombana.data.days import DayLike
 from tombana.data.notes import as_text, quote
 from tombana.errors import InputError, require_choice
+from tombana.wording import setting
 
 NEGATIVES = ("redistribute", "zero", "error", "keep")
 
@@ -32,12 +33,12 @@ class Options:
     decimal: str | None
 
     def __post_init__(self) -> None:
-        require_choice("--negatives", self.negatives, NEGATIVES)
+        require_choice(setting("negatives"), self.negatives, NEGATIVES)
         if self.decimal not in (None, ".", ","):
-            raise InputError(f'--decimal is {quote(self.decimal)}; give "." or ","')
+            raise InputError(f'{setting("decimal")} is {quote(self.decimal)}; give "." or ","')
         for name, value in (("cumulative", self.cumulative), ("day_first", self.day_first)):
             if not isinstance(value, bool | np.bool_ | None):
-                raise InputError(f"{name} is {quote(value)}; give True, False or None")
+                raise InputError(f"{setting(name)} is {quote(value)}; give True, False or None")
 
 
 def as_names(value: object) -> list[str]:
@@ -54,5 +55,7 @@ def as_conditions(where: object) -> dict[str, list[str]]:
     if where is None:
         return {}
     if not isinstance(where, Mapping):
-        raise InputError(f'where is {quote(where)}; give a dict, like {{"age": "all"}}')
+        raise InputError(
+            f'{setting("where")} is {quote(where)}; give a dict, like {{"age": "all"}}'
+        )
     return {str(column): as_names(values) for column, values in where.items()}

@@ -26,7 +26,7 @@ from tombana.data.series.from_arrays import grid_of_array, grid_of_data_array, r
 from tombana.data.series.grid import Grid
 from tombana.data.table import Table
 from tombana.errors import InputError, warn
-from tombana.wording import counted, some
+from tombana.wording import counted, setting, some
 
 CasesLike: TypeAlias = (
     xr.DataArray | pd.Series | pd.DataFrame | ArrayLike | str | os.PathLike[str] | IO[Any]
@@ -110,7 +110,7 @@ def read_cases(
     >>> cases.to_numpy()
     array([3., 9., 5.])
     >>> cases.attrs["decisions"][1]
-    'dates are day/month/year: no other order fits as well (--day-first, --month-first)'
+    'dates are day/month/year: no other order fits as well (day_first=True, day_first=False)'
     """
     options = Options(
         date_column=date_column,
@@ -189,7 +189,9 @@ def _are_records(source: object) -> bool:
 def _refuse_table_options(options: Options) -> None:
     for name in ("date_column", "count_column", "region_column", "imported_column", "where"):
         if getattr(options, name):
-            raise InputError(f"{name} was given, but an array has no columns; give a DataFrame")
+            raise InputError(
+                f"{setting(name)} was given, but an array has no columns; give a DataFrame"
+            )
 
 
 def _read_table(table: Table, name: str, options: Options, notes: Notes) -> tuple[Grid, bool]:

@@ -13,6 +13,7 @@ from tombana.arrays import FloatArray
 from tombana.data.cells.column import Column
 from tombana.data.notes import Notes, as_text, quote
 from tombana.errors import InputError
+from tombana.wording import names_flags, setting
 
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _OTHER_MARK = {".": ",", ",": "."}
@@ -86,7 +87,8 @@ def _decimal_mark(column: Column, delimiter: str | None, notes: Notes) -> str:
         decimal = _settle_three_digits(column, marked, delimiter)
     if grouped := next((text for text in marked if _OTHER_MARK[decimal] in text), None):
         notes.decisions.append(
-            f'"{_OTHER_MARK[decimal]}" parts thousands in numbers like {quote(grouped)} (--decimal)'
+            f'"{_OTHER_MARK[decimal]}" parts thousands in numbers like {quote(grouped)} '
+            f"({setting('decimal')})"
         )
     return decimal
 
@@ -102,5 +104,10 @@ def _settle_three_digits(column: Column, marked: Sequence[str], delimiter: str |
         return _OTHER_MARK[mark]
     raise InputError(
         f'{quote(marked[0])} in column {quote(column.name)} can be read two ways; if "{mark}" '
-        f'parts thousands give --decimal "{_OTHER_MARK[mark]}", and otherwise --decimal "{mark}"'
+        f"parts thousands give {_giving(_OTHER_MARK[mark])}, and otherwise {_giving(mark)}"
     )
+
+
+def _giving(mark: str) -> str:
+    """The setting of a decimal mark, which without quotes would pass for punctuation."""
+    return f'{setting("decimal")} "{mark}"' if names_flags() else setting("decimal", mark)

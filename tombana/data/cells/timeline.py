@@ -14,6 +14,7 @@ from tombana.data.cells.dates import Written, day_number, scan, week_start
 from tombana.data.cells.numerals import is_number, to_number
 from tombana.data.notes import Notes, quote
 from tombana.errors import InputError
+from tombana.wording import setting
 
 _SERIAL_OF_1970 = 25_569
 _UNIT = words.DAY | words.WEEK | words.Vocabulary("w s")
@@ -174,6 +175,7 @@ def _choose_order(
     fewest = min(days.count(None) for days in readings.values())
     possible = [name for name, days in readings.items() if days.count(None) == fewest]
     reason = "no other order fits as well"
+    either = setting("day_first", True), setting("day_first", False)
     if len({tuple(readings[name]) for name in possible}) > 1:
         possible = _close_knit_orders(possible, readings, unsettled)
         reason = "only so do the dates follow one another"
@@ -181,10 +183,10 @@ def _choose_order(
             example = next(v for v, w in zip(column.values, written, strict=True) if _is_open(w))
             raise InputError(
                 f"dates like {quote(example)} in column {quote(column.name)} can be read with "
-                "the day or the month first; give --day-first or --month-first"
+                f"the day or the month first; give {' or '.join(either)}"
             )
     _refuse_half_converted(column, readings[possible[0]])
-    notes.decisions.append(f"dates are {possible[0]}: {reason} (--day-first, --month-first)")
+    notes.decisions.append(f"dates are {possible[0]}: {reason} ({', '.join(either)})")
     return possible[0]
 
 

@@ -5,6 +5,7 @@ import re
 
 from tombana.data.notes import Notes, quote
 from tombana.errors import InputError
+from tombana.wording import setting
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -32,11 +33,12 @@ def to_utf8(content: bytes, encoding: str | None, notes: Notes) -> bytes:
             content = content.decode(name).encode()
         except LookupError:
             raise InputError(
-                f"--encoding is {quote(name)}, which is unknown; try utf-8, cp1252 or utf-16"
+                f"{setting('encoding')} is {quote(name)}, which is unknown; "
+                "try utf-8, cp1252 or utf-16"
             ) from None
         except ValueError:
             raise InputError(
-                f"the file is not valid {name} text; name its encoding with --encoding"
+                f"the file is not valid {name} text; name its encoding with {setting('encoding')}"
             ) from None
     if b"\x00" in content:
         raise InputError(
@@ -58,7 +60,7 @@ def _detect(content: bytes, notes: Notes) -> str:
     if content.isascii() or b"\x00" in head or _decoded(content, "utf-8") is not None:
         return "utf-8"
     name = _MIXED if _is_mostly_utf8(content) else _code_page(content)
-    notes.decisions.append(f"the text is not UTF-8, and was read as {name} (--encoding)")
+    notes.decisions.append(f"the text is not UTF-8, and was read as {name} ({setting('encoding')})")
     return name
 
 

@@ -17,7 +17,7 @@ from tombana.data.notes import Notes, printable, quote
 from tombana.data.options import Options
 from tombana.data.table import Table, columns_of
 from tombana.errors import InputError
-from tombana.wording import some
+from tombana.wording import setting, some
 
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _JSON = re.compile(rb'\s*(?:\{\s*["}]|\[\s*(?:[\[\]{"\d-]|null))')
@@ -29,7 +29,9 @@ def read_table(content: bytes, options: Options, notes: Notes) -> Table:
     if content.startswith(_WORKBOOK):
         return read_workbook(content, options.sheet, notes)
     if options.sheet is not None:
-        raise InputError("--sheet was given, but the file is not a workbook; leave it out")
+        raise InputError(
+            f"{setting('sheet')} was given, but the file is not a workbook; leave it out"
+        )
     if content.startswith(b"PAR1"):
         return read_frame(_read_parquet(content))
     if _MARKUP.match(content):

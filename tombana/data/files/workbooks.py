@@ -16,7 +16,7 @@ from tombana.data.files.header import TOP_ROWS, build_table, split_header
 from tombana.data.notes import Notes, printable, quote
 from tombana.data.table import Table, columns_of
 from tombana.errors import InputError
-from tombana.wording import some
+from tombana.wording import setting, some
 
 Rows: TypeAlias = dict[int, list[Any]]
 
@@ -38,9 +38,11 @@ def read_workbook(content: bytes, sheet: str | int | None, notes: Notes) -> Tabl
     if len(fitting) != 1:
         raise InputError(
             f"the workbook has the sheets {some(map(quote, sheets), 20)}; "
-            "choose the one with the cases with --sheet"
+            f"choose the one with the cases with {setting('sheet')}"
         )
-    notes.decisions.append(f"read sheet {quote(fitting[0])}, the one with dated cases (--sheet)")
+    notes.decisions.append(
+        f"read sheet {quote(fitting[0])}, the one with dated cases ({setting('sheet')})"
+    )
     return _table(sheets[fitting[0]], notes)
 
 
@@ -74,7 +76,7 @@ def _find_sheet(names: list[str], sheet: str | int) -> str:
     found = wanted if wanted in names else by_key.get(words.name_key(wanted))
     if found is None:
         raise InputError(
-            f"--sheet is {quote(sheet)}, but there is no such sheet; "
+            f"{setting('sheet')} is {quote(sheet)}, but there is no such sheet; "
             f"choose from {some(map(quote, names), 20)}, or give its number, from 1"
         )
     return found

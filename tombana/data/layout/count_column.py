@@ -16,6 +16,7 @@ from tombana.data.notes import Notes, quote
 from tombana.data.options import Options
 from tombana.data.table import Column, Table, headers
 from tombana.errors import InputError
+from tombana.wording import setting
 
 Kind: TypeAlias = Literal["cases", "number", "unknown", "imported", "rate", "other", "label"]
 
@@ -58,12 +59,12 @@ def find_counts(table: Table, options: Options, notes: Notes) -> list[Column]:
     if candidates == unknown and _has_repeats(table, table.spare, unknown):
         raise InputError(
             f"dates repeat, and column {quote(unknown[0].name)} may or may not be a count; name "
-            "it with --count-column, or if each row is one case, delete it"
+            f"it with {setting('count_column')}, or if each row is one case, delete it"
         )
     others = [column for column in named + kinds["number"] if column is not candidates[0]]
     instead = f", not {headers(others, 3)}" if others else ""
     notes.decisions.append(
-        f"counts are in column {quote(candidates[0].name)}{instead} (--count-column)"
+        f"counts are in column {quote(candidates[0].name)}{instead} ({setting('count_column')})"
     )
     return candidates
 
@@ -230,7 +231,7 @@ def _undecided(
     if candidates:
         return InputError(
             f"the columns {headers(candidates)} could each hold the cases; "
-            "choose one with --count-column"
+            f"choose one with {setting('count_column')}"
         )
     if kinds["rate"]:
         return InputError(
@@ -239,5 +240,5 @@ def _undecided(
         )
     return InputError(
         f"no column holds counts of cases, among {headers(table.columns)}; "
-        "name one with --count-column"
+        f"name one with {setting('count_column')}"
     )

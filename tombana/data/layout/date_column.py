@@ -13,6 +13,7 @@ from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.table import Column, Table, headers
 from tombana.errors import InputError
+from tombana.wording import setting
 
 _PART_FILLER = words.FILLER | words.SUNDAY_WEEKS | words.Vocabulary("iso number calendar")
 _NO_DAY_NUMBER = words.CASES | words.YEAR | words.MONTH | words.CODE | words.PERSON | words.AGE
@@ -22,7 +23,7 @@ def assign_date(table: Table, options: Options, notes: Notes) -> Table:
     """Give one column the role "date". Its cells stay as they were written."""
     named = None
     if options.date_column is not None:
-        named = table.find(options.date_column, "--date-column")
+        named = table.find(options.date_column, setting("date_column"))
     if named is not None and holds_dates(named):
         return table.assign("date", named)
     dated = [] if named else [column for column in table.spare if holds_dates(column)]
@@ -35,7 +36,9 @@ def assign_date(table: Table, options: Options, notes: Notes) -> Table:
     else:
         return _number_the_rows(table, notes)
     if named is None:
-        notes.decisions.append(f"dates are in column {quote(column.name)} (--date-column)")
+        notes.decisions.append(
+            f"dates are in column {quote(column.name)} ({setting('date_column')})"
+        )
     return table.assign("date", column, instead_of=() if dated else parts)
 
 
@@ -58,7 +61,9 @@ def _choose(dated: list[Column], day_first: bool | None) -> Column:
     ends = [column for column in dated if words.END.within(column.name)]
     if len(dated) == 2 and len(starts) == len(ends) == 1:
         return ends[0]
-    raise InputError(f"the columns {headers(dated)} all hold dates; choose one with --date-column")
+    raise InputError(
+        f"the columns {headers(dated)} all hold dates; choose one with {setting('date_column')}"
+    )
 
 
 def _varies(column: Column) -> bool:
@@ -116,7 +121,7 @@ def _numbered(table: Table) -> Column | None:
     if len(numeric) > 1:
         raise InputError(
             f"the columns {headers(numeric)} could all number the days; "
-            "choose one with --date-column"
+            f"choose one with {setting('date_column')}"
         )
     if numeric or named:
         return (numeric or named)[0]
@@ -143,7 +148,7 @@ def _number_the_rows(table: Table, notes: Notes) -> Table:
         if periodic or not (is_numeric(column) or words.CASES.covers(column.name)):
             raise InputError(
                 f"no column holds days or weeks, among {headers(table.columns)}; "
-                "write dates like 2020-03-09, and name their column with --date-column"
+                f"write dates like 2020-03-09, and name their column with {setting('date_column')}"
             )
     if len(table) == 1 and len(table.columns) > 1:
         raise InputError("there is one row and no date; put each day's count in a row of its own")

@@ -16,7 +16,7 @@ from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.table import Table
 from tombana.errors import InputError
-from tombana.wording import counted, some
+from tombana.wording import counted, setting, some
 
 # The range of datetime64[ns], in days since 1970, less room for a week at either end.
 _EARLIEST, _LATEST = -106_700, 106_700
@@ -41,19 +41,19 @@ def date_the_rows(table: Table, options: Options, notes: Notes) -> tuple[Table, 
 
 
 def day_limits(calendar: Calendar, options: Options) -> tuple[float, float]:
-    """``--start`` and ``--end`` as whole numbers of days, or infinite where they were not given."""
+    """`start` and `end` as whole numbers of days, or infinite where they were not given."""
 
     def number(value: object, name: str, default: float) -> float:
         if value is None:
             return default
-        day = parse_day(calendar.index(1, 0), value, name)
+        day = parse_day(calendar.index(1, 0), value, setting(name))
         return day if isinstance(day, int) else int(np.datetime64(day.date()).astype(int))
 
-    start, end = number(options.start, "--start", -np.inf), number(options.end, "--end", np.inf)
+    start, end = number(options.start, "start", -np.inf), number(options.end, "end", np.inf)
     if start > end:
         raise InputError(
-            f"--start ({calendar.show(int(start))}) is after --end ({calendar.show(int(end))}); "
-            "swap them"
+            f"{setting('start')} ({calendar.show(int(start))}) is after "
+            f"{setting('end')} ({calendar.show(int(end))}); swap them"
         )
     return start, end
 
@@ -87,7 +87,8 @@ def _sort_undated(table: Table, dated: BoolArray, options: Options, notes: Notes
     if not dated.any():
         if blank.all():
             raise InputError(
-                f"column {quote(table['date'].name)} is blank; name the dates with --date-column"
+                f"column {quote(table['date'].name)} is blank; "
+                f"name the dates with {setting('date_column')}"
             )
         raise _not_a_date(table, int(np.argmax(~blank)), options)
     first, last = np.flatnonzero(dated)[[0, -1]]
@@ -138,8 +139,8 @@ def _is_note(table: Table, position: int, at_edge: bool) -> bool:
 def _not_a_date(table: Table, position: int, options: Options) -> InputError:
     place, written = table.place(position, table["date"]), scan(table["date"].cell(position))
     if written and written.form == "open" and options.day_first is not None:
-        flag = "--day-first" if options.day_first else "--month-first"
-        return InputError(f"{place} is not a date under {flag}; correct it, or leave out {flag}")
+        order = setting("day_first", bool(options.day_first))
+        return InputError(f"{place} is not a date under {order}; correct it, or leave out {order}")
     return InputError(
         f"{place} is not a date; write a day like 2020-03-09, or a week like 2020-W11"
     )
@@ -161,17 +162,17 @@ def _without_strays(
     """Refuse a date far from the others, such as a mistyped year. Say which `days` to keep."""
     start, end = day_limits(calendar, options)
     low, high = _main_stretch(days)
-    # Naming a far date as --start or --end vouches for it; naming a nearer one leaves it out.
+    # Naming a far date as the start or end vouches for it; naming a nearer one leaves it out.
     low = start if start < low and start in days else low
     high = end if end > high and end in days else high
     stray = (days < low) | (days > high)
     if (wanted := stray & (days >= start) & (days <= end)).any():
         position = int(np.argmax(wanted))
-        flag = "--start" if days[position] < low else "--end"
+        limit = setting("start" if days[position] < low else "end")
         raise InputError(
             f"{_place_of(table, position)} is far from the other dates "
             f"({calendar.show(int(low))} to {calendar.show(int(high))}); "
-            f"correct it, or if it is right give it as {flag}"
+            f"correct it, or if it is right give it as {limit}"
         )
     _refuse_out_of_range(table, np.where(stray, days[~stray][0], days), calendar)
     return ~stray

@@ -17,6 +17,7 @@ from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.table import Column, Table
 from tombana.errors import InputError
+from tombana.wording import setting
 
 _YES = words.IMPORTED | words.Vocabulary("yes y true oui si sim ja eny")
 _NO = words.LOCAL | words.Vocabulary("no n false non nao nein tsia")
@@ -89,7 +90,7 @@ def to_records(table: Table, calendar: Calendar, options: Options, notes: Notes)
     if is_rate(column.name):
         raise InputError(
             f"column {quote(column.name)} is a rate, not a count; multiply it by the population "
-            "to get whole cases, or name another with --count-column"
+            f"to get whole cases, or name another with {setting('count_column')}"
         )
     day = np.array(table["date"].values, dtype=np.int64)[table["date"].codes]
     records = Records(table, calendar, names, day, region, region, np.empty(0), None)
@@ -109,12 +110,14 @@ def choose_regions(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
     """The positions of the regions asked for, in the order asked; all of them if none was."""
     if wanted and list(names) == [""]:
         raise InputError(
-            f"--region is {quote(wanted[0])}, but no column names regions; "
-            "name one with --region-column, or leave out --region"
+            f"{setting('region')} is {quote(wanted[0])}, but no column names regions; "
+            f"name one with {setting('region_column')}, or leave out {setting('region')}"
         )
     for name in wanted:
         if not match(name, names):
-            raise InputError(f"--region: there is no {quote(name)}; {suggest(name, names)}")
+            raise InputError(
+                f"{setting('region')}: there is no {quote(name)}; {suggest(name, names)}"
+            )
     chosen = dict.fromkeys(match(name, names)[0] for name in wanted)
     return list(chosen or range(len(names)))
 

@@ -15,7 +15,7 @@ from tombana.data.cells.timeline import holds_dates
 from tombana.data.notes import Notes, as_text, printable, quote
 from tombana.data.table import Column, Table, headers
 from tombana.errors import InputError
-from tombana.wording import some
+from tombana.wording import setting, some
 
 UNNAMED = "unknown"
 
@@ -56,7 +56,9 @@ def assign_region(table: Table, wanted: Sequence[str], any_text: bool, notes: No
         column = _telling_apart(table)
     if column is None:
         return table
-    notes.decisions.append(f"regions are in column {quote(column.name)} (--region-column)")
+    notes.decisions.append(
+        f"regions are in column {quote(column.name)} ({setting('region_column')})"
+    )
     return table.assign("region", column)
 
 
@@ -148,7 +150,7 @@ def _telling_apart(table: Table) -> Column | None:
     if best and any(_pairs(best, other) > len(best.values) for other in texts):
         raise InputError(
             f"the columns {headers(texts)} could each name the regions; "
-            "choose one with --region-column, and the others are added up"
+            f"choose one with {setting('region_column')}, and the others are added up"
         )
     return best
 

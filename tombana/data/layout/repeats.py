@@ -6,7 +6,7 @@ import pandas as pd
 from tombana.arrays import BoolArray, IntArray
 from tombana.data.layout.records import Records
 from tombana.data.notes import Notes
-from tombana.wording import counted, some
+from tombana.wording import counted, setting, some
 
 
 def settle_repeats(records: Records, cumulative: bool, notes: Notes) -> Records:
@@ -68,7 +68,8 @@ def _superseded_totals(
         clash & ~np.isnan(records.count),
         lambda i: (
             f"{table.place(i, table['count'])} is a second, different running total for "
-            f"{records.calendar.show(records.day[i])}; delete one, or choose rows with --where"
+            f"{records.calendar.show(records.day[i])}; "
+            f"delete one, or choose rows with {setting('where')}"
         ),
         notes,
     )

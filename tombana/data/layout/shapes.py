@@ -15,11 +15,12 @@ from tombana.data.layout.count_column import find_counts, find_imported, region_
 from tombana.data.layout.date_column import assign_date
 from tombana.data.layout.dated_rows import date_the_rows, report_undated
 from tombana.data.layout.region_column import assign_region, match, suggest
+from tombana.data.layout.total_rows import choosing
 from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.table import Column, Role, Table, headers
 from tombana.errors import InputError
-from tombana.wording import counted
+from tombana.wording import counted, setting
 
 EACH_ROW = "one case a row"
 
@@ -35,7 +36,9 @@ def arrange(table: Table, options: Options, notes: Notes) -> tuple[Table, Calend
         table = assign_date(table, options, notes)
     table, calendar, undated = date_the_rows(table, options, notes)
     if not table.get("imported") and (imported := find_imported(table)):
-        notes.decisions.append(f"imported cases are in {quote(imported.name)} (--imported-column)")
+        notes.decisions.append(
+            f"imported cases are in {quote(imported.name)} ({setting('imported_column')})"
+        )
         table = table.assign("imported", imported)
     if not table.get("count"):
         table = _assign_counts(table, options, notes)
@@ -48,16 +51,18 @@ def arrange(table: Table, options: Options, notes: Notes) -> tuple[Table, Calend
 
 def _choose_rows(table: Table, where: dict[str, list[str]]) -> Table:
     for name, wanted in where.items():
-        column = table.find(name, "--where")
+        column = table.find(name, setting("where"))
         texts = [as_text(value) for value in column.values]
         for value in wanted:
             if not match(value, texts):
                 raise InputError(
-                    f"--where: no row has {quote(value)} in column {quote(column.name)}; "
-                    f"{suggest(value, texts)}"
+                    f"{setting('where')}: no row has {quote(value)} "
+                    f"in column {quote(column.name)}; {suggest(value, texts)}"
                 )
         if not wanted:
-            raise InputError(f"--where names no value for column {quote(name)}; give one")
+            raise InputError(
+                f"{setting('where')} names no value for column {quote(name)}; give one"
+            )
         table = table.take(np.isin(column.codes, [i for v in wanted for i in match(v, texts)]))
     return table
 
@@ -70,7 +75,7 @@ def _assign_named(table: Table, options: Options) -> Table:
     }
     for role, name in named.items():
         if name is not None and not table.get(role):
-            table = table.assign(role, table.find(name, f"--{role}-column"))
+            table = table.assign(role, table.find(name, setting(f"{role}_column")))
     return table
 
 
@@ -109,7 +114,9 @@ def _stack_dates(table: Table, dates: list[Column], notes: Notes) -> Table:
 def _assign_counts(table: Table, options: Options, notes: Notes) -> Table:
     columns = find_counts(table, options, notes)
     if not columns:
-        notes.decisions.append("no column holds counts, so each row is one case (--count-column)")
+        notes.decisions.append(
+            f"no column holds counts, so each row is one case ({setting('count_column')})"
+        )
         _refuse_non_cases(table, options)
         return table.assign("count", Column(EACH_ROW, np.zeros(len(table), dtype=np.int64), [1]))
     asked = {words.name_key(name): name for name in options.regions}
@@ -120,7 +127,8 @@ def _assign_counts(table: Table, options: Options, notes: Notes) -> Table:
     if len(columns) == 1 and words.name_key(names[0]) not in asked:
         return table.assign("count", columns[0])
     notes.decisions.append(
-        f"each of the columns {headers(columns, 4)} is a region (--count-column takes one alone)"
+        f"each of the columns {headers(columns, 4)} is a region "
+        f"({setting('count_column')} takes one alone)"
     )
     if repeated := [name for name, uses in Counter(map(words.name_key, names)).items() if uses > 1]:
         raise InputError(
@@ -163,5 +171,5 @@ def _refuse_non_cases(table: Table, options: Options) -> None:
             if words.NOT_A_CASE.covers(text) or words.name_key(text) in ("notacase", "noncase"):
                 raise InputError(
                     f"some rows have {quote(text)} in column {quote(column.name)}, and may not "
-                    f"be cases; choose the rows to count with --where {quote(column.name + '=...')}"
+                    f"be cases; choose the rows to count with {choosing(column, '...')}"
                 )

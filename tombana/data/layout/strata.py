@@ -15,6 +15,7 @@ from tombana.data.layout.records import Records
 from tombana.data.layout.region_column import lists_measures
 from tombana.data.layout.repeats import combine, has_repeats
 from tombana.data.layout.total_rows import (
+    choosing,
     condition_for,
     names_a_total,
     reject_unnamed_total,
@@ -24,7 +25,7 @@ from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.table import Column, headers
 from tombana.errors import InputError
-from tombana.wording import some
+from tombana.wording import setting, some
 
 _KNOWN_STRATUM = words.AGE | words.SEX | words.PLACE
 _AGE_BAND = re.compile(r"\D*?(\d+)\s*(?:(?:[-–_]|to|a|bis)\s*\D?(\d+)|(\+))\D*")
@@ -52,7 +53,9 @@ def sort_strata(records: Records, options: Options, notes: Notes) -> Records:
             _refuse_alternatives(records, column)
     if not parts:
         return records
-    notes.decisions.append(f"added up the rows for each {headers(parts)} (--where chooses some)")
+    notes.decisions.append(
+        f"added up the rows for each {headers(parts)} ({setting('where')} chooses some)"
+    )
     return replace(records, part=combine(records.region, *(column.codes for column in parts)))
 
 
@@ -102,7 +105,9 @@ def _rows_of_cases(column: Column, notes: Notes) -> BoolArray:
     cases = [text for text in texts if words.CASES.within(text) and not other.within(text)]
     if len(cases) != 1:
         raise _cannot_add(column)
-    notes.decisions.append(f"read only the rows with {condition_for(column, cases[0])} (--where)")
+    notes.decisions.append(
+        f"read only the rows with {condition_for(column, cases[0])} ({setting('where')})"
+    )
     return column.where(lambda cell: as_text(cell) == cases[0])
 
 
@@ -118,7 +123,7 @@ def _refuse_overlapping_ages(column: Column) -> None:
         if max(bands[one][0], bands[other][0]) < min(bands[one][1], bands[other][1]):
             raise InputError(
                 f"the ages {quote(one)} and {quote(other)} overlap, which would count cases "
-                f"twice; choose rows with --where, such as --where {condition_for(column, one)}"
+                f"twice; choose rows with {setting('where')}, such as {choosing(column, one)}"
             )
 
 
@@ -136,5 +141,5 @@ def _refuse_alternatives(records: Records, column: Column) -> None:
 def _cannot_add(column: Column) -> InputError:
     return InputError(
         f"column {quote(column.name)} lists things that cannot be added up "
-        f"({some(map(quote, column.values))}); choose with --where {condition_for(column, '...')}"
+        f"({some(map(quote, column.values))}); choose with {choosing(column, '...')}"
     )

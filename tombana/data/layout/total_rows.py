@@ -6,9 +6,9 @@ import pandas as pd
 from tombana.arrays import BoolArray, FloatArray, IntArray
 from tombana.data.cells import words
 from tombana.data.layout.records import Records
-from tombana.data.notes import Notes, as_text, quote
+from tombana.data.notes import Notes, as_text, excerpt, quote
 from tombana.data.table import Column
-from tombana.wording import some
+from tombana.wording import setting, some
 
 _TOTAL_LABEL = (
     words.EVERYONE
@@ -35,7 +35,7 @@ def total_regions(records: Records, notes: Notes) -> list[int]:
         return []
     notes.decisions.append(
         f"left out {some(quote(records.names[i]) for i in totals)}, "
-        "the total of the other regions (--region reads it)"
+        f"the total of the other regions ({setting('region')} reads it)"
     )
     return totals
 
@@ -51,7 +51,7 @@ def without_named_total(records: Records, column: Column, notes: Notes) -> BoolA
     lacking = np.bincount(records.region, ~has_total[slots] & ~np.isnan(records.count)) > 0
     notes.decisions.append(
         f"the rows with {condition_for(column, labels[0])} are totals, and were not added to "
-        "their parts (--where)"
+        f"their parts ({setting('where')})"
     )
     return np.asarray(is_total != lacking[records.region])
 
@@ -64,10 +64,11 @@ def reject_unnamed_total(records: Records, column: Column, notes: Notes) -> None
         largest[:], is_total[:] = np.bincount(largest[is_total]).argmax(), True
 
     def cause(position: int) -> str:
-        condition = condition_for(column, column.values[largest[records.region[position]]])
+        total = column.values[largest[records.region[position]]]
         return (
-            f"the rows with {condition} seem to be the total of the others, which would count "
-            f"cases twice; read them alone with --where {condition}, or name each part with --where"
+            f"the rows with {condition_for(column, total)} seem to be the total of the others, "
+            f"which would count cases twice; read them alone with {choosing(column, total)}, "
+            f"or name each part with {setting('where')}"
         )
 
     records.reject(is_total[records.region], cause, notes)
@@ -79,8 +80,13 @@ def names_a_total(text: str) -> bool:
 
 
 def condition_for(column: Column, value: object) -> str:
-    """The ``--where`` argument that chooses this value, in quotes."""
+    """The rows that hold this value, as a message describes them: ``"age=all"``."""
     return quote(f"{column.name}={as_text(value)}")
+
+
+def choosing(column: Column, value: object) -> str:
+    """The setting that reads only the rows that hold this value."""
+    return setting("where", {excerpt(column.name): excerpt(value)})
 
 
 def _sums_the_others(

@@ -13,11 +13,11 @@ from tombana.data.series.grid import NOT_INTERPOLATED, Grid, after_last
 from tombana.data.series.negatives import repair_negatives
 from tombana.data.series.schedule import WEEK, weekly_batches
 from tombana.errors import InputError
-from tombana.wording import counted
+from tombana.wording import counted, setting
 
 
 def finish(grid: Grid, options: Options, cumulative: bool, notes: Notes) -> Grid:
-    """Apply ``--end``, ``--negatives`` and ``--start``, in that order, and drop failed regions.
+    """Apply `end`, `negatives` and `start`, in that order, and drop failed regions.
 
     So a correction after the end is not yet known, and one near the start can reach behind it.
     """
@@ -31,7 +31,8 @@ def finish(grid: Grid, options: Options, cumulative: bool, notes: Notes) -> Grid
             require_survivors(list(notes.failures), notes)
         raise InputError(
             f"there are no cases from {grid.show(0)} to {grid.show(stop - first - 1)}; "
-            "check the counts, and any --count-column, --start or --end"
+            "check the counts, and any "
+            f"{setting('count_column')}, {setting('start')} or {setting('end')}"
         )
     known = np.flatnonzero(~np.isnan(grid.counts).all(axis=0))
     grid = grid.days(int(known[0]), int(known[-1]) + 1)
@@ -64,14 +65,15 @@ def _wanted_days(grid: Grid, options: Options) -> tuple[int, int]:
     if not len(known):
         raise InputError(
             "there are no cases, as no day has a count; fill in the counts, "
-            "or name another column with --count-column"
+            f"or name another column with {setting('count_column')}"
         )
     start, end = (day - grid.first_day for day in day_limits(grid.calendar, options))
     first, last = int(max(start, known[0])), int(min(end, known[-1]))
     if first > last:
+        limit = f"a {setting('start')}" if start > known[-1] else f"an {setting('end')}"
         raise InputError(
             f"the counts run from {grid.show(known[0])} to {grid.show(known[-1])}; "
-            f"choose {'a --start' if start > known[-1] else 'an --end'} within them"
+            f"choose {limit} within them"
         )
     return first, last + 1
 
@@ -84,7 +86,7 @@ def _without_failed(grid: Grid, notes: Notes) -> Grid:
 def _reject_impossible(
     grid: Grid, wanted: BoolArray, negatives: str, cumulative: bool, notes: Notes
 ) -> None:
-    counts = grid.counts
+    counts, zero = grid.counts, setting("negatives", "zero")
 
     def reject(marked: BoolArray, cause: Callable[[int, int], str]) -> None:
         for row in np.flatnonzero((marked & wanted).any(axis=1)).tolist():
@@ -95,7 +97,7 @@ def _reject_impossible(
         return f"the count for {grid.show(day)} is {counts[row, day]:,.0f}"
 
     if negatives == "error":
-        mend = "correct it, or give --negatives redistribute or --negatives zero"
+        mend = f"correct it, or give {setting('negatives', 'redistribute')} or {zero}"
         reject(counts < 0, lambda row, day: f"{count_on(row, day)}, below zero; {mend}")
     elif negatives == "redistribute" and not cumulative and (counts < 0).any():
         # Such a value is usually a code for "unknown", like -999.
@@ -103,7 +105,7 @@ def _reject_impossible(
             (counts < 0) & (np.nancumsum(counts, axis=1) < 0),
             lambda row, day: (
                 f"{count_on(row, day)}, which takes back more than all earlier cases; "
-                "leave it blank if it means unknown, or give --negatives zero"
+                f"leave it blank if it means unknown, or give {zero}"
             ),
         )
     if (imported := grid.imported) is not None and not cumulative:
@@ -132,7 +134,7 @@ def _repair(grid: Grid, wanted: BoolArray, negatives: str, notes: Notes) -> Grid
     else:
         excess = np.nansum(counts) - np.nansum(reported)
         but = f", but for {excess:,.0f} that those days do not hold" if excess else ""
-        notes.repairs.append(f"took {found} from the preceding days{but} (--negatives)")
+        notes.repairs.append(f"took {found} from the preceding days{but} ({setting('negatives')})")
     return replace(grid, counts=counts, reported=reported)
 
 

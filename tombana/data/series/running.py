@@ -9,6 +9,7 @@ from tombana.arrays import FloatArray
 from tombana.data.cells import words
 from tombana.data.notes import Notes, quote
 from tombana.errors import InputError
+from tombana.wording import setting
 
 _SERIES_TO_JUDGE = 200
 # Daily counts wobble by Poisson noise, and by about this share of their level besides.
@@ -34,9 +35,9 @@ def are_totals(
         what = f"column {quote(header)}" if header else "the counts"
         raise InputError(
             f"{what} could be daily counts or running totals, as {reason}; "
-            "give --daily or --cumulative (in Python, cumulative=False or True)"
+            f"give {setting('cumulative', False)} or {setting('cumulative', True)}"
         )
-    kind, other = ("running totals", "--daily") if verdict else ("new cases", "--cumulative")
+    kind, other = "running totals" if verdict else "new cases", setting("cumulative", not verdict)
     notes.decisions.append(f"the counts are {kind}, as {reason} ({other} if not)")
     return verdict
 

@@ -10,6 +10,7 @@ from tombana.data.cells import words
 from tombana.data.cells.timeline import Calendar
 from tombana.data.notes import Notes, quote
 from tombana.errors import InputError
+from tombana.wording import setting
 
 WEEK = 7
 
@@ -57,7 +58,8 @@ def refuse_monthly(days: IntArray, calendar: Calendar) -> None:
     if len(gaps) >= 2 and gaps.min() >= 28 and np.median(gaps) <= 31:
         raise InputError(
             f"the dates are a month apart, from {calendar.show(days.min())}, which is too coarse; "
-            "give daily or weekly counts, or check --day-first and --month-first"
+            "give daily or weekly counts, or check "
+            f"{setting('day_first', True)} and {setting('day_first', False)}"
         )
 
 
