@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 _LONGEST_QUOTE = 60
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
+# A float holds 15 digits for certain, and more would show digits that nobody typed.
+_EXACT_DIGITS = 1e15
 
 
 @dataclass
@@ -39,6 +41,6 @@ def excerpt(value: object) -> str:
 
 def as_text(value: object) -> str:
     """A cell as it would be typed: a workbook's 11.0 is "11"."""
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+    if isinstance(value, float) and value.is_integer() and abs(value) < _EXACT_DIGITS:
         return str(int(value))
     return str(value)

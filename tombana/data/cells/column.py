@@ -17,7 +17,10 @@ from tombana.data.cells.words import is_missing
 
 Role: TypeAlias = Literal["date", "count", "region", "imported"]
 
+# Enough cells for a majority to show, and few enough to parse in every column.
 _SAMPLE = 40
+# Where fewer sampled cells are filled, the distinct values say more.
+_SPARSE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +77,7 @@ class Column:
         """Some filled cells from all over the column, enough to tell what it holds."""
         codes = self.codes[:: max(1, len(self.codes) // _SAMPLE)]
         cells = [self.values[code] for code in codes if not is_missing(self.values[code])]
-        if len(cells) * 4 >= len(codes):
+        if len(cells) >= _SPARSE * len(codes):
             return cells
         return [value for value in self.values[:_SAMPLE] if not is_missing(value)]
 

@@ -44,6 +44,10 @@ _WEEK_MARK = r"(w|wk|week|kw|woche|s|sem|semaine|semana|se|ew|epi ?week|mmwr)"
 _YEAR_WEEK = re.compile(rf"(\d{{4}})[-/_,. ]*{_WEEK_MARK}?[-. ]*(\d\d?)")
 _WEEK_YEAR = re.compile(rf"{_WEEK_MARK}?[-. ]*(\d\d?)[-/_,. ]+(\d{{4}})")
 _DATE_SHAPED = re.compile(r"[\W\d]*\d[\W\d]*|\d{1,4}[-/.]\w{1,4}[-/.]\w.*|\d\d.{0,8}\d\d")
+# From "1/2/20" to a date with its weekday, time and zone spelled out. Other text is not parsed.
+_SHORTEST_DATE, _LONGEST_DATE = 6, 59
+# As `time.strptime` reads a year of two digits.
+_LAST_YEAR_IN_2000S = 68
 
 
 class Written(NamedTuple):
@@ -78,7 +82,7 @@ def scan(value: Any, weekly: bool = False) -> Written | None:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     text = str(value)
-    if not 5 < len(text) < 60:
+    if not _SHORTEST_DATE <= len(text) <= _LONGEST_DATE:
         return None
     text = _TIME.sub("", " ".join(fold(text).replace("–", "-").replace("‑", "-").split()))
     if match := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
@@ -96,7 +100,7 @@ def looks_like_a_date(value: Any) -> bool:
 def day_number(year: int, month: int, day: int) -> int | None:
     """Days since 1970, or None if there is no such date. The years 69 to 99 are in the 1900s."""
     if year < 100:
-        year += 1900 if year > 68 else 2000
+        year += 1900 if year > _LAST_YEAR_IN_2000S else 2000
     try:
         return (datetime.date(year, month, day) - EPOCH).days
     except (ValueError, OverflowError):

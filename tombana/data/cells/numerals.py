@@ -27,6 +27,8 @@ _PATTERNS = {
 }
 # Spreadsheets part cells with semicolons exactly where the comma is the decimal mark.
 _DECIMAL_OF_DELIMITER = {",": ".", ";": ","}
+# Far above any count, and low enough that sums and squares cannot overflow.
+_ABSURD = 1e18
 
 
 def to_number(value: Any, decimal: str = ".") -> float:
@@ -72,7 +74,7 @@ def read_numbers(
 def numbers_in(column: Column) -> FloatArray:
     """The number in each row, or NaN. Good enough to judge a column by, but not to count."""
     numbers = np.array([to_number(value) for value in column.values], dtype=float)
-    return np.where(np.abs(numbers) < 1e18, numbers, np.nan)[column.codes]
+    return np.where(np.abs(numbers) < _ABSURD, numbers, np.nan)[column.codes]
 
 
 def _decimal_mark(column: Column, delimiter: str | None, notes: Notes) -> str:

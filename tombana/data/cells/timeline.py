@@ -29,6 +29,13 @@ _CLOCKS = {
     "seconds since 1970": (1e8, 8e9, 86_400, 0),
     "milliseconds since 1970": (1e11, 8e12, 86_400_000, 0),
 }
+_LAST_MONTH, _LAST_WEEK = 12, 53
+# One or two values can look like dates or weeks by chance.
+_SEVERAL = 3
+# Beyond these a number is no date or day number, and arithmetic on it could overflow.
+_FARTHEST_DATE, _FARTHEST_DAY = 1e6, 1e9
+# With day and month swapped, consecutive days lie a month apart: 28 days at the least.
+_SWAPPED_GAP = 28
 
 
 @dataclass(frozen=True)
@@ -65,7 +72,7 @@ def holds_dates(column: Column) -> bool:
     found = [cell for cell in cells if scan(cell, weekly)]
     if found and all(map(is_number, found)) and not named:
         # Populations and codes may look like 20200309, but not all of them.
-        return len(found) == len(cells) and len(column.values) > 2
+        return len(found) == len(cells) and len(column.values) >= _SEVERAL
     if len(found) * 2 > len(cells) or (found and named):
         return True
     return named and _clock(cells) is not None
@@ -102,7 +109,8 @@ def _has_bare_weeks(column: Column) -> bool:
         return names_time(column.name)
     found = [scan(cell, weekly=True) for cell in column.sample() if not is_number(cell)]
     weeks = [each.parts[1] for each in found if each and each.form == "week"]
-    return len(weeks) * 2 > len(found) and 12 < max(weeks) <= 53 and len(set(weeks)) > 2
+    several = len(weeks) * 2 > len(found) and len(set(weeks)) >= _SEVERAL
+    return several and _LAST_MONTH < max(weeks) <= _LAST_WEEK
 
 
 def _clock(cells: Sequence[Any]) -> str | None:
@@ -122,9 +130,10 @@ def _read_numbers(column: Column, notes: Notes) -> tuple[list[int | None], Calen
         notes.decisions.append(f"column {quote(column.name)} holds {clock}")
         _, _, per_day, origin = _CLOCKS[clock]
         moments = [_plain_number(value) / per_day - origin for value in column.values]
-        return [int(m // 1) if abs(m) < 1e6 else None for m in moments], Calendar(dated=True)
+        days = [int(m // 1) if abs(m) < _FARTHEST_DATE else None for m in moments]
+        return days, Calendar(dated=True)
     numbers = [_plain_number(without_unit(value)) for value in column.values]
-    days = [int(n) if n.is_integer() and abs(n) < 1e9 else None for n in numbers]
+    days = [int(n) if n.is_integer() and abs(n) < _FARTHEST_DAY else None for n in numbers]
     steps = np.diff(sorted({day for day in days if day is not None}))
     if words.WEEK.within(column.name) and not (len(steps) and (steps % 7 == 0).all()):
         notes.decisions.append(
@@ -206,7 +215,7 @@ def _close_knit_orders(
 def _is_close_knit(days: list[int | None]) -> bool:
     """Whether dates have no gap of four weeks, as those with day and month swapped must have."""
     steps = np.diff(sorted({day for day in days if day is not None}))
-    return len(steps) >= 2 and bool(steps.max() < 28)
+    return len(steps) >= 2 and bool(steps.max() < _SWAPPED_GAP)
 
 
 def _refuse_half_converted(column: Column, text_days: list[int | None]) -> None:

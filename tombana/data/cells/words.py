@@ -18,6 +18,8 @@ _MISSING = frozenset(
     | {"n.d.", "s/d", "k.a.", "#nv", "-", "--", "–", "—", ".", "..", "...", "?", "\\n", "missing"}
     | {"unknown", "inconnu", "desconocido", "desconhecido", "unbekannt"}
 )
+# A cell can be of any length, and its start is enough to tell what it means.
+_LONGEST_HEADER = 200
 
 
 def fold(text: str) -> str:
@@ -39,7 +41,7 @@ def name_key(text: str) -> str:
 @lru_cache(maxsize=4096)
 def words(text: str) -> tuple[str, ...]:
     """The words of a header: ``newCases_7d`` has new, cases, 7 and d."""
-    plain = _ACCENTS.sub("", unicodedata.normalize("NFKD", text[:200]))
+    plain = _ACCENTS.sub("", unicodedata.normalize("NFKD", text[:_LONGEST_HEADER]))
     return tuple(_WORD.findall(_CAMEL_HUMP.sub(" ", plain).casefold()))
 
 

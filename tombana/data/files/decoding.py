@@ -21,6 +21,10 @@ _FOREIGN = re.compile(
     f"[^\\x00-\\x7f{_LETTERS}{_LETTERS.upper()}’‘“”–—…°ºª«»€£©´\xa0]"
     f"|[^\\x00-\\x7f]{{4}}|[a-z][{_LETTERS[:-1].upper()}“]|[a-z][…—][a-z]"
 )
+# Latin text in UTF-16 has a zero in every other byte: most of the high bytes, but not most of all.
+_MOSTLY_ZERO = 0.6
+# Detection takes a bounded time. UTF-16 shows at once, but the first accent may be far down.
+_HEAD_BYTES, _SEARCHED_BYTES, _SAMPLE_BYTES = 2000, 5_000_000, 100_000
 
 
 def to_utf8(content: bytes, encoding: str | None, notes: Notes) -> bytes:
@@ -53,9 +57,9 @@ def _detect(content: bytes, notes: Notes) -> str:
     for mark, name in _MARKS.items():
         if content.startswith(mark):
             return name
-    head = content[:2000]
-    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > 0.6 * len(high_bytes) and head.count(0) < 0.6 * len(head):
+    head = content[:_HEAD_BYTES]
+    for name, high in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high.count(0) > _MOSTLY_ZERO * len(high) and head.count(0) < _MOSTLY_ZERO * len(head):
             return name
     if content.isascii() or b"\x00" in head or _decoded(content, "utf-8") is not None:
         return "utf-8"
@@ -65,7 +69,7 @@ def _detect(content: bytes, notes: Notes) -> str:
 
 
 def _is_mostly_utf8(content: bytes) -> bool:
-    text = content[:5_000_000].decode(errors="replace")
+    text = content[:_SEARCHED_BYTES].decode(errors="replace")
     stray = text.count("\ufffd")
     return len(text) - len(text.encode("ascii", "ignore")) - stray >= stray
 
@@ -82,8 +86,8 @@ def _mend_stray_bytes(content: bytes) -> bytes:
 def _code_page(content: bytes) -> str:
     """The likeliest code page. The choice can change the spelling of a name, never a number."""
     # Statistical detectors are poor on a few accents among many digits, the commonest case.
-    lines = (line for line in content[:5_000_000].splitlines() if not line.isascii())
-    sample = b"\n".join(dict.fromkeys(lines))[:100_000]
+    lines = (line for line in content[:_SEARCHED_BYTES].splitlines() if not line.isascii())
+    sample = b"\n".join(dict.fromkeys(lines))[:_SAMPLE_BYTES]
     for name in _WESTERN_PAGES:
         text = _decoded(sample, name)
         if text is not None and not _FOREIGN.search(text):

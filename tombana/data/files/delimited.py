@@ -17,9 +17,15 @@ from tombana.errors import InputError
 
 # On a tie the earlier wins, since commas also stand inside numbers and names.
 _DELIMITERS = "\t;|,"
+# Arrow pays for its import only on a large file, and has a cost for each column.
 _ARROW_FROM_BYTES = 2_000_000
 _ARROW_MOST_COLUMNS = 200
+# Rows are held as Python strings only so many at a time.
 _CHUNK_ROWS = 100_000
+# The delimiter is sought in the start of the file, and within the csv module's limit on a cell.
+_HEAD_BYTES, _LINE_LENGTH = 1_000_000, 20_000
+# A row of data has a day and a count, which a remark's second line need not.
+_DIGITS_IN_A_ROW = 2
 
 
 def read_delimited(content: bytes, notes: Notes) -> Table:
@@ -54,8 +60,8 @@ def _rows(content: bytes, delimiter: str) -> Iterator[list[str]]:
 
 def _find_delimiter(content: bytes) -> str:
     """The delimiter that gives the most rows the same number of cells."""
-    lines = content[:1_000_000].decode(errors="ignore").splitlines()[:TOP_ROWS]
-    lines = [line[:20_000].strip(" ") for line in lines if line.strip()]
+    lines = content[:_HEAD_BYTES].decode(errors="ignore").splitlines()[:TOP_ROWS]
+    lines = [line[:_LINE_LENGTH].strip(" ") for line in lines if line.strip()]
 
     def widths(delimiter: str) -> list[int]:
         return [
@@ -135,7 +141,7 @@ def _refuse_swallowed_rows(table: Table, delimiter: str, width: int) -> None:
         lines = cell.split("\n")[1:] if "\n" in cell else []
         return any(line.count(delimiter) == width - 1 and line[:1] != " " for line in lines) and (
             all(any(letter.isdigit() for letter in line) for line in lines[:-1] if line.strip())
-            and sum(letter.isdigit() for letter in lines[0]) >= 2
+            and sum(letter.isdigit() for letter in lines[0]) >= _DIGITS_IN_A_ROW
         )
 
     for column in table.columns:

@@ -22,6 +22,10 @@ from tombana.wording import setting, some
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _JSON = re.compile(rb'\s*(?:\{\s*["}]|\[\s*(?:[\[\]{"\d-]|null))')
 _MARKUP = re.compile(rb"\s*(?:<(?:!doctype|html|\?xml|head|table)|%PDF)", re.IGNORECASE)
+# Seconds since 1970 have had nine digits since 1973. A date like 20200309 has eight.
+_EPOCH_DIGITS = 9
+# Records are sought inside a few wrappers, and not through a whole document.
+_WRAPPER_DEPTH = 3
 
 
 def read_table(content: bytes, options: Options, notes: Notes) -> Table:
@@ -85,7 +89,7 @@ def _read_json(text: bytes, notes: Notes) -> Table:
 
 def _is_epoch(keys: pd.Index) -> bool:
     """Whether the keys are times, as pandas writes a DatetimeIndex."""
-    return all(str(key).isdecimal() and len(str(key)) >= 9 for key in keys)
+    return all(str(key).isdecimal() and len(str(key)) >= _EPOCH_DIGITS for key in keys)
 
 
 def _parse_json(text: bytes) -> Any:
@@ -112,7 +116,7 @@ def _rows_of_split_frame(data: dict[str, Any]) -> Any:
     return [names, *rows]
 
 
-def _record_lists(data: dict[str, Any], depth: int = 3) -> dict[str, list[Any]]:
+def _record_lists(data: dict[str, Any], depth: int = _WRAPPER_DEPTH) -> dict[str, list[Any]]:
     """The lists of records inside a wrapper such as ``{"meta": ..., "data": [...]}``."""
     found: dict[str, list[Any]] = {}
     for key, value in data.items():

@@ -17,11 +17,18 @@ from tombana.data.table import Column, Table
 from tombana.errors import InputError
 from tombana.wording import counted
 
+# Room for a page of titles and notes above the header.
 TOP_ROWS = 60
 
 _KNOWN = words.DATE | words.WEEK | words.CASES | words.NUMBER | words.PLACE | words.AGE
+# A row shows its kind in its first cells, and may have thousands.
 _CELLS_TO_JUDGE = 30
+# Titles may hold a date or a number, but hardly in so many rows running.
 _STEADY_RUN = 5
+# From this length a cell is a title, whatever familiar words it holds.
+_TITLE_LENGTH = 40
+# A first cell as short as "SE" may be a region's code, and not a header.
+_LONGEST_CODE = 2
 
 
 def split_header(top: Sequence[Sequence[Any]], notes: Notes) -> tuple[list[str], int]:
@@ -84,7 +91,8 @@ def _is_data(row: Sequence[Any], below: Sequence[Any]) -> bool:
         return False
     first = next(as_text(cell) for cell in row if cell != "")
     # A header may go on with numbers: region codes, or day numbers.
-    if (words.DATE | words.WEEK | words.PLACE).covers(first) and len(first) > 2 and not dates:
+    heads = (words.DATE | words.WEEK | words.PLACE).covers(first) and len(first) > _LONGEST_CODE
+    if heads and not dates:
         return False
     return bool(dates) or any(map(is_number, row))
 
@@ -110,4 +118,6 @@ def _best_header(rows: dict[int, list[Any]], run: list[int]) -> int | None:
 
 
 def _familiar(row: Sequence[Any]) -> int:
-    return sum(isinstance(cell, str) and len(cell) < 40 and _KNOWN.within(cell) for cell in row)
+    return sum(
+        isinstance(cell, str) and len(cell) < _TITLE_LENGTH and _KNOWN.within(cell) for cell in row
+    )

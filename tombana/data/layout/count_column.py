@@ -26,8 +26,19 @@ _LABEL = words.PLACE | words.CODE | words.DESCRIPTION | words.YEAR | words.MONTH
 _NUMBERING = words.PERSON | words.Vocabulary("n no nr num number numero")
 _PER_HEAD = re.compile(r"\b(per|pour|por|pro|cada) (1|10+|cent)\b|\b100 (k|000|mil)\b")
 _ROLLING = re.compile(r"\b(7|14|28|seven) (d|days?|j|jours|dias|tage?n?)\b")
+# This many columns with unknown headers are more likely places than different measures.
 _MANY_REGIONS = 5
-_DAYS_TO_JUDGE = 14
+# One or two columns about age describe a row. More are age groups, with counts under them.
+_AGE_COLUMNS = 2
+_LONGEST_PLACE_CODE = 3
+# Numbered cases may skip a few numbers, where records were withdrawn.
+_NUMBERING_SLACK = 1.2
+# Over two weeks, daily counts go each way on a good share of days, and totals one way on most.
+_DAYS_TO_JUDGE, _EACH_WAY, _ONE_WAY = 14, 0.2, 0.8
+# Places may add up to well under their total, if some are not listed, but over it only by rounding.
+_LEAST_OF_TOTAL, _MOST_OF_TOTAL = 0.5, 1.001
+# A smaller share of repeated rows passes for slips in a table of counts.
+_MANY_REPEATS = 0.05
 
 
 def is_rate(header: str) -> bool:
@@ -78,11 +89,12 @@ def _sort_columns(table: Table) -> dict[Kind, list[Column]]:
     dates_repeat = len(table["date"].values) < len(table)
     kinds = {column: _kind(column, dates_repeat) for column in table.spare}
     ages = [c for c in kinds if kinds[c] == "label" and words.AGE.within(c.name) and is_numeric(c)]
-    if len(ages) > 2:
+    if len(ages) > _AGE_COLUMNS:
         kinds |= dict.fromkeys(ages, "unknown")
     if list(kinds.values()).count("unknown") >= _MANY_REGIONS:
         # Among many regions, ID is Idaho and SE is Sergipe.
-        codes = (c for c in kinds if len(c.name) <= 3 and c.name.isupper() and is_numeric(c))
+        short = (c for c in kinds if len(c.name) <= _LONGEST_PLACE_CODE)
+        codes = (c for c in short if c.name.isupper() and is_numeric(c))
         kinds |= dict.fromkeys(codes, "unknown")
     by_kind: dict[Kind, list[Column]] = defaultdict(list)
     for column, kind in kinds.items():
@@ -125,7 +137,7 @@ def _is_label(column: Column, numeric: bool, dates_repeat: bool) -> bool:
         return True
     if not words.PERSON.within(name):
         return dates_repeat and counts_up(column)
-    nearly_consecutive = np.ptp(numbers_in(column)) < 1.2 * len(column.codes)
+    nearly_consecutive = np.ptp(numbers_in(column)) < _NUMBERING_SLACK * len(column.codes)
     return counts_up(column) or (dates_repeat and bool(nearly_consecutive))
 
 
@@ -162,8 +174,8 @@ def _are_measures(columns: list[Column], beside: list[Column]) -> bool:
         return False
     steps = np.diff([numbers_in(column) for column in columns])
     rises, falls = (steps > 0).mean(axis=1), (steps < 0).mean(axis=1)
-    daily = np.minimum(rises, falls) > 0.2
-    running = (np.minimum(rises, falls) == 0) & (np.maximum(rises, falls) > 0.8)
+    daily = np.minimum(rises, falls) > _EACH_WAY
+    running = (np.minimum(rises, falls) == 0) & (np.maximum(rises, falls) > _ONE_WAY)
     constant = [len(column.values) == 1 and to_number(column.values[0]) > 0 for column in columns]
     return bool(daily.any() and (running.any() or any(constant)))
 
@@ -177,7 +189,7 @@ def _holds_the_others(total: Column, parts: list[Column]) -> bool:
     if any((words.SEXES | words.AGE).within(c.name) or c.name[:1].isdigit() for c in parts):
         return False
     whole, *sums = (np.nansum(numbers_in(column)) for column in (total, *parts))
-    return bool(0.5 * whole <= sum(sums) <= 1.001 * whole)
+    return bool(_LEAST_OF_TOTAL * whole <= sum(sums) <= _MOST_OF_TOTAL * whole)
 
 
 def _is_line_list(table: Table, kinds: dict[Kind, list[Column]]) -> bool:
@@ -206,7 +218,7 @@ def _has_repeats(table: Table, labels: list[Column], but: list[Column]) -> bool:
     key = [np.array(table["date"].values)[table["date"].codes], *(c.codes for c in columns)]
     if region := table.get("region"):
         key.append(region.codes)
-    return bool(pd.MultiIndex.from_arrays(key).duplicated().mean() > 0.05)
+    return bool(pd.MultiIndex.from_arrays(key).duplicated().mean() > _MANY_REPEATS)
 
 
 def _best(columns: list[Column]) -> list[Column]:

@@ -17,6 +17,10 @@ from tombana.wording import setting
 
 _PART_FILLER = words.FILLER | words.SUNDAY_WEEKS | words.Vocabulary("iso number calendar")
 _NO_DAY_NUMBER = words.CASES | words.YEAR | words.MONTH | words.CODE | words.PERSON | words.AGE
+# Two numbers in sequence can be chance.
+_SHORTEST_RUN = 3
+# Without a header to go by, serial dates must lie in 1982 to 2064, and be weekly or closer.
+_LIKELY_SERIALS, _WIDEST_STEP = (30_000, 60_000), 7
 
 
 def assign_date(table: Table, options: Options, notes: Notes) -> Table:
@@ -44,11 +48,13 @@ def assign_date(table: Table, options: Options, notes: Notes) -> Table:
 
 def counts_up(column: Column) -> bool:
     """Whether a column numbers its rows: each value is one more than the last."""
-    if len(column.codes) < 3 or not all(map(is_number, column.sample()[:3])):
+    if len(column.codes) < _SHORTEST_RUN or not all(
+        map(is_number, column.sample()[:_SHORTEST_RUN])
+    ):
         return False
     numbers = numbers_in(column)
     steps = np.diff(numbers[~np.isnan(numbers)])
-    return len(steps) >= 2 and bool((steps == 1).all())
+    return len(steps) + 1 >= _SHORTEST_RUN and bool((steps == 1).all())
 
 
 def _choose(dated: list[Column], day_first: bool | None) -> Column:
@@ -136,9 +142,10 @@ def _numbered(table: Table) -> Column | None:
 def _holds_serials(column: Column) -> bool:
     """Whether a column crowds among a spreadsheet's serial dates, as no count would."""
     numbers = np.array([to_number(cell) for cell in column.values if is_number(cell)])
-    if len(numbers) < 3 or not ((numbers > 30_000) & (numbers < 60_000)).all():
+    low, high = _LIKELY_SERIALS
+    if len(numbers) < _SHORTEST_RUN or not ((numbers > low) & (numbers < high)).all():
         return False
-    return bool(np.ptp(numbers) <= 7 * len(numbers))
+    return bool(np.ptp(numbers) <= _WIDEST_STEP * len(numbers))
 
 
 def _number_the_rows(table: Table, notes: Notes) -> Table:

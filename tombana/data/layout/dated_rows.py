@@ -20,7 +20,12 @@ from tombana.wording import counted, setting, some
 
 # The range of datetime64[ns], in days since 1970, less room for a week at either end.
 _EARLIEST, _LATEST = -106_700, 106_700
-_STRAY_GAP_DAYS = 180
+# A mistyped year moves a date by 365 days. Half of that is a silence, unless reports are sparse.
+_STRAY_GAP_DAYS, _STRAY_GAP_STEPS = 180, 30
+# Slips are few: this many rows or dates, or in a long file one date in so many.
+_FEW_SLIPS, _DATES_PER_SLIP = 3, 100
+# Longer text in the date column is a sentence, and no attempt at a date.
+_WORDS_IN_A_DATE = 3
 # A spreadsheet's #REF! and ###### are no comments.
 _SUBTOTAL_OR_COMMENT = re.compile(r"(?i:sub-?total)|#+[ a-z\d]")
 
@@ -65,7 +70,7 @@ def report_undated(undated: Table, count_name: str | None, dated_rows: int, note
         columns = [c for c in undated.columns if c.name == count_name] or undated.spare
         counts = sum((np.nan_to_num(numbers_in(c)) for c in columns), start=counts * 0)
     rows = undated.rows[counts != 0]
-    if count_name is not None and len(rows) > max(3, dated_rows / 2):
+    if count_name is not None and len(rows) > max(_FEW_SLIPS, dated_rows / 2):
         raise InputError(
             f"row {rows[0]} and {len(rows) - 1:,} more have a count but no date; "
             "give each row its date, as merged cells do not"
@@ -132,8 +137,10 @@ def _is_note(table: Table, position: int, at_edge: bool) -> bool:
     if not at_edge:
         return bool(others) and all(column.cell(position) == "" for column in others)
     # A note's own commas can put a number under the counts.
-    is_sentence = len(words.words(text)) > 3 or ":" in text or words.OTHER_MEASURE.covers(text)
-    return is_sentence or not any(is_number(column.cell(position)) for column in others)
+    is_sentence = len(words.words(text)) > _WORDS_IN_A_DATE or ":" in text
+    if is_sentence or words.OTHER_MEASURE.covers(text):
+        return True
+    return not any(is_number(column.cell(position)) for column in others)
 
 
 def _not_a_date(table: Table, position: int, options: Options) -> InputError:
@@ -184,9 +191,9 @@ def _main_stretch(days: IntArray) -> tuple[float, float]:
     gaps = np.diff(distinct)
     if len(gaps) < 2:
         return distinct[0], distinct[-1]
-    silence = max(_STRAY_GAP_DAYS, 30 * np.quantile(gaps, 0.5, method="lower"))
+    silence = max(_STRAY_GAP_DAYS, _STRAY_GAP_STEPS * np.quantile(gaps, 0.5, method="lower"))
     groups = np.split(distinct, np.flatnonzero(gaps > silence) + 1)
-    few = min(max(3, len(distinct) // 100), max(map(len, groups)) - 1)
+    few = min(max(_FEW_SLIPS, len(distinct) // _DATES_PER_SLIP), max(map(len, groups)) - 1)
     main = [group for group in groups if len(group) > few]
     return main[0][0], main[-1][-1]
 

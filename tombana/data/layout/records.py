@@ -21,6 +21,7 @@ from tombana.wording import setting
 
 _YES = words.IMPORTED | words.Vocabulary("yes y true oui si sim ja eny")
 _NO = words.LOCAL | words.Vocabulary("no n false non nao nein tsia")
+# A spreadsheet's arithmetic can leave a whole number slightly off.
 _ROUNDING = 1e-6
 
 

@@ -21,6 +21,14 @@ UNNAMED = "unknown"
 
 _PLACE_CODE = words.PLACE | words.CODE | words.Vocabulary("de name")
 _NOT_A_PLACE = words.AGE | words.SEX | words.DESCRIPTION
+# Measures, sexes and age groups make short lists, where places and remarks may make long ones.
+FEW_LABELS = 50
+# A list of measures may hold unfamiliar ones, so one familiar label in three will do.
+_LABELS_PER_MEASURE = 3
+# With fewer rows to a date, the repeats are slips and not regions.
+_ROWS_PER_DATE = 1.2
+# A merged cell spans several rows. With fewer to a name, the blanks are just blanks.
+_ROWS_PER_MERGED_CELL = 3
 
 
 def is_place(column: Column) -> bool:
@@ -36,12 +44,12 @@ def is_place(column: Column) -> bool:
 
 def lists_measures(column: Column) -> bool:
     """Whether a column says what each row counts, and some rows do not count cases."""
-    if len(column.values) > 50:
+    if len(column.values) > FEW_LABELS:
         return False
     measure = words.OTHER_MEASURE | words.RATE | words.NOT_A_CASE | words.CUMULATIVE
     texts = [as_text(value) for value in column.values]
     about_cases = sum((measure | words.CASES).within(text) for text in texts)
-    return any(map(measure.within, texts)) and about_cases * 3 >= len(texts)
+    return any(map(measure.within, texts)) and about_cases * _LABELS_PER_MEASURE >= len(texts)
 
 
 def assign_region(table: Table, wanted: Sequence[str], any_text: bool, notes: Notes) -> Table:
@@ -134,7 +142,7 @@ def _holding(table: Table, wanted: Sequence[str]) -> Column | None:
 
 
 def _telling_apart(table: Table) -> Column | None:
-    if len(table["date"].values) * 1.2 > len(table):
+    if len(table["date"].values) * _ROWS_PER_DATE > len(table):
         return None
     texts = [
         column
@@ -156,7 +164,7 @@ def _telling_apart(table: Table) -> Column | None:
 
 
 def _lists_ages_or_sexes(column: Column) -> bool:
-    texts = [as_text(value) for value in column.values[:50]]
+    texts = [as_text(value) for value in column.values[:FEW_LABELS]]
     groups = sum(words.SEXES.covers(text) or text.lstrip("<>")[:1].isdigit() for text in texts)
     return groups * 2 > len(texts)
 
@@ -169,7 +177,9 @@ def _refuse_merged_cells(table: Table, column: Column) -> None:
     if "" not in column.values or column.cell(0) == "" or table.origin is not None:
         return
     named_rows = int(column.where(lambda cell: cell != "").sum())
-    if 1 < named_rows == len(column.values) - 1 and named_rows * 3 <= len(table):
+    if 1 < named_rows == len(column.values) - 1 and named_rows * _ROWS_PER_MERGED_CELL <= len(
+        table
+    ):
         raise InputError(
             f"column {quote(column.name)} names each region only once, as merged cells do; "
             "fill the name into every row"

@@ -23,6 +23,10 @@ from tombana.errors import InputError
 from tombana.wording import counted, setting
 
 EACH_ROW = "one case a row"
+# One or two numbers among the headers may be codes, and not days.
+_DAYS_ACROSS = 3
+# A case's status has few values. A column with more holds names or remarks.
+_MOST_STATUSES = 20
 
 
 def arrange(table: Table, options: Options, notes: Notes) -> tuple[Table, Calendar]:
@@ -91,7 +95,7 @@ def _dates_across(table: Table, options: Options) -> list[Column]:
     others = [column for column in table.columns if column not in numbered]
     if any(holds_dates(column) or names_time(column.name) for column in others):
         return []
-    return numbered if len(numbered) >= 3 and not all(map(is_numeric, others)) else []
+    return numbered if len(numbered) >= _DAYS_ACROSS and not all(map(is_numeric, others)) else []
 
 
 def _stack_dates(table: Table, dates: list[Column], notes: Notes) -> Table:
@@ -165,7 +169,7 @@ def _refuse_non_cases(table: Table, options: Options) -> None:
     """Line lists often keep the people who turned out not to be cases."""
     chosen = {words.name_key(name) for name in options.where}
     for column in table.spare:
-        if len(column.values) > 20 or words.name_key(column.name) in chosen:
+        if len(column.values) > _MOST_STATUSES or words.name_key(column.name) in chosen:
             continue
         for text in map(as_text, column.values):
             if words.NOT_A_CASE.covers(text) or words.name_key(text) in ("notacase", "noncase"):

@@ -12,7 +12,7 @@ from tombana.data.cells import words
 from tombana.data.cells.numerals import is_numeric
 from tombana.data.cells.timeline import holds_dates
 from tombana.data.layout.records import Records
-from tombana.data.layout.region_column import lists_measures
+from tombana.data.layout.region_column import FEW_LABELS, lists_measures
 from tombana.data.layout.repeats import combine, has_repeats
 from tombana.data.layout.total_rows import (
     choosing,
@@ -29,6 +29,14 @@ from tombana.wording import setting, some
 
 _KNOWN_STRATUM = words.AGE | words.SEX | words.PLACE
 _AGE_BAND = re.compile(r"\D*?(\d+)\s*(?:(?:[-–_]|to|a|bis)\s*\D?(\d+)|(\+))\D*")
+# A few repeats are slips, and a remark that happens to differ between them is no stratum.
+_SYSTEMATIC_REPEATS = 0.2
+# A stratum's levels recur, unless the table is too short for that.
+_LEVELS_IN_A_SHORT_TABLE = 10
+# Bounds on the work of parsing labels and comparing every pair, well above any real list of ages.
+_MOST_AGE_BANDS, _LONGEST_AGE_LABEL, _OPEN_AGE = 200, 40, 999
+# Unlike the delays of late reports, the latest edition repeats nearly every day.
+_NEARLY_EVERY_DAY = 0.9
 
 
 def sort_strata(records: Records, options: Options, notes: Notes) -> Records:
@@ -68,8 +76,7 @@ def _find_strata(records: Records) -> list[Column]:
     rows_in_slot = np.bincount(slots)
     distinct, rows = np.count_nonzero(rows_in_slot), len(slots)
     affected = np.isin(records.region, records.region[rows_in_slot[slots] > 1]).sum()
-    # A few repeats are slips, and a remark that happens to differ between them is no stratum.
-    systematic = rows - distinct > 0.2 * affected
+    systematic = rows - distinct > _SYSTEMATIC_REPEATS * affected
     candidates = [c for c in records.table.spare if _could_be_stratum(c, systematic)]
     strata = []
     for column in sorted(candidates, key=lambda c: (_is_unnamed_number(c), is_numeric(c))):
@@ -85,11 +92,11 @@ def _find_strata(records: Records) -> list[Column]:
 
 def _could_be_stratum(column: Column, systematic: bool) -> bool:
     levels, rows = len(column.values), len(column.codes)
-    if levels < 2 or levels * 2 > max(rows, 20):
+    if levels < 2 or levels > max(rows / 2, _LEVELS_IN_A_SHORT_TABLE):
         return False
     if _is_unnamed_number(column):
         measure = words.CASES | words.OTHER_MEASURE | words.RATE | words.NUMBER
-        return systematic and levels <= 50 and not measure.within(column.name)
+        return systematic and levels <= FEW_LABELS and not measure.within(column.name)
     named = _KNOWN_STRATUM.within(column.name) or lists_measures(column)
     return systematic or named or any(names_a_total(as_text(v)) for v in column.values)
 
@@ -112,12 +119,12 @@ def _rows_of_cases(column: Column, notes: Notes) -> BoolArray:
 
 
 def _refuse_overlapping_ages(column: Column) -> None:
-    if not words.AGE.within(column.name) or len(column.values) > 200:
+    if not words.AGE.within(column.name) or len(column.values) > _MOST_AGE_BANDS:
         return
     bands = {
-        value: (int(match[1]), int(match[2]) if match[2] else 999)
+        value: (int(match[1]), int(match[2]) if match[2] else _OPEN_AGE)
         for value in column.values
-        if (match := _AGE_BAND.fullmatch(as_text(value)[:40]))
+        if (match := _AGE_BAND.fullmatch(as_text(value)[:_LONGEST_AGE_LABEL]))
     }
     for one, other in combinations(sorted(bands, key=lambda v: bands[v][0] - bands[v][1]), 2):
         if max(bands[one][0], bands[other][0]) < min(bands[one][1], bands[other][1]):
@@ -131,9 +138,8 @@ def _refuse_alternatives(records: Records, column: Column) -> None:
     """Diseases, sources, and the successive editions of one series are not parts of a whole."""
     is_edition = False
     if holds_dates(column):
-        # Unlike the delays of late reports, the latest edition repeats nearly every day.
         days_covered = pd.Series(records.day).groupby(column.codes).nunique()
-        is_edition = days_covered.max() >= 0.9 * len(records.distinct_days())
+        is_edition = days_covered.max() >= _NEARLY_EVERY_DAY * len(records.distinct_days())
     if is_edition or words.NOT_ADDABLE.within(column.name):
         raise _cannot_add(column)
 

@@ -18,6 +18,16 @@ _TOTAL_LABEL = (
         "sexe?s? genders? grand regions? groups? cases antal fall geschlechter los las"
     )
 )
+# A total of the others holds half of all the cases, so most files need no closer look.
+_NEARLY_HALF = 0.4
+# Cases of unknown age or place make a total a little larger than its parts, and hardly ever
+# smaller. It may be larger by more if one day in five matches exactly, which is seldom chance.
+_EXCESS, _DAYS_BELOW = 0.02, 0.02
+_EXCESS_WITH_MATCHES, _DAYS_PER_MATCH = 0.1, 5
+# Exact matches on this share of days settle it, whatever corrections did to the rest.
+_MOSTLY_EXACT = 0.8
+# With less, one part can equal the others by chance.
+_LEAST_DAYS, _LEAST_CASES = 2, 10
 
 
 def total_regions(records: Records, notes: Notes) -> list[int]:
@@ -26,8 +36,7 @@ def total_regions(records: Records, notes: Notes) -> list[int]:
         return []
     totals = [i for i, name in enumerate(records.names) if names_a_total(name)]
     sums = np.bincount(records.region, np.fmax(records.count, 0))
-    # A total of the others holds half of all the cases, so most files need no closer look.
-    if not totals and sums.max() > 0.4 * sums.sum():
+    if not totals and sums.max() > _NEARLY_HALF * sums.sum():
         everywhere = np.zeros_like(records.region)
         largest, is_total = _sums_the_others(records, everywhere, records.region)
         totals = [int(largest[0])] if is_total[0] else []
@@ -107,10 +116,10 @@ def _sums_the_others(
     whole, rest = by_day(count * is_largest), by_day(count * ~is_largest)
     days = ((whole != 0) | (rest != 0)).sum(axis=1)
     exact = ((whole == rest) & (whole != 0)).sum(axis=1)
-    # Cases of unknown age or place make a total a little larger than its parts, never smaller.
-    slightly_above = ((whole < rest).sum(axis=1) <= 0.02 * days) & (
-        (whole - rest).sum(axis=1) <= np.where(exact * 5 >= days, 0.1, 0.02) * whole.sum(axis=1)
+    excess = np.where(exact >= days / _DAYS_PER_MATCH, _EXCESS_WITH_MATCHES, _EXCESS)
+    slightly_above = ((whole < rest).sum(axis=1) <= _DAYS_BELOW * days) & (
+        (whole - rest).sum(axis=1) <= excess * whole.sum(axis=1)
     )
     several_parts = np.bincount(owner[sums.to_numpy() > 0], minlength=len(largest)) > 2
-    enough = (days >= 2) & (whole.sum(axis=1) >= 10)
-    return largest, several_parts & enough & (slightly_above | (exact >= 0.8 * days))
+    enough = (days >= _LEAST_DAYS) & (whole.sum(axis=1) >= _LEAST_CASES)
+    return largest, several_parts & enough & (slightly_above | (exact >= _MOSTLY_EXACT * days))

@@ -20,13 +20,18 @@ from tombana.data.series.finish import report_trailing_blanks, require_survivors
 from tombana.data.series.from_counts import fill_days, fill_line_list
 from tombana.data.series.from_totals import add_parts, difference
 from tombana.data.series.grid import Grid
-from tombana.data.series.running import are_totals
+from tombana.data.series.running import SELDOM, are_totals
 from tombana.data.totals import differences
 from tombana.errors import InputError
 
 # Room before the first row for the longest period that it could cover.
-_LEAD = 2 * schedule.WEEK
+_LEAD = schedule.LONGEST_PERIOD
+# Each column compared with the counts costs a whole grid.
 _SIBLINGS = 8
+# Where numbering starts again: after the first day of week 52 or 53, or after a month's last day.
+_LAST_WEEKS, _LAST_DAYS = (52 * 7 - 6, 53 * 7 - 6), (28, 31)
+# Shuffled rows step up half the time, and may go from 28 to 1 by chance.
+_MOSTLY_RISING = 0.6
 
 
 def assemble(records: Records, options: Options, notes: Notes) -> tuple[Grid, bool]:
@@ -72,9 +77,9 @@ def _refuse_restarts(records: Records) -> None:
     if records.calendar.dated:
         return
     day, is_next_row = records.day, records.part[1:] == records.part[:-1]
-    low, high = (52 * 7 - 6, 53 * 7 - 6) if records.calendar.weekly else (28, 31)
+    low, high = _LAST_WEEKS if records.calendar.weekly else _LAST_DAYS
     restarts = is_next_row & (day[1:] == 1) & (day[:-1] >= low) & (day.max() <= high)
-    if restarts.any() and (np.diff(day)[is_next_row] > 0).mean() > 0.6:
+    if restarts.any() and (np.diff(day)[is_next_row] > 0).mean() > _MOSTLY_RISING:
         raise InputError(
             f"row {records.table.rows[restarts.argmax() + 1]}: the numbers in column "
             f"{quote(records.table['date'].name)} start again at 1; give whole dates or weeks, "
@@ -144,7 +149,7 @@ def _from_totals(records: Records, period: int, last_day: int, notes: Notes) -> 
         imported = np.where(np.isnan(reports.counts), np.nan, reports.imported)
         steps = differences(imported)
         header = records.table["imported"].name
-        is_daily = words.NEW.within(header) or (steps < 0).sum() > 0.2 * (steps > 0).sum()
+        is_daily = words.NEW.within(header) or (steps < 0).sum() > SELDOM * (steps > 0).sum()
         kind = "new cases" if is_daily else "running totals too"
         notes.decisions.append(f"the imported cases are {kind}")
         reports = replace(reports, imported=imported if is_daily else steps)

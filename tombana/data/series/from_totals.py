@@ -12,7 +12,8 @@ from tombana.data.series.schedule import WEEK
 from tombana.data.totals import differences
 from tombana.wording import some
 
-_FIRST_CLUSTER = 10
+# An outbreak may open with a small cluster, or with a report somewhat above those that follow.
+_FIRST_CLUSTER, _TIMES_THE_PACE = 10, 2
 
 
 def difference(reports: Grid, period: int, notes: Notes) -> Grid:
@@ -74,7 +75,9 @@ def _starts_at_onset(
     later = (covered > 0) & (positions > first[:, None])
     soon = later & (positions <= np.maximum(first + WEEK, later.argmax(axis=1))[:, None])
     pace = np.where(soon, counts / covered.clip(1), 0).max(axis=1, initial=0) * period
-    return np.asarray(counts[np.arange(len(first)), first] <= np.maximum(_FIRST_CLUSTER, 2 * pace))
+    return np.asarray(
+        counts[np.arange(len(first)), first] <= np.maximum(_FIRST_CLUSTER, _TIMES_THE_PACE * pace)
+    )
 
 
 def _report_first_totals(

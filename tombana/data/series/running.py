@@ -11,11 +11,30 @@ from tombana.data.notes import Notes, quote
 from tombana.errors import InputError
 from tombana.wording import setting
 
+# The largest series say the most, and more of them would only cost time.
 _SERIES_TO_JUDGE = 200
 # Daily counts wobble by Poisson noise, and by about this share of their level besides.
 _DAILY_WOBBLE = 0.1
 # Where daily counts would fall five times, the chance that they never do is below 1%.
 _TELLING_FALLS = 5
+# Falls as a share of all moves. Level daily counts fall in half, and totals only when corrected.
+_RARELY = 0.04  # corrections, however rough the series
+_NOW_AND_THEN = 0.1  # too many for corrections, in a series that ends far below its peak
+SELDOM = 0.2  # still corrections, where something else points to totals
+_MOST_CORRECTIONS = 0.25  # the most that pass for corrections on the values alone
+_OFTEN = 0.35  # near enough to half to doubt a header that says "cumulative"
+# Daily counts may fall well short of the expected number of times, since that is a rough figure.
+_SHARE_OF_EXPECTED = 0.3
+# One or two falls, rises or matches can be slips or chance.
+_PATTERN = 3
+# A column of totals and its column of daily counts may disagree on the days of corrections.
+_SIBLING_AGREEMENT = 0.9
+# Corrections take back little of a total, whereas daily counts sink after a wave.
+_NEAR_PEAK = 0.8
+# Rounding alone bends a rising curve down by one case, and totals that level off end in zeros.
+_ROUNDING_BEND, _LAST_STEPS = 1, 5
+# Daily counts bend by at least their Poisson noise, whose median size is 0.67 of its SD.
+_SMOOTH = 0.45
 
 
 def are_totals(
@@ -56,7 +75,9 @@ def _ask_siblings(
     def are_steps(daily: FloatArray, totals: FloatArray) -> bool:
         steps, later = np.diff(totals), daily[:, 1:]
         telling = ~np.isnan(steps + later) & ((steps != 0) | (later != 0))
-        return bool(telling.sum() >= 3 and (steps == later)[telling].mean() > 0.9)
+        return bool(
+            telling.sum() >= _PATTERN and (steps == later)[telling].mean() > _SIBLING_AGREEMENT
+        )
 
     for name, other in siblings:
         if are_steps(values, other):
@@ -72,22 +93,26 @@ def _judge(series: list[FloatArray], header: str) -> tuple[bool | None, str]:
     rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
     moves = rises + falls
     if words.CUMULATIVE.within(header):
-        if falls >= _TELLING_FALLS and falls > 0.35 * moves:
+        if falls >= _TELLING_FALLS and falls > _OFTEN * moves:
             return None, "the header says totals but the values often fall"
         return True, "the header says so"
     if _says_new(header):
         return False, "the header says so"
     if not rises:
         return False, "they never rise"
-    if words.TOTAL.within(header) and falls <= 0.2 * moves and _end_near_their_peak(series):
+    if words.TOTAL.within(header) and falls <= SELDOM * moves and _end_near_their_peak(series):
         return True, 'the header says "total" and they seldom or never fall'
     expected = _falls_if_daily(levels, steps)
-    if falls > 0.3 * expected and (falls > 0.2 * moves or falls >= 3):
+    if falls > _SHARE_OF_EXPECTED * expected and (falls > SELDOM * moves or falls >= _PATTERN):
         return False, "they rise and fall"
     how = f"they fall only {falls:,} of {len(steps):,} times" if falls else "they never fall"
-    if expected >= _TELLING_FALLS and rises >= 3 and _move_like_totals(series, falls / moves):
+    if (
+        expected >= _TELLING_FALLS
+        and rises >= _PATTERN
+        and _move_like_totals(series, falls / moves)
+    ):
         return True, how
-    if falls >= 3 and not _end_near_their_peak(series) and falls > 0.1 * moves:
+    if falls >= _PATTERN and not _end_near_their_peak(series) and falls > _NOW_AND_THEN * moves:
         return False, "they rise and fall"
     return None, how
 
@@ -101,7 +126,7 @@ def _falls_if_daily(levels: FloatArray, steps: FloatArray) -> float:
 
 
 def _end_near_their_peak(series: list[FloatArray]) -> bool:
-    return bool(sum(row[-1] for row in series) >= 0.8 * sum(row.max() for row in series))
+    return bool(sum(row[-1] for row in series) >= _NEAR_PEAK * sum(row.max() for row in series))
 
 
 def _move_like_totals(series: list[FloatArray], share_of_falls: float) -> bool:
@@ -109,10 +134,11 @@ def _move_like_totals(series: list[FloatArray], share_of_falls: float) -> bool:
     bends = np.concatenate([np.diff(row, n=2) for row in series])
     levels = np.concatenate([row[1:-1] for row in series])
     # The steps of totals go up and down. Those of a growth curve from a formula only go up.
-    if not (bends < -1).any() and not (np.concatenate(list(map(np.diff, series)))[-5:] == 0).any():
+    last_steps = np.concatenate(list(map(np.diff, series)))[-_LAST_STEPS:]
+    if not (bends < -_ROUNDING_BEND).any() and not (last_steps == 0).any():
         return False
-    if not _end_near_their_peak(series) or share_of_falls > 0.25:
+    if not _end_near_their_peak(series) or share_of_falls > _MOST_CORRECTIONS:
         return False
-    # Daily counts bend by at least their Poisson noise, whose median size here is 0.67.
+    # A second difference of Poisson counts has 1 + 4 + 1 times their variance.
     roughness = np.abs(bends[levels > 0]) / np.sqrt(6 * levels[levels > 0])
-    return share_of_falls <= 0.04 or bool(np.median(roughness) < 0.45)
+    return share_of_falls <= _RARELY or bool(np.median(roughness) < _SMOOTH)

@@ -14,8 +14,21 @@ from tombana.wording import setting
 
 WEEK = 7
 
+# Day 0, 1 January 1970, was a Thursday.
 _MONDAY = 4
+# A weekly report may come two days late. After a longer gap, one is taken to be missing.
 _LONGEST_WEEK = 9
+_SHORTEST_MONTH, _LONGEST_MONTH = 28, 31
+# Fortnightly reports are the coarsest that are shared out among days.
+LONGEST_PERIOD = 2 * WEEK
+# A few sparse cases can fall on every second day by chance, but hardly on every seventh.
+_WEEKLY_GAPS, _OTHER_GAPS = 2, 6
+# Longer than from Friday to Monday.
+_LONG_GAP = 4
+# So many cases would hardly fall on one day of a week by chance.
+_LARGE_COUNT = 10
+# Weeks in a row, and their typical count: smaller counts need a longer run to rule out chance.
+_WEEKLY_EVIDENCE = (2, _LARGE_COUNT), (4, 3)
 
 
 def reporting_period(days: IntArray, header: str, calendar: Calendar) -> int:
@@ -26,10 +39,10 @@ def reporting_period(days: IntArray, header: str, calendar: Calendar) -> int:
     if not len(gaps):
         return 1
     step = int(np.gcd.reduce(gaps))
-    # A few sparse cases can fall on every second day by chance, but hardly on every seventh.
-    needed = 1 if words.WEEK.within(header) else 2 if step % WEEK == 0 else 6
+    needed = _WEEKLY_GAPS if step % WEEK == 0 else _OTHER_GAPS
+    needed = 1 if words.WEEK.within(header) else needed
     on_step = (gaps == step).sum()
-    return step if step <= 2 * WEEK and on_step >= max(needed, len(gaps) / 2) else 1
+    return step if step <= LONGEST_PERIOD and on_step >= max(needed, len(gaps) / 2) else 1
 
 
 def days_to_period_end(
@@ -55,7 +68,7 @@ def days_to_period_end(
 def refuse_monthly(days: IntArray, calendar: Calendar) -> None:
     """Counts by month would pass for one day of cases and thirty of none."""
     gaps = np.diff(days)
-    if len(gaps) >= 2 and gaps.min() >= 28 and np.median(gaps) <= 31:
+    if len(gaps) >= 2 and gaps.min() >= _SHORTEST_MONTH and np.median(gaps) <= _LONGEST_MONTH:
         raise InputError(
             f"the dates are a month apart, from {calendar.show(days.min())}, which is too coarse; "
             "give daily or weekly counts, or check "
@@ -71,10 +84,10 @@ def weekly_stretches(days: IntArray, counts: FloatArray) -> IntArray:
     """
     gaps = np.diff(days)
     covered = np.ones(len(days), dtype=np.int64)
-    for first, stop in _runs(gaps >= 4):
+    for first, stop in _runs(gaps >= _LONG_GAP):
         in_a_row = np.diff(_runs(np.abs(gaps[first:stop] - WEEK) <= 1)).max(initial=0)
         typical = np.median(counts[first + 1 : stop + 1])
-        if (in_a_row >= 2 and typical >= 10) or (in_a_row >= 4 and typical >= 3):
+        if any(in_a_row >= weeks and typical >= cases for weeks, cases in _WEEKLY_EVIDENCE):
             long = gaps[first:stop]
             covered[first + 1 : stop + 1] = np.where(long <= _LONGEST_WEEK, long, WEEK)
             if first == 0:
@@ -84,7 +97,7 @@ def weekly_stretches(days: IntArray, counts: FloatArray) -> IntArray:
 
 def weekly_batches(counts: FloatArray) -> BoolArray:
     """Which days of series by days end a third week in a row of six zeros and one large count."""
-    batch = counts[:, WEEK - 1 :] >= 10
+    batch = counts[:, WEEK - 1 :] >= _LARGE_COUNT
     for back in range(1, WEEK):
         batch &= counts[:, WEEK - 1 - back : -back] == 0
     marked = np.zeros(counts.shape, dtype=bool)
