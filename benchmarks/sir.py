@@ -19,7 +19,7 @@ with quiet():
     import plain_sir
     from arviz_stats.base import array_stats
 
-    from tombana.inference.mcmc.chains import Leg, run_nutpie
+    from tombana.inference.mcmc.chains import Run, run_nutpie
     from tombana.inference.mcmc.density import Density
     from tombana.inference.mcmc.starts import draw_candidates, searched_starts
 
@@ -39,9 +39,9 @@ def our_sampling(path: Path) -> tuple[float, float, list[dict]]:
         candidates = draw_candidates(model, rng, from_prior=True)
         density = Density(model, candidates.shapes)
         starts, _ = searched_starts(density, candidates.points, 4, rng)
-        leg = Leg(starts, rng.integers(2**31, size=4), 1000, 1000, 0.8, low_rank=True)
+        run = Run(starts, rng.integers(2**31, size=4), 1000, 1000, 0.8, low_rank=True)
         began = time.perf_counter()
-        chains = run_nutpie(model, density, leg, lambda _: None)
+        chains = run_nutpie(model, density, run, lambda _: None)
         seconds = time.perf_counter() - began
     draws = density.values(chains.points, PARAMETERS).values()
     ess = min(np.min(array_stats.ess(each, chain_axis=0, draw_axis=1)) for each in draws)

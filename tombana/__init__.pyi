@@ -9,6 +9,7 @@ from .diagnostics.checks.convergence import diagnose as diagnose
 from .diagnostics.checks.exact import check_exact as check_exact
 from .diagnostics.checks.noise import check_noise as check_noise
 from .diagnostics.checks.predictive import check_predictive as check_predictive
+from .diagnostics.checks.twin import check_estimate as check_estimate
 from .diagnostics.checks.week import evaluate_week as evaluate_week
 from .diagnostics.sensitivity.power_scaling import power_scale as power_scale
 from .diagnostics.sensitivity.study import sensitivity as sensitivity
@@ -20,6 +21,7 @@ from .inference.forecasts.forecast import forecast as forecast
 from .inference.forecasts.hubverse import to_hubverse as to_hubverse
 from .inference.forecasts.scenarios import Scenario as Scenario
 from .inference.forecasts.scenarios import run_scenarios as run_scenarios
+from .inference.mcmc.regional_fits import fit_regions as fit_regions
 from .inference.mcmc.sampling import sample as sample
 from .inference.smooth.estimate import smooth_rt as smooth_rt
 from .inference.window.estimate import estimate_rt as estimate_rt
@@ -52,6 +54,7 @@ from .plots.sir.priors import plot_priors as plot_priors
 from .plots.sir.scenarios import plot_scenarios as plot_scenarios
 from .plots.sir.simulation import plot_simulation as plot_simulation
 from .plots.sir.sweep import plot_sweep as plot_sweep
+from .report.writing import report as report
 from .runtime.storage import load as load
 from .runtime.storage import save as save
 from .verdict import Verdict as Verdict

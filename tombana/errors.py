@@ -3,7 +3,8 @@
 import math
 import sys
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from numbers import Real
 from types import FrameType
 from typing import TypeGuard
@@ -24,6 +25,21 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_globals.get("__name__", "").startswith("tombana."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, TombanaWarning, stacklevel=level)
+
+
+@contextmanager
+def warnings_kept() -> Iterator[list[str]]:
+    """Give a list that ends up with the text of our warnings. They are raised all the same."""
+    kept: list[str] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", TombanaWarning)
+            yield kept
+    finally:
+        for each in caught:
+            if issubclass(each.category, TombanaWarning):
+                kept.append(str(each.message))
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
 
 
 def require_positive(name: str, value: object, *, or_zero: bool = False) -> float:

@@ -10,6 +10,7 @@ import pandas as pd
 
 _NAMES_FLAGS = ContextVar("names_flags", default=False)
 _OPPOSITES = {"cumulative": "--daily", "day_first": "--month-first"}
+_OTHER_FLAGS = {"prior": "--prior-shape or --prior-scale"}
 
 
 @contextmanager
@@ -43,7 +44,7 @@ def setting(keyword: str, value: object = None) -> str:
             return f"`{keyword}`"
         text = isinstance(value, str | Mapping)
         return f"{keyword}={json.dumps(value, ensure_ascii=False) if text else value}"
-    flag = f"--{keyword.replace('_', '-')}"
+    flag = _OTHER_FLAGS.get(keyword, f"--{keyword.replace('_', '-')}")
     if isinstance(value, Mapping):
         return " ".join(f'{flag} "{name}={each}"' for name, each in value.items())
     if value is False:
@@ -79,3 +80,8 @@ def cell(value: object) -> str:
     if isinstance(value, float) and math.isfinite(value):
         return f"{value:,.0f}" if value.is_integer() or abs(value) >= 1000 else f"{value:.3g}"
     return str(value)
+
+
+def span(low: float, high: float) -> str:
+    """An interval of counts: "900 to 1,200"."""
+    return f"{low:,.0f} to {high:,.0f}"

@@ -22,5 +22,5 @@ def test_populations_are_read_as_people_save_them(tmp_path, text, encoding):
 
 def test_a_population_that_is_no_number_is_named_with_its_row(tmp_path):
     (tmp_path / "sizes.csv").write_text("region,population\nA,5000\nB,many\n")
-    with pytest.raises(tb.InputError, match='--population: row 3: "many"'):
+    with pytest.raises(tb.InputError, match='`population`: row 3: "many"'):
         populations([str(tmp_path / "sizes.csv")], ["A", "B"])

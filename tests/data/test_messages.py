@@ -27,8 +27,7 @@ def test_no_string_in_the_reader_spells_out_a_flag():
             and node not in docstrings
             and re.search(r"--[a-z]|\s--$", str(node.value))
         ]
-    # Only the command line reads a file of populations.
-    assert set(found) <= {("side_files.py", "--population")}
+    assert not found
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ import xarray as xr
 import tombana as tb
 from tombana.runtime import workers
 from tombana.runtime.fingerprint import fingerprint
-from tombana.runtime.workers import run_each
+from tombana.runtime.workers import Workers
 
 SI = tb.SerialInterval.gamma(2.6, 1.5)
 ESTIMATE = partial(tb.estimate_rt, si=SI)
@@ -31,50 +31,50 @@ def assert_same(outcome, expected):
 
 def test_results_and_failures_do_not_depend_on_the_number_of_processes():
     items = regions(3) | {"short": [1, 2]} | regions(5)
-    serial = run_each(ESTIMATE, items)
+    serial = Workers().run(ESTIMATE, items)
     assert len(serial.done) == 5
-    assert serial.failures[0].startswith("short: too short")
-    assert_same(run_each(ESTIMATE, items, jobs=2), serial)
+    assert serial.failed["short"].startswith("too short")
+    assert_same(Workers(jobs=2).run(ESTIMATE, items), serial)
 
 
 def test_a_workers_warning_reaches_the_user_with_its_region():
     items = {"revised": [9, 9, 9, -2, *[9] * 9], "whole": [9] * 12}
     with pytest.warns(tb.TombanaWarning, match="^revised: .*downward"):
-        run_each(ESTIMATE, items, jobs=2)
+        Workers(jobs=2).run(ESTIMATE, items)
 
 
 def test_an_interrupted_run_resumes_with_nothing_lost(tmp_path, monkeypatch):
     items, attempt, attempted = regions(), workers._attempt, []
 
-    def interrupt_the_fourth(work, item):
+    def interrupt_the_fourth(work, flags, item):
         attempted.append(float(item[0]))
         if len(attempted) == 4:
             raise KeyboardInterrupt
-        return attempt(work, item)
+        return attempt(work, flags, item)
 
-    expected = run_each(ESTIMATE, items)
+    expected = Workers().run(ESTIMATE, items)
     monkeypatch.setattr(workers, "_attempt", interrupt_the_fourth)
     with pytest.raises(KeyboardInterrupt):
-        run_each(ESTIMATE, items, store=tmp_path)
+        Workers(store=tmp_path).run(ESTIMATE, items)
     with pytest.warns(tb.TombanaWarning, match="3 of 6 were finished"):
-        assert_same(run_each(ESTIMATE, items, store=tmp_path), expected)
+        assert_same(Workers(store=tmp_path).run(ESTIMATE, items), expected)
     assert attempted == [5, 10, 15, 20, 20, 25, 30]
 
 
 def test_other_data_or_settings_are_not_taken_for_finished_work(tmp_path):
-    run_each(ESTIMATE, regions(1), store=tmp_path)
-    other = run_each(partial(ESTIMATE, window=3), regions(1), store=tmp_path)
+    Workers(store=tmp_path).run(ESTIMATE, regions(1))
+    other = Workers(store=tmp_path).run(partial(ESTIMATE, window=3), regions(1))
     assert other.done["region 1"].attrs["window"] == 3
     edited = regions(1)
     edited["region 1"][-1] = 77
-    assert run_each(ESTIMATE, edited, store=tmp_path).done["region 1"].cases[-1] == 77
+    assert Workers(store=tmp_path).run(ESTIMATE, edited).done["region 1"].cases[-1] == 77
 
 
 def test_a_damaged_saved_result_is_worked_out_again(tmp_path):
-    expected = run_each(ESTIMATE, regions(1), store=tmp_path)
+    expected = Workers(store=tmp_path).run(ESTIMATE, regions(1))
     next(tmp_path.iterdir()).write_bytes(b"cut off")
     with pytest.warns(tb.TombanaWarning, match="worked out again"):
-        assert_same(run_each(ESTIMATE, regions(1), store=tmp_path), expected)
+        assert_same(Workers(store=tmp_path).run(ESTIMATE, regions(1)), expected)
 
 
 def test_a_fingerprint_is_the_same_in_another_process():
@@ -121,10 +121,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(cluster, tmp_pat
             os.kill(victim, 9)
         return estimate(cases)
 
-    outcome = run_each(estimate_or_die, regions(), scheduler=address)
+    outcome = Workers(scheduler=address).run(estimate_or_die, regions())
     assert mark.exists()
     assert workers[0].wait(timeout=10) == -9
-    assert_same(outcome, run_each(ESTIMATE, regions()))
+    assert_same(outcome, Workers().run(ESTIMATE, regions()))
 
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
@@ -133,4 +133,4 @@ def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         with pytest.raises(tb.InputError, match="no Dask scheduler answers"):
-            run_each(ESTIMATE, regions(2), scheduler=address)
+            Workers(scheduler=address).run(ESTIMATE, regions(2))

@@ -12,10 +12,14 @@ from typer import Argument, Option
 from tombana.cli import terminal
 from tombana.data.examples import EXAMPLES, load_example
 from tombana.data.read import read_cases
+from tombana.data.side_files import blaming
+from tombana.diagnostics.checks.noise import check_noise
 from tombana.errors import InputError, TombanaWarning, warn
+from tombana.inference.methods import METHODS, choose_method
+from tombana.inference.rt_method import RtMethod
 from tombana.models.delays.serial_interval import SerialInterval
-from tombana.models.delays.weights_file import read_weights
 from tombana.models.renewal.gamma_prior import DEFAULT_PRIOR, GammaPrior
+from tombana.runtime.workers import Workers
 from tombana.wording import sentence
 
 _COVID_MEAN, _COVID_SD = 6.48, 3.83
@@ -141,7 +145,8 @@ class Interval:
         if self.si_file is not None:
             if (self.si_mean, self.si_sd, self.si_method) != (None, None, None):
                 raise InputError("give either --si-file, or --si-mean and --si-sd")
-            return SerialInterval.from_weights(read_weights(self.si_file))
+            with blaming("--si-file"):
+                return SerialInterval.from_file(self.si_file)
         mean = cases.attrs.get("si_mean") if self.si_mean is None else self.si_mean
         sd = cases.attrs.get("si_sd") if self.si_sd is None else self.si_sd
         si = SerialInterval.gamma(
@@ -183,16 +188,15 @@ class Window:
 
     @property
     def settings(self) -> dict[str, Any]:
-        """The keyword arguments of `estimate_rt` and `renewal_model`."""
-        shape = DEFAULT_PRIOR.shape if self.prior_shape is None else self.prior_shape
-        prior = GammaPrior(
-            shape,
-            number_or("matched", self.prior_scale or str(DEFAULT_PRIOR.scale), "--prior-scale"),
-        )
-        window = (
-            {} if self.window is None else {"window": number_or("auto", self.window, "--window")}
-        )
-        return {"prior": prior, **window}
+        """The keyword arguments of `estimate_rt` that were given."""
+        given: dict[str, Any] = {}
+        if self.window is not None:
+            given["window"] = number_or("auto", self.window, "--window")
+        if (self.prior_shape, self.prior_scale) != (None, None):
+            shape = DEFAULT_PRIOR.shape if self.prior_shape is None else self.prior_shape
+            scale = self.prior_scale or str(DEFAULT_PRIOR.scale)
+            given["prior"] = GammaPrior(shape, number_or("matched", scale, "--prior-scale"))
+        return given
 
 
 @dataclass(frozen=True)
@@ -200,35 +204,28 @@ class Method(Window):
     """Which estimate of R, with its settings."""
 
     method: Annotated[
-        Literal["window", "smooth"],
+        str | None,
         option(
             _ESTIMATE,
-            "window is exact for Poisson counts; smooth allows for noise and weekdays.",
-            "window|smooth",
+            "; ".join(f"{name} {offer}" for name, offer in METHODS.items())
+            + ". By default window, or smooth for a forecast, unless a setting implies another.",
+            "|".join(METHODS),
         ),
-    ] = "window"
+    ] = None
 
-    @property
-    def settings(self) -> dict[str, Any]:
-        """The keyword arguments of the chosen estimate."""
-        if self.method == "window":
-            return super().settings
-        if (self.window, self.prior_shape, self.prior_scale) != (None, None, None):
-            raise InputError(
-                "the smooth method has no window and no prior to set; leave out --window, "
-                "--prior-shape and --prior-scale, or give --method window"
-            )
-        return {}
+    def chosen(self, usual: str, **more: Any) -> tuple[RtMethod, dict[str, Any]]:
+        """The method that was named or implied, or else the `usual` one; and its settings."""
+        return choose_method(self.method, usual, self.settings | more)
 
-    def estimate(self, cases: xr.DataArray, si: SerialInterval, **more: Any) -> xr.Dataset:
-        """R by day."""
-        if self.method == "window":
-            from tombana.inference.window.estimate import estimate_rt
-
-            return estimate_rt(cases, si, **self.settings, **more)
-        from tombana.inference.smooth.estimate import smooth_rt
-
-        return smooth_rt(cases, si, progress=True, **self.settings, **more)
+    def estimate(
+        self, usual: str, cases: xr.DataArray, si: SerialInterval, workers: Workers, **more: Any
+    ) -> xr.Dataset:
+        """R by day, with a note if the counts are too noisy for the method."""
+        method, settings = self.chosen(usual, **more)
+        estimate = method.estimate(cases, si, workers, **settings)
+        if method.poisson and not (noise := check_noise(estimate)).passed:
+            terminal.note(noise.message)
+        return estimate
 
 
 @dataclass(frozen=True)
@@ -254,7 +251,7 @@ class Output:
 
 
 @dataclass(frozen=True)
-class Workers:
+class Running:
     """Repeatability, and work on more than one core."""
 
     seed: Seed = None

@@ -16,16 +16,18 @@ import xarray as xr
 
 from tombana.cli import terminal
 from tombana.cli.options import Format, Output
+from tombana.data.regions import failed_names, has_regions, with_regions
 from tombana.runtime.atomic import replacing_in
 
 _ROWS_AT_ONCE = 50_000
 _MOST_FIGURES = 50
+_MOST_PAGES = 10
 _STARTS_A_FORMULA = re.compile(r"\s*[=+@-]|[\t\r]")
 
 
 def long_table(result: xr.Dataset, columns: Sequence[str]) -> pd.DataFrame:
     """One row for each day and region, with the columns ``date,[region,]`` and then `columns`."""
-    labels = [name for name in ("date", "region") if name in result.dims]
+    labels = with_regions(result, "date")[::-1]
     return (
         result.reset_coords()[list(columns)]
         .to_dataframe(labels[::-1])
@@ -61,14 +63,9 @@ def write_files(folder: Path, files: Mapping[str, Any]) -> None:
 
 def region_figures(name: str, plot: Callable[[Any], Any], result: xr.Dataset) -> dict[str, Any]:
     """A figure for `write_files`, or one in a folder for each region that did not fail."""
-    if "region" not in result.dims:
+    if not has_regions(result):
         return {name: partial(plot, result)}
-    failures = result.attrs.get("failed_regions", [])
-    regions = [
-        region
-        for region in result.indexes["region"]
-        if not any(failure.startswith(f"{region}: ") for failure in failures)
-    ]
+    regions = [name for name in result.indexes["region"] if name not in failed_names(result.attrs)]
     if len(regions) > _MOST_FIGURES:
         terminal.note(
             f"Figures are drawn for the first {_MOST_FIGURES} of {len(regions):,} regions. "
@@ -78,6 +75,28 @@ def region_figures(name: str, plot: Callable[[Any], Any], result: xr.Dataset) ->
         f"{file_name(region)}/{name}": partial(plot, result.sel(region=region))
         for region in regions[:_MOST_FIGURES]
     }
+
+
+def paged_figures(
+    stem: str, plot: Callable[[Any], Any], ranked: xr.Dataset, panels: int, order: str
+) -> dict[str, Any]:
+    """Figures for `write_files` with this many `panels` each, of regions ranked as `order` says."""
+    regions, most = ranked.sizes.get("region", 1), _MOST_PAGES * panels
+    if regions > most:
+        terminal.note(f"The figures show the {most} {order} of {regions:,} regions.")
+    return {
+        f"{stem}{f'-{page}' * (page > 1)}.png": partial(
+            plot, ranked.isel(region=slice(first, first + panels), missing_dims="ignore")
+        )
+        for page, first in enumerate(range(0, min(regions, most), panels), start=1)
+    }
+
+
+def without_windows() -> None:
+    """The command line opens no window, and must work where there is no screen."""
+    import matplotlib
+
+    matplotlib.use("agg")
 
 
 def file_name(region: str) -> str:
@@ -159,6 +178,7 @@ def _save_result(result: Any, path: Path) -> None:
 def _save_figure(drawn: Any, path: Path) -> None:
     from tombana.plots.images import render
 
+    without_windows()
     path.write_bytes(render(drawn))
 
 

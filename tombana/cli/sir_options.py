@@ -1,13 +1,12 @@
 """Read the options of ``tombana sir`` and ``tombana simulate`` that have a syntax of their own."""
 
 from collections.abc import Collection, Sequence
-from pathlib import Path
 from typing import Any
 
 from tombana.cli.options import number_or
 from tombana.data.layout.region_column import match
-from tombana.data.side_files import read_populations
-from tombana.errors import InputError, require_positive
+from tombana.data.side_files import populations_of, read_populations
+from tombana.errors import InputError
 from tombana.models.sir.change_points import ChangePoint
 from tombana.wording import some
 
@@ -52,42 +51,25 @@ def priors(texts: Sequence[str] | None) -> dict[str, Any]:
     return found
 
 
-def populations(texts: Sequence[str] | None, regions: Sequence[str]) -> dict[str, float | None]:
+def populations(texts: Sequence[str] | None, regions: Sequence[str]) -> dict[str, float]:
     """Each region's population: from ``N`` for a lone region, ``REGION=N``, or a CSV file."""
-    found: dict[str, float | None] = dict.fromkeys(regions)
+    pairs: list[tuple[str, float]] = []
     for text in texts or []:
-        is_file = text.lower().endswith(".csv")
-        for region, number in _from_file(text, regions) if is_file else [_one(text, regions)]:
-            whose = f" of {region}" if len(regions) > 1 else ""
-            if found[region] is not None:
-                raise InputError(f"the population{whose} is given twice; give it once")
-            value = number_or(None, number, f"--population{whose}")
-            found[region] = require_positive(f"the population{whose}", value)
-    return found
+        pairs += read_populations(text) if text.lower().endswith(".csv") else [_one(text, regions)]
+    return populations_of(regions, pairs)
 
 
-def _one(text: str, regions: Sequence[str]) -> tuple[str, str]:
+def _one(text: str, regions: Sequence[str]) -> tuple[str, float]:
     name, named, number = text.rpartition("=")
     if not named and len(regions) > 1:
         raise InputError(
             f"the counts hold {len(regions)} regions, and each needs its own population; "
             f'repeat --population "{regions[0]}=N", or choose one with --region'
         )
-    region = _match(name, regions) if named else regions[0]
-    if region is None:
+    if named and not match(name, regions):
         mend = f"choose from {some(regions, 8)}" if any(regions) else "give the number alone"
         raise InputError(f'--population "{text}" names no region of the counts; {mend}')
-    return region, number
-
-
-def _from_file(path: str, regions: Sequence[str]) -> list[tuple[str, str]]:
-    """Rows for other regions are passed over, so that one file can serve every run."""
-    pairs = ((_match(name, regions), size) for name, size in read_populations(Path(path)))
-    return [(region, str(size)) for region, size in pairs if region is not None]
-
-
-def _match(name: str, regions: Sequence[str]) -> str | None:
-    return next((regions[place] for place in match(name.strip(), list(regions))), None)
+    return name if named else regions[0], number_or(None, number, f"--population {name}".strip())
 
 
 def numbers(text: str, flag: str) -> float | list[float]:

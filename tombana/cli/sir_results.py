@@ -13,6 +13,7 @@ from tombana.cli.options import Format, Output
 from tombana.cli.output import file_name, show, write_files
 from tombana.cli.sir_options import scenario_settings
 from tombana.data.days import format_day
+from tombana.diagnostics.summaries.simulations import scenario_rows, summarize_scenarios
 from tombana.diagnostics.summaries.sir_fit import summarize_fit
 from tombana.errors import InputError, require_whole
 from tombana.inference.forecasts.scenarios import (
@@ -26,7 +27,6 @@ from tombana.runtime.traces import Trace, as_datatree
 from tombana.verdict import Verdict
 
 _USUAL_HORIZON = 28
-_QUANTILES = {"median": 0.5, "q025": 0.025, "q975": 0.975}
 
 
 @dataclass(frozen=True)
@@ -63,10 +63,10 @@ class _Result:
 
 def report(
     traces: Mapping[str, Trace], several: bool, outlook: Outlook, output: Output
-) -> list[str]:
-    """Print and write each region's results. Returns a line for each fit not converged."""
+) -> dict[str, str]:
+    """Print and write each region's results. Returns the fault of each fit not converged."""
     if not traces:
-        return []
+        return {}
     results = {region: _result(trace, outlook) for region, trace in traces.items()}
     rows = pd.concat(
         {region: each.summary.table for region, each in results.items()}, names=["region"]
@@ -79,12 +79,12 @@ def report(
             files |= {folder + name: content for name, content in _files(result).items()}
         write_files(output.out, files)
     show(output, rows, partial(_for_people, results, several))
-    faults = []
+    faults = {}
     for region, result in results.items():
         prefix = f"{region}: " if several else ""
         first, *rest = result.summary.message.split("\n")
         if not result.summary.passed:
-            faults.append(prefix + first)
+            faults[region if several else ""] = first
         for line in rest if output.format is not Format.table else []:
             terminal.note(prefix + line)
     if outlook.scenarios and output.format is not Format.table and not output.out:
@@ -113,20 +113,9 @@ def _files(result: _Result) -> dict[str, Any]:
         "priors.png": partial(plot_priors, result.trace, list(free)),
     }
     if result.futures is not None:
-        files["scenarios.csv"] = _forecast_rows(result.futures)
+        files["scenarios.csv"] = scenario_rows(result.futures)
         files["scenarios.png"] = partial(plot_scenarios, result.futures)
     return files
-
-
-def _forecast_rows(futures: xr.Dataset) -> pd.DataFrame:
-    columns = {"observed": futures["observed"]}
-    for name in ("cases", "total_cases"):
-        quantiles = futures[name].quantile(list(_QUANTILES.values()), "draw")
-        columns |= {
-            f"{name}_{label}": quantiles[place].drop_vars("quantile")
-            for place, label in enumerate(_QUANTILES)
-        }
-    return xr.Dataset(columns).drop_vars("start").to_dataframe(["scenario", "date"]).reset_index()
 
 
 def _for_people(results: Mapping[str, _Result], several: bool) -> None:
@@ -139,20 +128,10 @@ def _for_people(results: Mapping[str, _Result], several: bool) -> None:
         if not several:
             terminal.table(summary.views["parameters"])
         if result.futures is not None:
-            terminal.table(_last_day(result.futures))
+            terminal.table(summarize_scenarios(result.futures).views["last_day"])
         for line in rest:
             terminal.say(line)
         terminal.say(_assumptions(as_datatree(result.trace).attrs), "dim")
-
-
-def _last_day(futures: xr.Dataset) -> pd.DataFrame:
-    rows = _forecast_rows(futures.tail(date=1))
-    day = format_day(rows["date"].iloc[0])
-    table = {"scenario": rows["scenario"]}
-    for name, heading in (("cases", f"cases on {day}"), ("total_cases", "total by then")):
-        values = rows[[f"{name}_{label}" for label in _QUANTILES]].to_numpy()
-        table[heading] = ["{:,.0f} ({:,.0f} to {:,.0f})".format(*each) for each in values]
-    return pd.DataFrame(table)
 
 
 def _assumptions(attrs: Mapping[Any, Any]) -> str:

@@ -4,8 +4,7 @@ import re
 import sys
 import textwrap
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -47,9 +46,9 @@ def table(rows: pd.DataFrame) -> None:
     _console().print(grid)
 
 
-def report_failures(failures: Iterable[str]) -> int:
-    """Name each region or fit that failed, and return the exit status that follows."""
-    failures = list(failures)
+def report_failures(*attrs: Mapping[Any, Any]) -> int:
+    """Name each region or fit that these attrs say failed, and return the exit status."""
+    failures = [failure for each in attrs for failure in each.get("failed_regions", [])]
     for failure in failures:
         _print(_console(stderr=True), f"Failed: {failure}", "red")
     return int(bool(failures))
@@ -68,22 +67,6 @@ def warning_printer() -> Callable[..., None]:
             note(str(message))
 
     return show
-
-
-@contextmanager
-def notes_kept() -> Iterator[list[str]]:
-    """Collect our warnings in a list, and print them all the same."""
-    kept: list[str] = []
-    show = warnings.showwarning
-
-    def keep(message: Warning | str, category: type[Warning], *place: Any) -> None:
-        if issubclass(category, TombanaWarning) and str(message) not in kept:
-            kept.append(str(message))
-        show(message, category, *place)
-
-    with warnings.catch_warnings():
-        warnings.showwarning = keep  # type: ignore[assignment]
-        yield kept
 
 
 def _console(stderr: bool = False) -> Console:

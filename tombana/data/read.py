@@ -22,8 +22,8 @@ from tombana.data.notes import Notes
 from tombana.data.options import Options, as_conditions, as_names
 from tombana.data.series.assemble import assemble
 from tombana.data.series.finish import finish
-from tombana.data.series.from_arrays import grid_of_array, grid_of_data_array, read_grid
-from tombana.data.series.grid import Grid
+from tombana.data.series.from_arrays import matrix_of_array, matrix_of_data_array, read_matrix
+from tombana.data.series.matrix import CountMatrix
 from tombana.data.table import Table
 from tombana.errors import InputError, warn
 from tombana.wording import counted, setting, some
@@ -130,14 +130,14 @@ def read_cases(
     )
     notes = Notes()
     name, data = _open(source, options, notes)
-    if isinstance(data, Grid):
-        grid, were_totals = read_grid(data, options, notes), bool(cumulative)
+    if isinstance(data, CountMatrix):
+        matrix, were_totals = read_matrix(data, options, notes), bool(cumulative)
     else:
-        grid, were_totals = _read_table(data, name, options, notes)
-    grid = finish(grid, options, were_totals, notes)
+        matrix, were_totals = _read_table(data, name, options, notes)
+    matrix = finish(matrix, options, were_totals, notes)
     earlier = source.attrs if isinstance(source, xr.DataArray) else {}
-    cases = grid.label(_account(name, earlier, notes))
-    if grid.reported is not None:
+    cases = matrix.label(_account(name, earlier, notes))
+    if matrix.reported is not None:
         cases.attrs.setdefault("negatives", negatives)
     _warn(notes)
     return cases
@@ -156,7 +156,7 @@ def as_cases(cases: CasesLike) -> xr.DataArray:
     return check_counts(cases) if isinstance(cases, xr.DataArray) else read_cases(cases)
 
 
-def _open(source: Any, options: Options, notes: Notes) -> tuple[str, Table | Grid]:
+def _open(source: Any, options: Options, notes: Notes) -> tuple[str, Table | CountMatrix]:
     """The name of a source, and its cells, or its counts if they have one value a day."""
     if isinstance(source, str | os.PathLike) or hasattr(type(source), "read"):
         name, content = fetch(source)
@@ -165,7 +165,7 @@ def _open(source: Any, options: Options, notes: Notes) -> tuple[str, Table | Gri
         source = with_standard_dims(source)
         if first_break(source.indexes["date"]) is None:
             _refuse_table_options(options)
-            return _IN_MEMORY, grid_of_data_array(source)
+            return _IN_MEMORY, matrix_of_data_array(source)
         frame = source.to_dataframe("new cases" if options.cumulative is None else "cases")
         source = frame.drop(columns=["interpolated", "report_delay", "reported"], errors="ignore")
     if isinstance(source, dict) or _are_records(source):
@@ -175,7 +175,7 @@ def _open(source: Any, options: Options, notes: Notes) -> tuple[str, Table | Gri
     if isinstance(source, pd.DataFrame):
         return _IN_MEMORY, read_frame(source)
     _refuse_table_options(options)
-    return _IN_MEMORY, grid_of_array(source)
+    return _IN_MEMORY, matrix_of_array(source)
 
 
 def _are_records(source: object) -> bool:
@@ -194,9 +194,11 @@ def _refuse_table_options(options: Options) -> None:
             )
 
 
-def _read_table(table: Table, name: str, options: Options, notes: Notes) -> tuple[Grid, bool]:
+def _read_table(
+    table: Table, name: str, options: Options, notes: Notes
+) -> tuple[CountMatrix, bool]:
     table, calendar = arrange(table, options, notes)
-    grid, were_totals = assemble(to_records(table, calendar, options, notes), options, notes)
+    matrix, were_totals = assemble(to_records(table, calendar, options, notes), options, notes)
     declared = options.cumulative or (words.CUMULATIVE | words.TOTAL).within(table["count"].name)
     # A frame handed straight to a model has nobody looking at its decisions.
     if were_totals and name == _IN_MEMORY and not declared:
@@ -204,7 +206,7 @@ def _read_table(table: Table, name: str, options: Options, notes: Notes) -> tupl
             "took the values as running totals, since they seldom or never fall; "
             "settle it with read_cases(..., cumulative=True) or cumulative=False"
         )
-    return grid, were_totals
+    return matrix, were_totals
 
 
 def _account(name: str, earlier: Mapping[Any, Any], notes: Notes) -> dict[str, Any]:

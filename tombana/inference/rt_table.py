@@ -7,8 +7,19 @@ import numpy as np
 import xarray as xr
 
 from tombana.arrays import BoolArray, FloatArray
+from tombana.data.days import format_day
+from tombana.data.labelled import first_break
+from tombana.data.regions import failures_where, with_failures
 from tombana.errors import InputError, warn
-from tombana.models.renewal.equation import RenewalData, report_unsourced
+from tombana.models.delays.serial_interval import SerialInterval
+from tombana.models.renewal.equation import (
+    RenewalData,
+    fill_missing,
+    infectiousness,
+    report_unsourced,
+)
+from tombana.results import require_result
+from tombana.wording import some
 
 QUANTILES = {
     "r_q025": 0.025,
@@ -30,6 +41,7 @@ FLAGS = {
 _LEAST_SOURCES = 1
 _MOST_CASES_PER_SOURCE = 10
 _LARGEST_CV = 0.3
+_MOST_CUT_OFF = 0.001  # of the infectiousness: far below any interval's width
 
 
 def flag_days(
@@ -64,33 +76,43 @@ def rt_table(
     }
     variables = {name: (cases.dims, columns[name]) for name in COLUMNS}
     attrs = attrs | {"repairs": report_unsourced(cases, data)}
-    if failures := _regions_without_estimate(cases, data, flags):
-        attrs["failed_regions"] = [*attrs.get("failed_regions", []), *failures]
-    return xr.Dataset(variables, coords=cases.coords, attrs=attrs)
+    table = xr.Dataset(variables, coords=cases.coords)
+    failures = failures_where(
+        table["r_mean"].isnull().all("date"), lambda row: too_short(data.age[row, -1] + 1)
+    )
+    if failures:
+        warn(f"There is no estimate for {some(failures)}.")
+    return table.assign_attrs(with_failures(attrs, failures))
 
 
-def _regions_without_estimate(
-    cases: xr.DataArray, data: RenewalData, flags: np.ndarray[Any, Any]
-) -> list[str]:
-    if "region" not in cases.dims:
-        return []
-    lacking = (flags == "too_early").all(axis=-1)
-    names, days = cases["region"].values[lacking], data.age[lacking, -1] + 1
-    if lacking.any():
-        more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
-        warn(f"There is no estimate for {', '.join(map(str, names[:5]))}{more}.")
-    return [
-        f"{name}: too short for an estimate, at {span} days from its first case"
-        if span > 0
-        else f"{name}: no cases"
-        for name, span in zip(names, days, strict=True)
-    ]
+def too_short(days: int) -> str:
+    """Why a region with this many days from its first case has no estimate."""
+    since = f"too short for an estimate, at {days} days from its first case"
+    return since if days > 0 else "no cases"
 
 
-def require_rt(result: object, needed_by: str) -> None:
-    """Refuse anything but the result of `estimate_rt` or `smooth_rt`."""
-    if not (isinstance(result, xr.Dataset) and set(COLUMNS) <= set(result.data_vars)):
-        raise InputError(f"{needed_by} takes the result of estimate_rt or smooth_rt")
+def require_rt(result: object, needed_by: str) -> xr.Dataset:
+    """An estimate of R, or a slice of one, with its days in order along the last axis."""
+    return require_result(result, "rt", needed_by, COLUMNS, ["date"]).transpose(..., "date")
+
+
+def require_every_day(estimate: xr.Dataset, needed_by: str) -> None:
+    """Refuse a slice that skips days."""
+    if first_break(estimate.indexes["date"]) is not None:
+        raise InputError(f"{needed_by} needs an estimate that skips no day; give it whole")
+
+
+def require_history(estimate: xr.Dataset, days: int, needed_by: str) -> None:
+    """Refuse a slice whose last `days` were infected by cases that it no longer holds."""
+    require_every_day(estimate, needed_by)
+    weights = SerialInterval.from_settings(estimate.attrs).weights
+    held = infectiousness(fill_missing(estimate["cases"].to_numpy()), weights)[..., -days:]
+    force = estimate["infectiousness"].to_numpy()[..., -days:]
+    if ((force - held).sum(axis=-1) > _MOST_CUT_OFF * force.sum(axis=-1)).any():
+        raise InputError(
+            f"this slice starts on {format_day(estimate.indexes['date'][0])}, and {needed_by} "
+            "needs the cases before that; give the estimate from its first day"
+        )
 
 
 def counts_of(result: xr.Dataset) -> xr.DataArray:

@@ -4,7 +4,6 @@ import io
 import warnings
 from typing import Any
 
-import matplotlib
 import matplotlib.pyplot as plt
 import numpy as np
 
@@ -14,9 +13,8 @@ from tombana.errors import warn
 def render(drawn: Any, width: float | None = None) -> bytes:
     """A PNG of some Axes' figure, or of what a function draws. `width` is in inches."""
     if callable(drawn):
-        # The command line opens no window, and must work where there is no screen.
-        matplotlib.use("agg")
-        drawn = drawn()
+        with plt.ioff():
+            drawn = drawn()
     figure = np.ravel(np.asarray(drawn, dtype=object))[0].figure
     if width is not None:
         figure.set_figwidth(width)

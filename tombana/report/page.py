@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from tombana.data.days import format_day
+from tombana.data.regions import has_regions, region_name
 from tombana.diagnostics.checks.noise import check_noise
 from tombana.diagnostics.sensitivity.study import sensitivity
 from tombana.diagnostics.summaries.estimate import (
@@ -24,6 +25,7 @@ from tombana.diagnostics.summaries.estimate import (
 from tombana.diagnostics.summaries.study import summarize_study
 from tombana.errors import InputError
 from tombana.inference.forecasts.forecast import forecast
+from tombana.inference.methods import method_of
 from tombana.inference.rt_table import FLAGS
 from tombana.inference.smooth.estimate import smooth_rt
 from tombana.models.delays.serial_interval import SerialInterval
@@ -31,7 +33,7 @@ from tombana.plots.images import render
 from tombana.plots.renewal.forecast import plot_forecast
 from tombana.plots.renewal.rt import MOST_PANELS, plot_rt
 from tombana.plots.renewal.sensitivity import plot_sensitivity
-from tombana.wording import cell, sentence
+from tombana.wording import cell, sentence, setting, span
 
 _DAYS_DRAWN = 120
 _REGIONS_IN_FULL = 5
@@ -58,21 +60,19 @@ def report_page(
 ) -> str:
     """The HTML, from the counts, their estimate, the notes on them and the command that was run."""
     first, last = map(format_day, cases.indexes["date"][[0, -1]])
-    name = cases.attrs.get("title", cases.attrs["source"])
+    name = cases.attrs.get("title", cases.attrs.get("source", "Case counts"))
     context: dict[str, Any] = {
-        "title": name
-        if "region" in cases.dims or "region" not in cases.coords
-        else f"{cases['region'].item()}, from {name}",
+        "title": ", from ".join(filter(None, [region_name(cases), name])),
         "span": f"{float(cases.sum()):,.0f} cases from {first} to {last}",
         "assumptions": assumptions(estimate),
         "notes": [note for note in notes if note not in estimate.attrs["repairs"]],
-        "attrs": {**cases.attrs, **estimate.attrs},
+        "attrs": {"decisions": [], **cases.attrs, **estimate.attrs},
         "repeat": repeat,
     }
-    if "region" in cases.dims:
+    if has_regions(cases):
         ranked = ranking(estimate)
         chosen = ranked["region"][ranked["current"]].head(_REGIONS_IN_FULL)
-        noise = check_noise(estimate) if estimate.attrs["method"] == "window" else None
+        noise = check_noise(estimate) if method_of(estimate).poisson else None
         context |= {
             "conclusion": conclusion(estimate),
             "caution": None if noise is None or noise.passed else _noisy_regions(noise.table),
@@ -98,7 +98,7 @@ def _noisy_regions(noise: pd.DataFrame) -> str:
     return (
         f"In {(~noise['passed']).sum():,} of {len(noise):,} regions the counts vary more from day "
         "to day than these estimates assume, so the table is too sure of itself. A report made "
-        "with --method smooth allows for this."
+        f"with {setting('method', 'smooth')} allows for this."
     )
 
 
@@ -123,7 +123,7 @@ def _sections(
 ) -> dict[str, Any]:
     """The parts for one region."""
     caution, basis = None, estimate
-    if estimate.attrs["method"] == "window" and not check_noise(estimate).passed:
+    if method_of(estimate).poisson and not check_noise(estimate).passed:
         basis = smooth_rt(cases, si)
         caution = (
             "The counts vary more from day to day than that estimate assumes, so it is too sure of "
@@ -152,17 +152,16 @@ def _forecast(estimate: xr.Dataset, seed: int) -> Part:
         {
             "Week to": [format_day(day) for day in ahead["week_end"].values],
             "Cases": weeks[:, 1],
-            "90% interval": [f"{low:,.0f} to {high:,.0f}" for low, _, high in weeks],
+            "90% interval": [span(low, high) for low, _, high in weeks],
         }
     )
     last = estimate["cases"].tail(date=7)
     gaps = (
         f", with {missing} of those days missing" if (missing := int(last.isnull().sum())) else ""
     )
-    change = "R may drift as it has" if estimate.attrs["method"] == "smooth" else "R stays as it is"
     text = (
         f"The last 7 days had {float(last.sum()):,.0f} cases{gaps}. The forecast assumes that "
-        f"{change}, with no new measures and no change in testing."
+        f"R {method_of(estimate).outlook}, with no new measures and no change in testing."
     )
     return _part(text, partial(_untitled, plot_forecast, ahead), table)
 

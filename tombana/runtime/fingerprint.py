@@ -45,6 +45,8 @@ def _contents(value: object) -> list[object] | None:
     if isinstance(value, xr.DataArray):
         labels = {name: coord.values for name, coord in value.coords.items()}
         return [value.dims, value.values, labels, value.attrs]
+    if isinstance(value, xr.Dataset):
+        return [dict(value.data_vars), value.attrs]
     if isinstance(value, functools.partial):
         return [value.func, value.args, value.keywords]
     if isinstance(value, Mapping):

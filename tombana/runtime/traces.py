@@ -54,4 +54,22 @@ def group_of(trace: Trace, name: str = "posterior") -> xr.Dataset:
     if name not in tree.children:
         mend = " with log_likelihood=True" if name == "log_likelihood" else ""
         raise InputError(f'the trace has no "{name}" group; give what `sample` returned{mend}')
-    return tree.children[name].to_dataset()
+    group = tree.children[name].to_dataset()
+    # Choosing one chain or one draw drops its dimension.
+    chosen = [dim for dim in ("chain", "draw") if dim in group.coords and dim not in group.dims]
+    return group.expand_dims(chosen).transpose("chain", "draw", ...) if chosen else group
+
+
+def posterior_of(trace: Trace, model: Any) -> xr.Dataset:
+    """The draws of a trace, which must be this model's and hold every element of it."""
+    posterior = group_of(trace)
+    for name in (variable.name for variable in model.free_RVs):
+        if name not in posterior:
+            raise InputError(f"the trace has no draws of {name}; give the model that was sampled")
+    for dim, labels in model.coords.items():
+        if labels is not None and dim in posterior.coords and posterior[dim].size != len(labels):
+            raise InputError(
+                f"the trace has {posterior[dim].size:,} of the model's {len(labels):,} values over "
+                f"{dim}; give it whole, with the model that was sampled"
+            )
+    return posterior

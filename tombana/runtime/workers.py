@@ -5,6 +5,8 @@ from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import Executor, as_completed
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from functools import partial
+from os import PathLike
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -12,6 +14,7 @@ from tombana.errors import InputError, TombanaWarning, require_whole, warn
 from tombana.runtime.fingerprint import fingerprint
 from tombana.runtime.progress import track
 from tombana.runtime.storage import load, save
+from tombana.wording import names_flags, naming_flags, setting
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -26,10 +29,11 @@ class Outcome(Generic[R]):
     done: dict[str, R]
     failed: dict[str, str]
 
-    @property
-    def failures(self) -> list[str]:
-        """Each failure as "name: cause"."""
-        return [f"{name}: {cause}" for name, cause in self.failed.items()]
+    def require_any(self, otherwise: str) -> None:
+        """Refuse an outcome in which everything failed, with the first cause."""
+        if not self.done:
+            name, cause = next(iter(self.failed.items()))
+            raise InputError(f"{otherwise}; {name}: {cause}" if len(self.failed) > 1 else cause)
 
 
 @dataclass(frozen=True)
@@ -39,68 +43,84 @@ class _Attempt:
     notes: tuple[str, ...] = ()
 
 
-def run_each(
-    work: Callable[[T], R],
-    items: Mapping[str, T],
-    *,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    store: Path | None = None,
-    label: str = "Working",
-    progress: bool = False,
-) -> Outcome[R]:
-    """Call `work` on each item. One that fails does not stop the rest.
+@dataclass(frozen=True)
+class Workers:
+    """Who does the work. Making one checks the settings, whether or not they come to be needed.
 
-    Parameters
+    Attributes
     ----------
-    work
-        A module's function, or a `functools.partial` of one. Any seed must be in it or in the
-        item, so that results do not depend on which worker takes what.
     jobs, scheduler
         The number of processes, or the address of a Dask scheduler.
     store
-        A folder in which each result is saved as it arrives. A later call with the same work and
+        A folder in which each result is saved as it arrives. A later run with the same work and
         item loads it instead. The results must then be ones that `save` takes.
+    progress
+        Whether to show a bar over several items.
     """
-    jobs = require_whole("the number of jobs", jobs, most=1_000)
-    if jobs > 1 and scheduler:
-        raise InputError("give either --jobs or --scheduler: a cluster has its own workers")
-    paths = {name: store / f"{fingerprint(work, item)}.nc" for name, item in items.items() if store}
-    done = _load_finished(paths)
-    failed: dict[str, str] = {}
-    waiting = {name: item for name, item in items.items() if name not in done}
-    with closing(_attempts(work, waiting, jobs, scheduler)) as attempts:
-        for name, attempt in track(attempts, len(waiting), label, progress and len(items) > 1):
-            if attempt.cause is None:
-                done[name] = attempt.result
-                _keep(attempt.result, paths.get(name))
-            else:
-                failed[name] = attempt.cause
-            for note in attempt.notes:
-                warn(f"{name}: {note}" if len(items) > 1 else note)
-    return Outcome(
-        {name: done[name] for name in items if name in done},
-        {name: failed[name] for name in items if name in failed},
-    )
+
+    jobs: int = 1
+    scheduler: str | None = None
+    store: str | PathLike[str] | None = None
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "jobs", require_whole("the number of jobs", self.jobs, most=1_000))
+        if self.jobs > 1 and self.scheduler:
+            raise InputError(
+                f"give either {setting('jobs')} or {setting('scheduler')}: "
+                "a cluster has its own workers"
+            )
+
+    def run(
+        self, work: Callable[[T], R], items: Mapping[str, T], label: str = "Working"
+    ) -> Outcome[R]:
+        """Call `work` on each item. One that fails does not stop the rest.
+
+        `work` is a module's function, or a `functools.partial` of one. Any seed must be in it or
+        in the item, so that results do not depend on which worker takes what.
+        """
+        paths = {
+            name: Path(self.store) / f"{fingerprint(work, item)}.nc"
+            for name, item in items.items()
+            if self.store is not None
+        }
+        done = _load_finished(paths)
+        failed: dict[str, str] = {}
+        waiting = {name: item for name, item in items.items() if name not in done}
+        several = len(items) > 1
+        with closing(_attempts(work, waiting, self.jobs, self.scheduler)) as attempts:
+            for name, attempt in track(attempts, len(waiting), label, self.progress and several):
+                if attempt.cause is None:
+                    done[name] = attempt.result
+                    _keep(attempt.result, paths.get(name))
+                else:
+                    failed[name] = attempt.cause
+                for note in attempt.notes:
+                    warn(f"{name}: {note}" if several else note)
+        return Outcome(
+            {name: done[name] for name in items if name in done},
+            {name: failed[name] for name in items if name in failed},
+        )
 
 
 def _attempts(
     work: Callable[[T], Any], items: Mapping[str, T], jobs: int, scheduler: str | None
 ) -> Generator[tuple[str, _Attempt], None, None]:
+    attempt = partial(_attempt, work, names_flags())
     if not items or (scheduler is None and min(jobs, len(items)) == 1):
-        yield from ((name, _attempt(work, item)) for name, item in items.items())
+        yield from ((name, attempt(item)) for name, item in items.items())
         return
     with _cluster(scheduler) if scheduler else _processes(min(jobs, len(items))) as executor:
-        names = {executor.submit(_attempt, work, item): name for name, item in items.items()}
+        names = {executor.submit(attempt, item): name for name, item in items.items()}
         for future in as_completed(names):
             lost = future.exception()
             cause = f"its worker was lost ({type(lost).__name__}), perhaps for lack of memory"
             yield names[future], _Attempt(cause=cause) if lost else future.result()
 
 
-def _attempt(work: Callable[[T], Any], item: T) -> _Attempt:
+def _attempt(work: Callable[[T], Any], flags: bool, item: T) -> _Attempt:
     """Do one item, and bring back its warnings, which another process could not show."""
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, naming_flags(flags):
         warnings.simplefilter("always", TombanaWarning)
         try:
             result, cause = work(item), None
@@ -131,7 +151,7 @@ def _cluster(address: str) -> Iterator[Executor]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask; install it with: pip install distributed"
+            f"{setting('scheduler')} needs Dask; install it with: pip install distributed"
         ) from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -111,7 +111,7 @@ def test_a_failed_check_exits_1_and_still_writes(run, tmp_path, monkeypatch):
             cases, si, window=window, prior=replace(prior, scale=1 / prior.scale)
         )
 
-    monkeypatch.setattr("tombana.cli.rt_check.renewal_model", mistaken)
+    monkeypatch.setattr("tombana.inference.window.method.renewal_model", mistaken)
     result = run(*SARS, "--check", "--seed", "1", "--out", tmp_path, "--format", "csv")
     assert result.status == 1
     assert "Check failed" in result.err

@@ -48,7 +48,7 @@ def test_the_factor_is_that_of_the_negative_binomials_sd():
     verdict = check(counts)
     assert verdict.table["too_narrow_by"].item() == pytest.approx(np.sqrt(1 + 1000 / 125), rel=0.12)
     assert "noisier than Poisson, so the window's intervals are too narrow" in verdict.message
-    assert "--method smooth" in verdict.message
+    assert "smooth_rt" in verdict.message
 
 
 def test_a_weekday_pattern_is_told_apart_from_noise():

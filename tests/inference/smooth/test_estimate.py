@@ -8,7 +8,7 @@ import xarray as xr
 
 import tombana as tb
 from tombana.inference.rt_table import COLUMNS, SUMMARIES
-from tombana.inference.smooth.estimate import fixed_settings
+from tombana.inference.smooth.method import METHOD
 
 SI = tb.SerialInterval.gamma(6.48, 3.83)
 DAYS = np.arange(100)
@@ -224,7 +224,7 @@ def test_bad_input_is_named(counts, settings, words):
 
 
 def test_fixed_settings_are_those_learnt_and_give_much_the_same_r(cases, estimate):
-    fixed = tb.smooth_rt(cases, SI, **fixed_settings(estimate))
+    fixed = METHOD.twin(estimate)[1]
     assert fixed.attrs["dispersion"] == estimate["dispersion"]
     assert_r_is_unmoved(fixed, estimate, by=0.02)
 

@@ -17,8 +17,8 @@ EXPOSURE = np.array([10.0, 14, 0, 22, 25, 3, 20])
 
 def dense(smoothness, dispersion, points=600):
     x = grid_of(points)
-    wall, cell = np.log(100), x[1] - x[0]
-    ends = (x, 2 * wall - x, -2 * wall - x)
+    bound, cell = np.log(100), x[1] - x[0]
+    ends = (x, 2 * bound - x, -2 * bound - x)
     step = cell * sum(stats.t.pdf(end - x[:, None], 4, scale=smoothness) for end in ends)
     mean = EXPOSURE[:, None] * np.exp(x)
     likelihood = stats.nbinom.pmf(COUNTS[:, None], dispersion, dispersion / (dispersion + mean))

@@ -3,10 +3,13 @@ import pytest
 from scipy import stats
 
 import tombana as tb
-from tombana.inference.smooth.estimate import fixed_settings
 from tombana.models.quiet import quiet
 
 SI = tb.SerialInterval.gamma(4, 2)
+
+
+def fixed_settings(estimate):
+    return {name: estimate[name].item() for name in ("smoothness", "dispersion")}
 
 
 @pytest.fixture(scope="module")

@@ -7,12 +7,14 @@ import pandas as pd
 import xarray as xr
 
 from tombana.cli import terminal
-from tombana.cli.commands.forecast import Basis, Horizon
-from tombana.cli.options import Interval, Output, Source, Workers, option
+from tombana.cli.commands.forecast import Horizon
+from tombana.cli.options import Interval, Method, Output, Running, Source, option
 from tombana.cli.output import show, write_files
 from tombana.data.days import format_day
+from tombana.data.regions import has_regions, with_regions
 from tombana.diagnostics.backtests.backtest import backtest
 from tombana.diagnostics.backtests.scores import pooled
+from tombana.diagnostics.summaries.backtest import score_rows, summarize_backtest
 
 _ORIGINS = "Forecast"
 
@@ -20,9 +22,9 @@ _ORIGINS = "Forecast"
 def command(
     source: Source,
     interval: Interval,
-    basis: Basis,
+    method: Method,
     output: Output,
-    workers: Workers,
+    running: Running,
     horizon: Horizon = 14,
     first_origin: Annotated[
         str | None, option(_ORIGINS, "The first day to forecast from.", "DATE")
@@ -34,36 +36,24 @@ def command(
 
     Example: tombana backtest --example sars2003 --out results
     """
-    method = basis.chosen
-    settings = method.settings
+    chosen, settings = method.chosen("smooth")
     cases = source.read()
     scores = backtest(
-        cases, interval.build(cases), method=method.method, **settings,
+        cases, interval.build(cases), method=chosen.name, **settings,
         horizon=horizon, first_origin=first_origin, last_origin=last_origin, every=every,
-        **vars(workers), store=output.store, progress=True,
+        **vars(running), store=output.store, progress=True,
     )  # fmt: skip
-    rows = _summary_rows(scores)
+    rows = score_rows(scores)
     if output.out:
         write_files(output.out, _files(scores, rows))
     show(output, rows, partial(_for_people, scores, rows))
-    return terminal.report_failures(scores.attrs["failed_regions"])
-
-
-def _summary_rows(summary: xr.Dataset) -> pd.DataFrame:
-    """``[region,]model,week,scored,relative_log_wis,relative_wis,coverage_50,...``."""
-    coverage = {
-        f"coverage_{100 * level:.0f}": summary["coverage"].sel(interval=level, drop=True)
-        for level in summary.indexes["interval"]
-    }
-    columns = summary[["scored", "relative_log_wis", "relative_wis"]].assign(coverage)
-    order = [name for name in ("region", "model", "week") if name in columns.dims]
-    return columns.reset_coords(drop=True).to_dataframe(order).reset_index()
+    return terminal.report_failures(scores.attrs)
 
 
 def _files(scores: xr.Dataset, rows: pd.DataFrame) -> dict[str, Any]:
     from tombana.plots.renewal.backtest import plot_backtest
 
-    order = [name for name in ("region", "model", "origin", "week") if name in scores.dims]
+    order = with_regions(scores, "model", "origin", "week")
     quantiles = {"q05": 0.05, "median": 0.5, "q95": 0.95}
     each = scores[["observed", "wis", "log_wis"]].assign(
         {name: scores["predicted"].sel(quantile=q, drop=True) for name, q in quantiles.items()}
@@ -74,13 +64,13 @@ def _files(scores: xr.Dataset, rows: pd.DataFrame) -> dict[str, Any]:
         "backtest.nc": scores,
         "backtest.png": partial(plot_backtest, scores),
     }
-    if "region" in scores.dims:
-        files["by_region.csv"] = _summary_rows(pooled(scores, ["origin"]))
+    if has_regions(scores):
+        files["by_region.csv"] = score_rows(pooled(scores, ["origin"]))
     return files
 
 
 def _for_people(scores: xr.Dataset, rows: pd.DataFrame) -> None:
-    terminal.say(_conclusion(rows.iloc[0]), "bold")
+    terminal.say(summarize_backtest(scores).message, "bold")
     table = {
         "model": rows["model"].str.replace("_", " "),
         "weeks ahead": rows["week"],
@@ -91,7 +81,7 @@ def _for_people(scores: xr.Dataset, rows: pd.DataFrame) -> None:
     }
     terminal.table(pd.DataFrame(table))
     origins, attrs = scores.indexes["origin"], scores.attrs
-    regions = f", in {scores.sizes['region']:,} regions" if "region" in scores.dims else ""
+    regions = f", in {scores.sizes['region']:,} regions" if has_regions(scores) else ""
     for line in (
         "Scores are weighted interval scores of weekly totals, as a share of carrying last week "
         "forward. Lower is better.",
@@ -100,18 +90,3 @@ def _for_people(scores: xr.Dataset, rows: pd.DataFrame) -> None:
         f"Serial interval: {attrs['si_mean']:.3g} ± {attrs['si_sd']:.3g} days.",
     ):
         terminal.say(line, "dim")
-
-
-def _conclusion(first_week: pd.Series) -> str:
-    share, number = first_week["relative_log_wis"], first_week["scored"]
-    if pd.isna(share):
-        outcome = "worse than carrying last week forward, which was never wrong"
-    elif abs(share - 1) < 0.005:
-        outcome = "the same as carrying last week forward"
-    else:
-        side = "better" if share < 1 else "worse"
-        outcome = f"{abs(share - 1):.0%} {side} than carrying last week forward"
-    return (
-        f"One week ahead, {number:,} {first_week['model']} forecast{'s' * int(number != 1)} scored "
-        f"{outcome}, and the 90% interval held {first_week['coverage_90']:.0%} of the totals."
-    )

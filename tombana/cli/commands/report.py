@@ -7,11 +7,11 @@ from typing import Annotated
 
 from tombana.cli import terminal
 from tombana.cli.options import Interval, Method, Seed, Source, option
-from tombana.cli.output import write_files
+from tombana.cli.output import without_windows
 from tombana.diagnostics.summaries.estimate import conclusion
+from tombana.errors import warnings_kept
 from tombana.provenance import chosen_seed
-
-_NEGATED = {"cumulative": "--daily", "day_first": "--month-first"}
+from tombana.wording import setting
 
 
 def command(
@@ -27,12 +27,12 @@ def command(
 
     Example: tombana report --example sars2003 --end 60 --out results
     """
-    from tombana.report.page import report_page
+    from tombana.report.writing import write_report
 
-    with terminal.notes_kept() as notes:
+    chosen, settings = method.chosen("window")
+    with warnings_kept() as notes:
         cases = source.read()
         si = interval.build(cases)
-        estimate = method.estimate(cases, si)
     seed = chosen_seed(seed)
     # The page is sent to others, who have no use for this computer's folders or a URL's password.
     shared = (
@@ -40,11 +40,11 @@ def command(
         replace(interval, si_file=interval.si_file and Path(interval.si_file.name)),
     )
     repeat = shlex.join(["tombana", "report", *_flags(*shared, method), "--seed", str(seed)])
-    page = report_page(cases, si, estimate, notes, repeat, seed)
-    path = out if out.suffix.lower() == ".html" else out / "report.html"
-    write_files(path.parent, {path.name: page})
+    without_windows()
+    estimate, path = write_report(cases, si, out, chosen, settings, seed, notes, repeat)
+    terminal.note(f"Wrote {path.name} in {path.parent}")
     terminal.say(conclusion(estimate), "bold")
-    return terminal.report_failures(estimate.attrs.get("failed_regions", []))
+    return terminal.report_failures(estimate.attrs)
 
 
 def _flags(*groups: object) -> list[str]:
@@ -58,7 +58,7 @@ def _flags(*groups: object) -> list[str]:
             if name == "file":
                 words.append(value)
             elif isinstance(value, bool):
-                words.append(flag if value else _NEGATED[name])
+                words.append(setting(name, value))
             else:
                 for each in value if isinstance(value, list) else [value]:
                     words += [flag, str(each)]

@@ -1,26 +1,27 @@
 """``tombana rt``: the reproduction number by day."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any
 
 import xarray as xr
 
 from tombana.cli import terminal
-from tombana.cli.options import Format, Interval, Method, Output, Source, Workers, number_or, option
-from tombana.cli.output import long_table, show, write_files
-from tombana.diagnostics.checks.noise import check_noise
+from tombana.cli.options import Format, Interval, Method, Output, Running, Source, number_or, option
+from tombana.cli.output import long_table, paged_figures, show, write_files
+from tombana.data.regions import has_regions
 from tombana.diagnostics.summaries.estimate import (
     assumptions,
     conclusion,
     ranking,
     readable,
 )
-from tombana.errors import InputError
 from tombana.inference.rt_table import COLUMNS, FLAGS
+from tombana.runtime.workers import Workers
+from tombana.verdict import Verdict
 
 _DAYS_SHOWN = 7
 _REGIONS_SHOWN = 40
-_MOST_PAGES = 10
 
 
 def command(
@@ -28,7 +29,7 @@ def command(
     interval: Interval,
     method: Method,
     output: Output,
-    workers: Workers,
+    running: Running,
     si_spread: Annotated[
         str | None,
         option(
@@ -49,65 +50,53 @@ def command(
 
     Example: tombana rt --example sars2003 --check --out results
     """
-    spread = _spread(si_spread, method, check)
+    spread = si_spread and [number_or(None, part, "--si-spread") for part in si_spread.split(",")]
+    workers = Workers(running.jobs, running.scheduler, progress=True)
     cases = source.read()
-    si = interval.build(cases)
-    shared = {"jobs": workers.jobs, "scheduler": workers.scheduler}
-    estimate = method.estimate(cases, si, **(shared if method.method == "smooth" else spread))
-    if method.method == "window" and not (noise := check_noise(estimate)).passed:
-        terminal.note(noise.message)
+    estimate = method.estimate("window", cases, interval.build(cases), workers, si_spread=spread)
+
     rows = long_table(estimate, COLUMNS).astype({"cases": "Int64"})
     files = {"rt.csv": rows, "rt.nc": estimate, **_figures(estimate)} if output.out else {}
-    failures = estimate.attrs.get("failed_regions", [])
     checked = None
     if check:
-        from tombana.cli.rt_check import check_estimate
-
-        estimated = estimate["r_mean"].notnull().any("date").values
-        regions = {"region": estimated} if "region" in cases.dims else {}
-        checked = check_estimate(cases.isel(regions), si, method, output, workers)
-        files, failures = files | checked.files, failures + checked.failures
+        checked, more = _check(estimate, running.seed, replace(workers, store=output.store))
+        files |= more
     if output.out:
         write_files(output.out, files)
     show(output, rows, partial(_for_people, estimate))
-    if checked and output.format is Format.table:
+    if checked is None:
+        return terminal.report_failures(estimate.attrs)
+    if output.format is Format.table:
         terminal.say(f"\n{checked.message}", "green" if checked.passed else "bold red")
-    elif checked:
+    else:
         terminal.note(checked.message)
-    return terminal.report_failures(failures) or int(checked is not None and not checked.passed)
+    return terminal.report_failures(estimate.attrs, checked.details.attrs) or int(not checked)
 
 
-def _spread(text: str | None, method: Method, check: bool) -> dict[str, Any]:
-    if text is None:
-        return {}
-    if check or method.method != "window":
-        raise InputError(
-            "--si-spread is for the window estimate alone; leave out --check and --method"
-        )
-    return {"si_spread": tuple(number_or(None, part, "--si-spread") for part in text.split(","))}
+def _check(
+    estimate: xr.Dataset, seed: int | None, workers: Workers
+) -> tuple[Verdict, dict[str, Any]]:
+    from tombana.diagnostics.checks.twin import check_and_trace
+    from tombana.plots.checks.exact import plot_check
+
+    check, trace = check_and_trace(estimate, seed, workers)
+    drawn = {} if trace is None else {"check.png": partial(plot_check, check), "trace.nc": trace}
+    return check, {"check.csv": check.table.reset_index(), **drawn}
 
 
 def _figures(estimate: xr.Dataset) -> dict[str, Any]:
     from tombana.plots.renewal.rt import MOST_PANELS, plot_rt
 
-    if "region" not in estimate.dims:
-        return {"rt.png": partial(plot_rt, estimate)}
-    ranked = ranking(estimate)
-    regions = list(ranked["region"])
-    if len(regions) > (most := _MOST_PAGES * MOST_PANELS):
-        terminal.note(
-            f"The figures show the {most} most surely growing of {len(regions):,} regions."
-        )
-    files: dict[str, Any] = {"ranking.csv": ranked}
-    for page, first in enumerate(range(0, min(len(regions), most), MOST_PANELS), start=1):
-        part = estimate.sel(region=regions[first : first + MOST_PANELS])
-        files["rt.png" if page == 1 else f"rt-{page}.png"] = partial(plot_rt, part)
-    return files
+    files = {}
+    if has_regions(estimate):
+        files["ranking.csv"] = ranked = ranking(estimate)
+        estimate = estimate.sel(region=list(ranked["region"]))
+    return files | paged_figures("rt", plot_rt, estimate, MOST_PANELS, "most surely growing")
 
 
 def _for_people(estimate: xr.Dataset) -> None:
     terminal.say(conclusion(estimate), "bold")
-    if "region" in estimate.dims:
+    if has_regions(estimate):
         ranked = ranking(estimate)
         rows = ranked.head(_REGIONS_SHOWN)
         terminal.table(

@@ -10,6 +10,7 @@ import xarray as xr
 from tombana.cli import terminal
 from tombana.cli.options import Interval, Output, Source, number_or, option
 from tombana.cli.output import region_figures, show, write_files
+from tombana.data.regions import has_regions
 from tombana.diagnostics.sensitivity.study import sensitivity
 from tombana.diagnostics.sensitivity.study_settings import SETTINGS, show_value
 from tombana.diagnostics.summaries.estimate import readable
@@ -79,7 +80,7 @@ def command(
         files = {"sensitivity.csv": rows, "sensitivity.nc": study}
         write_files(output.out, files | _figures(study, cases, si))
     show(output, rows, partial(_for_people, study, rows))
-    return terminal.report_failures(study.attrs.get("failed_regions", []))
+    return terminal.report_failures(study.attrs)
 
 
 def _values(text: str | None, flag: str, word: str | None = None) -> Any:
@@ -109,7 +110,7 @@ def _figures(study: xr.Dataset, cases: xr.DataArray, si: SerialInterval) -> dict
 
     names = varied(study)
     figures = region_figures("sensitivity.png", plots.plot_sensitivity, study) if names else {}
-    if "region" in study.dims:
+    if has_regions(study):
         return figures
     scales = [scale for scale in study["prior_scale"].values.flat if scale != "matched"]
     if study["prior_shape"].size > 1 and len(scales) > 1:
@@ -135,7 +136,7 @@ def _for_people(study: xr.Dataset, rows: pd.DataFrame) -> None:
     numbers = table.select_dtypes("float").map("{:.3f}".format, na_action="ignore")
     if len(table):
         terminal.table(table.assign(**numbers).rename(columns=headings))
-    if len(rows) <= _MOST_ROWS and "region" not in study.dims:
+    if len(rows) <= _MOST_ROWS and not has_regions(study):
         rows = rows.assign(mean=rows["r_mean"].map("{:.3f}".format, na_action="ignore"))
         cells = readable(rows, {name: name for name in varied(study)} | {"mean": "mean R"})
         terminal.table(cells.drop(columns="R"))

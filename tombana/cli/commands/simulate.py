@@ -10,6 +10,8 @@ from tombana.cli import sir_options, terminal
 from tombana.cli.options import Output, Source, option
 from tombana.cli.output import region_figures, show, write_files
 from tombana.data.days import format_day, locate
+from tombana.data.regions import by_region, has_regions
+from tombana.diagnostics.summaries.simulations import range_of, summarize_simulation
 from tombana.errors import InputError
 
 _RATES, _START = "Rates (a list, with commas, runs each)", "Start"
@@ -73,13 +75,13 @@ def command(source: Source, rates: Rates, output: Output) -> int:
         figures = region_figures("simulation.png", partial(_draw, cases), runs)
         write_files(output.out, {"simulation.csv": rows, "simulation.nc": runs, **figures})
     show(output, rows, partial(_for_people, runs, cases))
-    return terminal.report_failures([] if cases is None else cases.attrs.get("failed_regions", []))
+    return terminal.report_failures({} if cases is None else cases.attrs)
 
 
 def _draw(cases: xr.DataArray | None, runs: xr.Dataset) -> Any:
     from tombana.plots.sir.simulation import plot_simulation
 
-    if cases is not None and "region" in cases.dims:
+    if cases is not None and has_regions(cases):
         cases = cases.sel(region=runs["region"].item())
     return plot_simulation(runs, cases if cases is not None and cases.sum() else None)
 
@@ -134,48 +136,29 @@ def _beginning(
         }
     given = {"days": rates.days, "initial_infected": rates.initial_infected}
     settings = usual | {name: value for name, value in given.items() if value is not None}
-    if cases is not None and "region" in cases.dims:
+    if cases is not None and has_regions(cases):
         settings["initial_infected"] = settings["initial_infected"] * xr.ones_like(earlier)
     return settings
 
 
 def _for_people(runs: xr.Dataset, cases: xr.DataArray | None) -> None:
-    last = runs["total"].isel(date=-1)
-    terminal.say(
-        f"By {format_day(last['date'].values)} the total is {_range(last.round())}.", "bold"
-    )
-    ends = xr.Dataset(
-        {
-            "total": last.round(),
-            "most infected at once": runs["infected"].max("date").round(),
-            "on": runs["infected"].idxmax("date"),
-        }
-    ).drop_vars("date")
-    rows = (
-        ends.to_dataframe(last.dims).reset_index()
-        if last.ndim
-        else ends.expand_dims("run").to_dataframe()
-    )
+    summary = summarize_simulation(runs)
+    terminal.say(summary.message, "bold")
+    rows = summary.table.reset_index(drop=runs["total"].ndim == 1)
     terminal.table(rows.head(_ROWS_SHOWN))
     if len(rows) > _ROWS_SHOWN:
         terminal.say(f"These are the first {_ROWS_SHOWN} of {len(rows):,} runs.")
-    if cases is not None and "region" in cases.dims:
-        for name in cases.indexes["region"][cases.sum("date").values > 0][:_ROWS_SHOWN]:
-            terminal.say(
-                f"{name}: {_against_counts(runs['total'].sel(region=name), cases.sel(region=name))}"
-            )
-    elif cases is not None:
-        terminal.say(_against_counts(runs["total"], cases))
+    compared = {} if cases is None else by_region(cases)
+    for name in [name for name, counts in compared.items() if counts.sum()][:_ROWS_SHOWN]:
+        total = by_region(runs["total"])[name] if has_regions(runs) else runs["total"]
+        place = f"{name}: " if has_regions(runs) else ""
+        terminal.say(place + _against_counts(total, compared[name]))
     first = runs.isel(date=0)
     terminal.say(
-        f"Assumed: {_range(first['infected'])} infected on "
+        f"Assumed: {range_of(first['infected'])} infected on "
         f"{format_day(first['date'].values)}, and every case reported at once. Nothing is fitted.",
         "dim",
     )
-
-
-def _range(values: xr.DataArray) -> str:
-    return " to ".join(dict.fromkeys(f"{float(end):,.12g}" for end in (values.min(), values.max())))
 
 
 def _against_counts(total: xr.DataArray, cases: xr.DataArray) -> str:

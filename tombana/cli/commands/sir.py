@@ -1,23 +1,17 @@
 """``tombana sir``: fit an SIR or SEIR model with change points."""
 
 import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
-from typing import Annotated, Any, Literal
-
-import xarray as xr
+from typing import Annotated, Literal
 
 from tombana.cli import sir_options, terminal
-from tombana.cli.options import Output, Source, Workers, option
-from tombana.errors import InputError, require_whole
-from tombana.inference.mcmc.sampling import DRAWS, MAX_DRAWS, sample
-from tombana.models.sir.inputs import Variant, check_inputs
-from tombana.runtime.workers import run_each
+from tombana.cli.options import Output, Running, Source, option
+from tombana.data.regions import by_region, with_failures
+from tombana.errors import require_whole
+from tombana.inference.mcmc.regional_fits import fit_regions
+from tombana.inference.mcmc.sampling import MAX_DRAWS
 
 _MODEL, _AHEAD = "Model", "Looking ahead"
-_Options = Mapping[str, Any]
-_Region = tuple[xr.DataArray, float | None]  # its counts and its population
 
 
 @dataclass(frozen=True)
@@ -84,70 +78,28 @@ class Ahead:
     ] = None
 
 
-def command(source: Source, model: Model, ahead: Ahead, output: Output, workers: Workers) -> int:
+def command(source: Source, model: Model, ahead: Ahead, output: Output, running: Running) -> int:
     """Fit an SIR or SEIR model: the growth rate and R, before and after each change.
 
     Example: tombana sir --example madagascar2020 --no-weekly --out results
     """
     from tombana.cli.sir_results import Outlook, report
 
-    options = {
-        "change_points": sir_options.change_points(model.change_point),
-        "weekly": model.weekly,
-        "likelihood": model.likelihood,
-        "priors": sir_options.priors(model.prior),
-    }
+    changes, priors = sir_options.change_points(model.change_point), sir_options.priors(model.prior)
     most = require_whole("--max-draws", model.max_draws, least=10)
     outlook = Outlook.of(ahead.horizon, ahead.scenario)
     cases = source.read()
-    regions = _regions(cases, model.population)
+    populations = sir_options.populations(model.population, list(by_region(cases)))
     outlook.check(cases.indexes["date"])
-    _require_one_fit(model.model, options, regions)
-    several = len(regions) > 1
-    outcome = run_each(
-        partial(_fit, model.model, options, most, workers.seed, not several),
-        regions,
-        jobs=workers.jobs,
-        scheduler=workers.scheduler,
-        store=output.store if several else None,
-        label="Fitting",
-        progress=True,
-    )
-    failures = outcome.failures if several else list(outcome.failed.values())
-    failures += report(outcome.done, several, outlook, output)
-    return terminal.report_failures([*cases.attrs.get("failed_regions", []), *failures])
 
-
-def _regions(cases: xr.DataArray, populations: list[str] | None) -> dict[str, _Region]:
-    if "region" in cases.dims:
-        counts = {str(name): cases.sel(region=name) for name in cases.indexes["region"]}
-    else:
-        counts = {str(cases["region"].item()) if "region" in cases.coords else "": cases}
-    sizes = sir_options.populations(populations, list(counts))
-    return {name: (counts[name], sizes[name]) for name in counts}
-
-
-def _require_one_fit(model: Variant, options: _Options, regions: Mapping[str, _Region]) -> None:
-    """A fault that every region shares is bad input, and is refused before anything compiles."""
-    faults = []
-    for name, region in regions.items():
-        try:
-            check_inputs(model, *region, **options)
-        except InputError as error:
-            faults.append(
-                f"no region can be fitted; {name}: {error}" if len(regions) > 1 else error
-            )
-        else:
-            return
-    raise InputError(str(faults[0]))
-
-
-def _fit(
-    model: Variant, options: _Options, most: int, seed: int | None, progress: bool, region: _Region
-) -> Any:
-    from tombana.models.sir.builder import build_model
-
-    built = build_model(check_inputs(model, *region, **options))
+    several = cases.sizes.get("region", 1) > 1
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "NOT CONVERGED")  # the report says it, and more loudly
-        return sample(built, draws=min(DRAWS, most), max_draws=most, seed=seed, progress=progress)
+        # The results say both, and more loudly.
+        warnings.filterwarnings("ignore", "(.*: )?NOT CONVERGED|left out")
+        fits = fit_regions(
+            cases, populations, model=model.model, change_points=changes, weekly=model.weekly,
+            likelihood=model.likelihood, priors=priors, max_draws=most, **vars(running),
+            store=output.store if several else None,
+        )  # fmt: skip
+    faults = report(fits, several, outlook, output)
+    return terminal.report_failures(with_failures(fits.attrs, faults))

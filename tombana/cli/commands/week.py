@@ -9,6 +9,7 @@ import xarray as xr
 from tombana.cli import terminal
 from tombana.cli.options import Interval, Output, Source, Window, option
 from tombana.cli.output import region_figures, show, write_files
+from tombana.data.regions import has_regions, with_regions
 from tombana.diagnostics.checks.week import evaluate_week
 from tombana.diagnostics.summaries.estimate import assumptions
 from tombana.diagnostics.summaries.week import summarize_week
@@ -47,7 +48,7 @@ def command(
         figures = region_figures("week.png", plot_week, result)
         write_files(output.out, {"week.csv": rows, "week.nc": result, **figures})
     show(output, rows, partial(_for_people, result, rows))
-    return terminal.report_failures(result.attrs.get("failed_regions", []))
+    return terminal.report_failures(result.attrs)
 
 
 def _rows(result: xr.Dataset) -> pd.DataFrame:
@@ -60,7 +61,7 @@ def _rows(result: xr.Dataset) -> pd.DataFrame:
     after += ["r_mean", "r_q25", "r_median", "r_q75", "flag"]
     after += ["week_r_mean", "week_r_q025", "week_r_q975", "week_flag"]
     columns = ["cases", *boxes, *after]
-    labels = [name for name in ("region", "reference", "date") if name in result.dims]
+    labels = with_regions(result, "reference", "date")
     rows = result.assign(boxes)[columns].to_dataframe(labels).reset_index()
     return rows[["date", *labels[:-1], *columns]]
 
@@ -77,7 +78,7 @@ def _for_people(result: xr.Dataset, rows: pd.DataFrame) -> None:
         "log_score": "log score",
     }
     terminal.table(summary.table[list(headings)].rename(columns=headings).reset_index())
-    if "region" not in result.dims:
+    if not has_regions(result):
         ends = zip(rows["predicted_low"], rows["predicted_high"], strict=True)
         daily = {
             "expected": rows["expected_median"],

@@ -1,1 +1,1 @@
-"""Records to a grid of regions by days, with no day left out."""
+"""Records to a matrix of regions by days, with no day left out."""

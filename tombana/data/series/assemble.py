@@ -1,4 +1,4 @@
-"""From records to a grid with a count for every region and day."""
+"""From records to a matrix with a count for every region and day."""
 
 from dataclasses import replace
 
@@ -19,14 +19,14 @@ from tombana.data.series import schedule
 from tombana.data.series.finish import report_trailing_blanks, require_survivors
 from tombana.data.series.from_counts import fill_days, fill_line_list
 from tombana.data.series.from_totals import add_parts, difference
-from tombana.data.series.grid import Grid
+from tombana.data.series.matrix import CountMatrix
 from tombana.data.series.running import SELDOM, are_totals
 from tombana.data.totals import differences
 from tombana.errors import InputError
 
 # Room before the first row for the longest period that it could cover.
 _LEAD = schedule.LONGEST_PERIOD
-# Each column compared with the counts costs a whole grid.
+# Each column compared with the counts costs a whole matrix.
 _SIBLINGS = 8
 # Where numbering starts again: after the first day of week 52 or 53, or after a month's last day.
 _LAST_WEEKS, _LAST_DAYS = (52 * 7 - 6, 53 * 7 - 6), (28, 31)
@@ -34,7 +34,7 @@ _LAST_WEEKS, _LAST_DAYS = (52 * 7 - 6, 53 * 7 - 6), (28, 31)
 _MOSTLY_RISING = 0.6
 
 
-def assemble(records: Records, options: Options, notes: Notes) -> tuple[Grid, bool]:
+def assemble(records: Records, options: Options, notes: Notes) -> tuple[CountMatrix, bool]:
     """The daily counts of the chosen regions, and whether they came from running totals.
 
     What the file as a whole shows is settled first, so that a region reads the same alone as
@@ -93,9 +93,9 @@ def _is_cumulative(records: Records, options: Options, notes: Notes) -> bool:
     slots, shape = records.slots(records.part)
 
     def by_day(values: FloatArray) -> FloatArray:
-        grid = np.full(shape, np.nan)
-        grid.ravel()[slots] = values
-        return grid
+        matrix = np.full(shape, np.nan)
+        matrix.ravel()[slots] = values
+        return matrix
 
     related = words.CASES | words.NEW | words.CUMULATIVE | words.TOTAL
     beside = [column for column in records.table.spare if related.within(column.name)]
@@ -137,7 +137,7 @@ def _keep_regions(records: Records, chosen: list[int], notes: Notes) -> Records:
     return replace(records, names=[records.names[i] for i in sound], region=region, part=part)
 
 
-def _from_totals(records: Records, period: int, last_day: int, notes: Notes) -> Grid:
+def _from_totals(records: Records, period: int, last_day: int, notes: Notes) -> CountMatrix:
     owner = np.zeros(records.part.max() + 1, dtype=np.int64)
     owner[records.part] = records.region
     has_parts = len(owner) > len(records.names)
@@ -153,13 +153,13 @@ def _from_totals(records: Records, period: int, last_day: int, notes: Notes) -> 
         kind = "new cases" if is_daily else "running totals too"
         notes.decisions.append(f"the imported cases are {kind}")
         reports = replace(reports, imported=imported if is_daily else steps)
-    grid = difference(reports, period, notes)
-    return add_parts(grid, owner, records.names, has_row, notes) if has_parts else grid
+    matrix = difference(reports, period, notes)
+    return add_parts(matrix, owner, records.names, has_row, notes) if has_parts else matrix
 
 
 def _place(
     records: Records, series: IntArray, names: list[str], last_day: int
-) -> tuple[Grid, BoolArray]:
+) -> tuple[CountMatrix, BoolArray]:
     """The sums of the records by series and day, and which days have a row at all."""
     first_day = int(records.day.min()) - _LEAD
     shape = len(names), last_day - first_day + 1
@@ -175,7 +175,7 @@ def _place(
     counts = total(_without_blank_parts(records))
     counts[~has_row] = np.nan
     imported = None if records.imported is None else total(records.imported)
-    return Grid(names, records.calendar, first_day, counts, imported), has_row
+    return CountMatrix(names, records.calendar, first_day, counts, imported), has_row
 
 
 def _without_blank_parts(records: Records) -> FloatArray:

@@ -1,4 +1,4 @@
-"""The last steps for any grid: cut it to the days asked for, repair it, and say what is in it."""
+"""The last steps for any matrix: cut it to the days asked for, repair it, and say what is in it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -9,37 +9,39 @@ from tombana.arrays import BoolArray, FloatArray
 from tombana.data.layout.dated_rows import day_limits
 from tombana.data.notes import Notes
 from tombana.data.options import Options
-from tombana.data.series.grid import NOT_INTERPOLATED, Grid, after_last
+from tombana.data.series.matrix import NOT_INTERPOLATED, CountMatrix, after_last
 from tombana.data.series.negatives import repair_negatives
 from tombana.data.series.schedule import WEEK, weekly_batches
 from tombana.errors import InputError
 from tombana.wording import counted, setting
 
 
-def finish(grid: Grid, options: Options, cumulative: bool, notes: Notes) -> Grid:
+def finish(matrix: CountMatrix, options: Options, cumulative: bool, notes: Notes) -> CountMatrix:
     """Apply `end`, `negatives` and `start`, in that order, and drop failed regions.
 
     So a correction after the end is not yet known, and one near the start can reach behind it.
     """
-    first, stop = _wanted_days(grid, options)
-    grid = grid.days(0, stop)
+    first, stop = _wanted_days(matrix, options)
+    matrix = matrix.days(0, stop)
     wanted = np.arange(stop) >= first
-    _reject_impossible(grid, wanted, options.negatives, cumulative, notes)
-    grid = _repair(_without_failed(grid, notes), wanted, options.negatives, notes).days(first, stop)
-    if not (grid.counts > 0).any():
+    _reject_impossible(matrix, wanted, options.negatives, cumulative, notes)
+    matrix = _repair(_without_failed(matrix, notes), wanted, options.negatives, notes).days(
+        first, stop
+    )
+    if not (matrix.counts > 0).any():
         if notes.failures:
             require_survivors(list(notes.failures), notes)
         raise InputError(
-            f"there are no cases from {grid.show(0)} to {grid.show(stop - first - 1)}; "
+            f"there are no cases from {matrix.show(0)} to {matrix.show(stop - first - 1)}; "
             "check the counts, and any "
             f"{setting('count_column')}, {setting('start')} or {setting('end')}"
         )
-    known = np.flatnonzero(~np.isnan(grid.counts).all(axis=0))
-    grid = grid.days(int(known[0]), int(known[-1]) + 1)
-    _report_gaps(grid, notes)
-    if grid.imported is None:
-        return grid
-    return _bound_imported(grid, np.nan_to_num(grid.imported), notes)
+    known = np.flatnonzero(~np.isnan(matrix.counts).all(axis=0))
+    matrix = matrix.days(int(known[0]), int(known[-1]) + 1)
+    _report_gaps(matrix, notes)
+    if matrix.imported is None:
+        return matrix
+    return _bound_imported(matrix, np.nan_to_num(matrix.imported), notes)
 
 
 def require_survivors(names: Sequence[str], notes: Notes) -> None:
@@ -51,50 +53,50 @@ def require_survivors(names: Sequence[str], notes: Notes) -> None:
         raise InputError(cause if alike or cause.startswith("row ") else f"{name}: {cause}")
 
 
-def report_trailing_blanks(grid: Grid, has_row: BoolArray, notes: Notes) -> None:
+def report_trailing_blanks(matrix: CountMatrix, has_row: BoolArray, notes: Notes) -> None:
     """Mention the last rows, if they are blank in every region: `finish` will drop them."""
-    known = np.asarray(~np.isnan(grid.counts).all(axis=0))
+    known = np.asarray(~np.isnan(matrix.counts).all(axis=0))
     if known.any() and (blank := np.flatnonzero(after_last(known) & has_row.any(axis=0))).size:
         notes.decisions.append(
-            f"dropped {counted(len(blank), 'blank day')} at the end, from {grid.show(blank[0])}"
+            f"dropped {counted(len(blank), 'blank day')} at the end, from {matrix.show(blank[0])}"
         )
 
 
-def _wanted_days(grid: Grid, options: Options) -> tuple[int, int]:
-    known = np.flatnonzero(~np.isnan(grid.counts).all(axis=0))
+def _wanted_days(matrix: CountMatrix, options: Options) -> tuple[int, int]:
+    known = np.flatnonzero(~np.isnan(matrix.counts).all(axis=0))
     if not len(known):
         raise InputError(
             "there are no cases, as no day has a count; fill in the counts, "
             f"or name another column with {setting('count_column')}"
         )
-    start, end = (day - grid.first_day for day in day_limits(grid.calendar, options))
+    start, end = (day - matrix.first_day for day in day_limits(matrix.calendar, options))
     first, last = int(max(start, known[0])), int(min(end, known[-1]))
     if first > last:
         limit = f"a {setting('start')}" if start > known[-1] else f"an {setting('end')}"
         raise InputError(
-            f"the counts run from {grid.show(known[0])} to {grid.show(known[-1])}; "
+            f"the counts run from {matrix.show(known[0])} to {matrix.show(known[-1])}; "
             f"choose {limit} within them"
         )
     return first, last + 1
 
 
-def _without_failed(grid: Grid, notes: Notes) -> Grid:
-    require_survivors(grid.names, notes)
-    return grid.series([i for i, name in enumerate(grid.names) if name not in notes.failures])
+def _without_failed(matrix: CountMatrix, notes: Notes) -> CountMatrix:
+    require_survivors(matrix.names, notes)
+    return matrix.series([i for i, name in enumerate(matrix.names) if name not in notes.failures])
 
 
 def _reject_impossible(
-    grid: Grid, wanted: BoolArray, negatives: str, cumulative: bool, notes: Notes
+    matrix: CountMatrix, wanted: BoolArray, negatives: str, cumulative: bool, notes: Notes
 ) -> None:
-    counts, zero = grid.counts, setting("negatives", "zero")
+    counts, zero = matrix.counts, setting("negatives", "zero")
 
     def reject(marked: BoolArray, cause: Callable[[int, int], str]) -> None:
         for row in np.flatnonzero((marked & wanted).any(axis=1)).tolist():
             day = int((marked[row] & wanted).argmax())
-            notes.failures.setdefault(grid.names[row], cause(row, day))
+            notes.failures.setdefault(matrix.names[row], cause(row, day))
 
     def count_on(row: int, day: int) -> str:
-        return f"the count for {grid.show(day)} is {counts[row, day]:,.0f}"
+        return f"the count for {matrix.show(day)} is {counts[row, day]:,.0f}"
 
     if negatives == "error":
         mend = f"correct it, or give {setting('negatives', 'redistribute')} or {zero}"
@@ -108,7 +110,7 @@ def _reject_impossible(
                 f"leave it blank if it means unknown, or give {zero}"
             ),
         )
-    if (imported := grid.imported) is not None and not cumulative:
+    if (imported := matrix.imported) is not None and not cumulative:
         reject(
             (imported > counts.clip(0)) | ((imported < 0) & (counts >= 0)),
             lambda row, day: (
@@ -118,16 +120,16 @@ def _reject_impossible(
         )
 
 
-def _repair(grid: Grid, wanted: BoolArray, negatives: str, notes: Notes) -> Grid:
-    falls = (grid.counts < 0) & wanted
+def _repair(matrix: CountMatrix, wanted: BoolArray, negatives: str, notes: Notes) -> CountMatrix:
+    falls = (matrix.counts < 0) & wanted
     if not falls.any():
-        return grid
-    size = counted(-grid.counts[falls].sum(), "case")
-    found = f"{size} of downward corrections on {grid.describe(falls)}"
+        return matrix
+    size = counted(-matrix.counts[falls].sum(), "case")
+    found = f"{size} of downward corrections on {matrix.describe(falls)}"
     if negatives == "keep":
         notes.decisions.append(f"kept {found}")
-        return grid
-    reported = np.where(wanted, grid.counts, grid.counts.clip(0))
+        return matrix
+    reported = np.where(wanted, matrix.counts, matrix.counts.clip(0))
     counts = repair_negatives(reported, negatives)
     if negatives == "zero":
         notes.repairs.append(f"ignored {found}, so the total is that much too high")
@@ -135,35 +137,35 @@ def _repair(grid: Grid, wanted: BoolArray, negatives: str, notes: Notes) -> Grid
         excess = np.nansum(counts) - np.nansum(reported)
         but = f", but for {excess:,.0f} that those days do not hold" if excess else ""
         notes.repairs.append(f"took {found} from the preceding days{but} ({setting('negatives')})")
-    return replace(grid, counts=counts, reported=reported)
+    return replace(matrix, counts=counts, reported=reported)
 
 
-def _report_gaps(grid: Grid, notes: Notes) -> None:
-    missing = np.isnan(grid.counts)
+def _report_gaps(matrix: CountMatrix, notes: Notes) -> None:
+    missing = np.isnan(matrix.counts)
     ended = after_last(~missing)
     if (missing & ~ended).any():
-        notes.decisions.append(f"the count is missing on {grid.describe(missing & ~ended)}")
+        notes.decisions.append(f"the count is missing on {matrix.describe(missing & ~ended)}")
     if ended.any():
         notes.decisions.append(
-            f"reports stop early, so the count is missing on {grid.describe(ended)}"
+            f"reports stop early, so the count is missing on {matrix.describe(ended)}"
         )
-    if grid.delay is not None and (shared := grid.delay != NOT_INTERPOLATED).any():
+    if matrix.delay is not None and (shared := matrix.delay != NOT_INTERPOLATED).any():
         notes.repairs.append(
-            f"interpolated {grid.describe(shared)} from reports that each cover several days, "
+            f"interpolated {matrix.describe(shared)} from reports that each cover several days, "
             "keeping every reported sum"
         )
-    if grid.counts.shape[1] > 3 * WEEK and (batches := weekly_batches(grid.counts)).any():
+    if matrix.counts.shape[1] > 3 * WEEK and (batches := weekly_batches(matrix.counts)).any():
         notes.decisions.append(
-            f"cases come once a week with zeros between, on {grid.describe(batches)}; the zeros "
+            f"cases come once a week with zeros between, on {matrix.describe(batches)}; the zeros "
             "were kept, so use whole weeks as windows, or delete those rows to spread each week"
         )
 
 
-def _bound_imported(grid: Grid, imported: FloatArray, notes: Notes) -> Grid:
+def _bound_imported(matrix: CountMatrix, imported: FloatArray, notes: Notes) -> CountMatrix:
     """Repairs, and totals that were revised, can leave a day more imported cases than cases."""
-    bounded = imported.clip(0, np.nan_to_num(grid.counts).clip(0))
-    if (changed := (bounded != imported) & ~np.isnan(grid.counts)).any():
+    bounded = imported.clip(0, np.nan_to_num(matrix.counts).clip(0))
+    if (changed := (bounded != imported) & ~np.isnan(matrix.counts)).any():
         notes.repairs.append(
-            f"kept the imported cases between zero and the day's count on {grid.describe(changed)}"
+            f"kept the imported cases between zero and the day's count on {matrix.describe(changed)}"
         )
-    return replace(grid, imported=bounded)
+    return replace(matrix, imported=bounded)

@@ -18,12 +18,12 @@ from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.series.finish import report_trailing_blanks, require_survivors
 from tombana.data.series.from_totals import difference
-from tombana.data.series.grid import NOT_INTERPOLATED, Grid
+from tombana.data.series.matrix import NOT_INTERPOLATED, CountMatrix
 from tombana.data.totals import differences
 from tombana.errors import InputError
 
 
-def grid_of_array(values: Any) -> Grid:
+def matrix_of_array(values: Any) -> CountMatrix:
     """Days 1, 2, ... along the last axis, and regions "1", "2", ... along any first."""
     counts = as_floats(values)
     if counts.ndim == 2 and counts.shape[1] == 1 < counts.shape[0]:
@@ -32,11 +32,11 @@ def grid_of_array(values: Any) -> Grid:
             "days run along the last axis, so transpose or flatten them"
         )
     names = [str(number + 1) for number in range(len(counts))] if counts.ndim == 2 else [""]
-    return Grid(names, Calendar(dated=False), 1, np.atleast_2d(counts))
+    return CountMatrix(names, Calendar(dated=False), 1, np.atleast_2d(counts))
 
 
-def grid_of_data_array(cases: xr.DataArray) -> Grid:
-    """The grid of a DataArray that has `date` last, with consecutive days."""
+def matrix_of_data_array(cases: xr.DataArray) -> CountMatrix:
+    """The matrix of a DataArray that has `date` last, with consecutive days."""
     days = cases.indexes["date"]
     dated = isinstance(days, pd.DatetimeIndex)
     first = np.datetime64(days[0].date()).astype(int) if dated else days[0]
@@ -53,7 +53,7 @@ def grid_of_data_array(cases: xr.DataArray) -> Grid:
         delay = np.where(interpolated, 0 if delay is None else delay, NOT_INTERPOLATED)
     names = [as_text(name) for name in np.atleast_1d(regions).tolist()]
     counts = np.atleast_2d(as_floats(cases.to_numpy()))
-    return Grid(
+    return CountMatrix(
         names,
         Calendar(dated),
         int(first),
@@ -64,25 +64,25 @@ def grid_of_data_array(cases: xr.DataArray) -> Grid:
     )
 
 
-def read_grid(grid: Grid, options: Options, notes: Notes) -> Grid:
+def read_matrix(matrix: CountMatrix, options: Options, notes: Notes) -> CountMatrix:
     """Check the values, choose the regions, and take differences if they are running totals."""
-    limits.require_within(len(grid.names), limits.MAX_REGIONS, "regions")
-    limits.require_within(grid.counts.shape[1], limits.MAX_DAYS, "days")
-    grid = grid.series(choose_regions(grid.names, options.regions))
-    bad = are_not_counts(grid.counts)
+    limits.require_within(len(matrix.names), limits.MAX_REGIONS, "regions")
+    limits.require_within(matrix.counts.shape[1], limits.MAX_DAYS, "days")
+    matrix = matrix.series(choose_regions(matrix.names, options.regions))
+    bad = are_not_counts(matrix.counts)
     for row in np.flatnonzero(bad.any(axis=1)):
         day = bad[row].argmax()
-        value = grid.counts[row, day]
-        notes.failures[grid.names[row]] = (
-            f"the count for {grid.show(day)}, {value:g}, {count_fault(value)}"
+        value = matrix.counts[row, day]
+        notes.failures[matrix.names[row]] = (
+            f"the count for {matrix.show(day)}, {value:g}, {count_fault(value)}"
         )
-    require_survivors(grid.names, notes)
-    grid = replace(grid, counts=np.where(bad, np.nan, grid.counts.round()))
-    report_trailing_blanks(grid, np.ones(grid.counts.shape, dtype=bool), notes)
+    require_survivors(matrix.names, notes)
+    matrix = replace(matrix, counts=np.where(bad, np.nan, matrix.counts.round()))
+    report_trailing_blanks(matrix, np.ones(matrix.counts.shape, dtype=bool), notes)
     if not options.cumulative:
-        return grid
-    imported = None if grid.imported is None else differences(grid.imported)
-    return difference(replace(grid, imported=imported, reported=None), 1, notes)
+        return matrix
+    imported = None if matrix.imported is None else differences(matrix.imported)
+    return difference(replace(matrix, imported=imported, reported=None), 1, notes)
 
 
 def as_floats(values: Any) -> FloatArray:

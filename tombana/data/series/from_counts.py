@@ -6,12 +6,12 @@ import numpy as np
 
 from tombana.arrays import BoolArray, IntArray
 from tombana.data.notes import Notes
-from tombana.data.series.grid import Grid, after_last, before_first
 from tombana.data.series.interpolation import spread
+from tombana.data.series.matrix import CountMatrix, after_last, before_first
 from tombana.data.series.schedule import WEEK, weekly_stretches
 
 
-def fill_line_list(reports: Grid, period: int) -> Grid:
+def fill_line_list(reports: CountMatrix, period: int) -> CountMatrix:
     """Give every day its count, where each row was one case. A day without any is no gap."""
     known = ~np.isnan(reports.counts)
     counts, imported, delay = spread(reports.counts, known * period, reports.imported)
@@ -21,8 +21,8 @@ def fill_line_list(reports: Grid, period: int) -> Grid:
 
 
 def fill_days(
-    reports: Grid, has_row: BoolArray, period: int, omits_zeros: bool, notes: Notes
-) -> Grid:
+    reports: CountMatrix, has_row: BoolArray, period: int, omits_zeros: bool, notes: Notes
+) -> CountMatrix:
     """Give every day its count.
 
     Parameters
@@ -41,7 +41,7 @@ def fill_days(
     blank = has_row & ~known
     covered = known * period if period > 1 else _find_weekly(reports, known)
     counts, imported, delay = spread(reports.counts, covered, reports.imported)
-    grid = replace(reports, counts=counts, imported=imported, delay=delay)
+    matrix = replace(reports, counts=counts, imported=imported, delay=delay)
     unreported = np.isnan(counts)
     missing = _blank_periods(blank, unreported, covered, period)
     early, late = before_first(has_row | ~unreported), after_last(has_row)
@@ -49,13 +49,13 @@ def fill_days(
         late &= _ends_weekly(covered, known)[:, None] & (period == 1)
     absent = unreported & ~missing & ~early & ~late
     if absent.any():
-        notes.repairs.append(f"counted no cases on {grid.describe(absent)} without a row")
+        notes.repairs.append(f"counted no cases on {matrix.describe(absent)} without a row")
     started = ~early.all(axis=0)
     counts[absent | (early & started)] = 0
-    return grid
+    return matrix
 
 
-def _find_weekly(reports: Grid, known: BoolArray) -> IntArray:
+def _find_weekly(reports: CountMatrix, known: BoolArray) -> IntArray:
     covered = known.astype(np.int64)
     inner = ~before_first(known) & ~after_last(known)
     for row in np.flatnonzero((inner & ~known).sum(axis=1) >= WEEK):

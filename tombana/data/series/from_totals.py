@@ -6,8 +6,8 @@ import numpy as np
 
 from tombana.arrays import BoolArray, FloatArray, IntArray
 from tombana.data.notes import Notes
-from tombana.data.series.grid import NOT_INTERPOLATED, Grid, after_last, before_first
 from tombana.data.series.interpolation import spread
+from tombana.data.series.matrix import NOT_INTERPOLATED, CountMatrix, after_last, before_first
 from tombana.data.series.schedule import WEEK
 from tombana.data.totals import differences
 from tombana.wording import some
@@ -16,7 +16,7 @@ from tombana.wording import some
 _FIRST_CLUSTER, _TIMES_THE_PACE = 10, 2
 
 
-def difference(reports: Grid, period: int, notes: Notes) -> Grid:
+def difference(reports: CountMatrix, period: int, notes: Notes) -> CountMatrix:
     """The new cases of each day. `reports` has room before its first total for a whole period."""
     totals = reports.counts
     known = ~np.isnan(totals)
@@ -38,8 +38,8 @@ def difference(reports: Grid, period: int, notes: Notes) -> Grid:
 
 
 def add_parts(
-    parts: Grid, region: IntArray, names: list[str], has_row: BoolArray, notes: Notes
-) -> Grid:
+    parts: CountMatrix, region: IntArray, names: list[str], has_row: BoolArray, notes: Notes
+) -> CountMatrix:
     """Add up the provinces or age groups of each region, once each has daily counts."""
     unknown = np.isnan(parts.counts)
     # A part that has not joined the table yet, or has left it, adds nothing.
@@ -58,13 +58,13 @@ def add_parts(
     if parts.delay is not None:
         delay = np.full(counts.shape, float(NOT_INTERPOLATED))
         np.maximum.at(delay, region, parts.delay)
-    grid = replace(parts, names=names, counts=counts, imported=imported, delay=delay)
+    matrix = replace(parts, names=names, counts=counts, imported=imported, delay=delay)
     if (partial := (total(after_last(has_row)) > 0) & ~np.isnan(counts)).any():
         notes.repairs.append(
             f"some of the rows that are added up stop early, and add no cases on "
-            f"{grid.describe(partial)}"
+            f"{matrix.describe(partial)}"
         )
-    return grid
+    return matrix
 
 
 def _starts_at_onset(
@@ -81,7 +81,7 @@ def _starts_at_onset(
 
 
 def _report_first_totals(
-    reports: Grid, rows: IntArray, first: IntArray, at_onset: BoolArray, notes: Notes
+    reports: CountMatrix, rows: IntArray, first: IntArray, at_onset: BoolArray, notes: Notes
 ) -> None:
     totals = reports.counts[rows, first]
     outcomes = (

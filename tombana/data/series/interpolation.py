@@ -3,7 +3,7 @@
 import numpy as np
 
 from tombana.arrays import FloatArray, IntArray
-from tombana.data.series.grid import NOT_INTERPOLATED
+from tombana.data.series.matrix import NOT_INTERPOLATED
 
 
 def spread(

@@ -4,31 +4,35 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from os import PathLike
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from tombana.arrays import FloatArray, IntArray
 from tombana.data.days import DayLike, format_day, locate
 from tombana.data.read import CasesLike, as_cases
+from tombana.data.regions import each_region, has_regions, with_failures
 from tombana.data.repairs import as_known_on
 from tombana.diagnostics.backtests import baselines
-from tombana.diagnostics.backtests.scores import scored
-from tombana.errors import InputError, require_choice, require_whole, warn
-from tombana.inference.forecasts.forecast import LEVELS, PATHS, require_horizon, weekly_quantiles
-from tombana.inference.smooth.paths import smooth_paths
-from tombana.inference.window.estimate import estimate_rt
-from tombana.inference.window.paths import window_paths
+from tombana.diagnostics.backtests.scores import REFERENCE, scored
+from tombana.errors import InputError, require_whole, warn
+from tombana.inference.forecasts.forecast import (
+    LEVELS,
+    PATHS,
+    require_horizon,
+    require_levels,
+    weekly_quantiles,
+)
+from tombana.inference.methods import choose_method, method_named
 from tombana.models.delays.serial_interval import SerialInterval, require_serial_interval
 from tombana.models.renewal.equation import fill_missing
 from tombana.models.renewal.gamma_prior import GammaPrior, require_prior
-from tombana.models.renewal.random_walk import SmoothSettings
 from tombana.provenance import record
+from tombana.results import require_result
 from tombana.runtime.progress import track
-from tombana.runtime.workers import run_each
+from tombana.runtime.workers import Workers
+from tombana.wording import some
 
 _BASELINES = {"carry_forward": baselines.carry_forward, "quadratic": baselines.quadratic}
 _LEAST_ERRORS = 7  # days of past errors behind a baseline's spread
@@ -40,7 +44,7 @@ class _Plan:
 
     si: SerialInterval
     method: str
-    window_settings: dict[str, Any]
+    settings: dict[str, Any]
     weeks: int
     origins: IntArray
     seed: int
@@ -50,7 +54,7 @@ def backtest(
     cases: CasesLike,
     si: SerialInterval,
     *,
-    method: Literal["smooth", "window"] = "smooth",
+    method: str = "smooth",
     horizon: int = 14,
     first_origin: DayLike | None = None,
     last_origin: DayLike | None = None,
@@ -76,7 +80,7 @@ def backtest(
     si
         The serial interval.
     method
-        Which estimate of R to forecast from.
+        Which estimate of R to forecast from: ``"smooth"`` or ``"window"``.
     horizon
         Days ahead, in whole weeks up to 56.
     first_origin, last_origin, every
@@ -120,39 +124,33 @@ def backtest(
     every = require_whole("the number of days between origins", every)
     seed = require_whole("the seed", 0 if seed is None else seed, least=0)
     origins = _origins(cases, si, horizon, first_origin, last_origin, every)
-    plan = _Plan(si, method, _window_settings(method, window, prior), horizon // 7, origins, seed)
+    settings = choose_method(method, "smooth", {"window": window, "prior": prior})[1]
+    if prior is not None:
+        require_prior(prior)
+    plan = _Plan(si, method, settings, horizon // 7, origins, seed)
 
-    failures: list[str] = []
-    if "region" in cases.dims:
-        items = {str(name): cases.isel(region=i) for i, name in enumerate(cases.indexes["region"])}
-        folder = None if store is None else Path(store)
-        outcome = run_each(
-            partial(_one_region, plan=plan), items,
-            jobs=jobs, scheduler=scheduler, store=folder, label="Backtesting", progress=progress,
-        )  # fmt: skip
-        failures = outcome.failures
-        if not outcome.done:
-            raise InputError(f"no region can be backtested; {failures[0]}")
-        if failures:
-            warn(f"{len(failures)} of {len(items)} regions are left out, such as {failures[0]}.")
-        forecasts = xr.concat(outcome.done.values(), pd.Index(outcome.done, name="region"))
-    else:
-        forecasts = _one_region(cases, plan, progress)
-        if "region" in cases.coords:
-            forecasts.coords["region"] = cases["region"]
-
+    work = partial(_one_region, plan=plan, progress=progress and not has_regions(cases))
+    workers = Workers(jobs, scheduler, store, progress)
+    forecasts, failures = each_region(work, cases, workers, "Backtesting")
+    if failures:
+        warn(f"{len(failures)} of {cases.sizes['region']} regions are left out: {some(failures)}.")
     attrs = record(
         "backtest", cases.attrs, method=method, window=window, **(prior.settings if prior else {}),
         **si.settings, horizon=horizon, every=every, paths=PATHS, seed=seed,
-        failed_regions=[*cases.attrs.get("failed_regions", []), *failures],
     )  # fmt: skip
-    return scored(forecasts).assign_attrs(attrs)
+    return scored(forecasts).assign_attrs(with_failures({"failed_regions": []} | attrs, failures))
 
 
-def require_backtest(result: object, needed_by: str) -> None:
-    """Refuse anything but the result of `backtest`."""
-    if not (isinstance(result, xr.Dataset) and {"predicted", "observed"} <= set(result)):
-        raise InputError(f"{needed_by} takes the result of backtest")
+def require_backtest(result: object, needed_by: str) -> xr.Dataset:
+    """A backtest, or a slice of one, with its pooled scores worked out for what it still holds."""
+    dims = ("model", "origin", "week", "quantile")
+    scores = require_result(result, "backtest", needed_by, ("predicted", "observed"), dims)
+    require_levels(scores, LEVELS, needed_by)
+    models = list(scores.indexes["model"])
+    if REFERENCE not in models or set(models) <= set(_BASELINES):
+        raise InputError(f"{needed_by} compares the method with {REFERENCE}; keep both models")
+    kept = scores[["predicted", "observed"]].sel(model=sorted(models, key=_BASELINES.__contains__))
+    return scored(kept)
 
 
 def _one_region(cases: xr.DataArray, plan: _Plan, progress: bool = False) -> xr.Dataset:
@@ -190,23 +188,8 @@ def _one_region(cases: xr.DataArray, plan: _Plan, progress: bool = False) -> xr.
 
 def _forecast(known: xr.DataArray, plan: _Plan) -> FloatArray:
     shape, rng = (PATHS, 7 * plan.weeks), np.random.default_rng(plan.seed)
-    if plan.method == "smooth":
-        # The same paths as `forecast(smooth_rt(known))`, without smoothing the distant past.
-        return weekly_quantiles(smooth_paths(known, plan.si, SmoothSettings(), shape, rng).cases)
-    estimate = estimate_rt(known, plan.si, **plan.window_settings)
-    return weekly_quantiles(window_paths(estimate, plan.si, shape, rng).cases)
-
-
-def _window_settings(method: str, window: object, prior: GammaPrior | None) -> dict[str, Any]:
-    require_choice("the method", method, ("smooth", "window"))
-    given = {k: v for k, v in {"window": window, "prior": prior}.items() if v is not None}
-    if given and method == "smooth":
-        raise InputError(
-            f'the smooth method has no {next(iter(given))}; leave it out, or give method="window"'
-        )
-    if prior is not None:
-        require_prior(prior)
-    return given
+    drawn = method_named(plan.method).paths(known, plan.si, shape, rng, **plan.settings)
+    return weekly_quantiles(drawn.cases)
 
 
 def _origins(

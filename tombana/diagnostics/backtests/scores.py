@@ -3,6 +3,8 @@
 import numpy as np
 import xarray as xr
 
+from tombana.data.regions import with_regions
+
 INTERVALS = (0.5, 0.9, 0.95)
 REFERENCE = "carry_forward"
 
@@ -24,9 +26,7 @@ def scored(forecasts: xr.Dataset) -> xr.Dataset:
         wis=weighted_interval_score(forecasts["predicted"], forecasts["observed"]),
         log_wis=weighted_interval_score(logs["predicted"], logs["observed"]),
     )
-    return scores.assign(
-        pooled(scores, [name for name in ("region", "origin") if name in scores.dims])
-    )
+    return scores.assign(pooled(scores, with_regions(scores, "origin")))
 
 
 def pooled(scores: xr.Dataset, over: list[str]) -> xr.Dataset:

@@ -15,7 +15,7 @@ import pandas as pd
 import xarray as xr
 
 from tombana.arrays import FloatArray
-from tombana.errors import InputError, TombanaWarning, require_choice, require_whole
+from tombana.errors import TombanaWarning, require_choice, require_whole
 from tombana.inference.mcmc.mixing import by_element, element_names
 from tombana.inference.mcmc.sampling import sample
 from tombana.models.delays.serial_interval import SerialInterval
@@ -24,7 +24,7 @@ from tombana.models.renewal.gamma_prior import GammaPrior
 from tombana.models.renewal.simulators import simulate_outbreak
 from tombana.provenance import chosen_seed, record
 from tombana.runtime.traces import group_of
-from tombana.runtime.workers import run_each
+from tombana.runtime.workers import Workers
 from tombana.verdict import Verdict
 
 FALSE_ALARMS = 0.01
@@ -91,22 +91,20 @@ def calibrate(
         require_choice("a name in fit_with", name, _SETTINGS[model])
     rng = np.random.default_rng(seed)
     simulated = _renewal_runs(runs, rng) if model == "renewal" else _sir_runs(runs, rng)
-    outcome = run_each(
+    outcome = Workers(jobs, scheduler, progress=progress).run(
         partial(_ranks, model, _SETTINGS[model] | changed),
         {f"run {number}": run for number, run in enumerate(simulated, start=1)},
-        jobs=jobs,
-        scheduler=scheduler,
-        label="Calibrating",
-        progress=progress,
+        "Calibrating",
     )
-    if not outcome.done:
-        raise InputError(f"every fit failed; the first was {outcome.failures[0]}")
+    outcome.require_any("every fit failed")
     ranks = pd.DataFrame(outcome.done.values()).rename_axis(index="run", columns="parameter")
     attrs = record("calibration", {}, model=model, ranked_draws=RANKED_DRAWS, seed=seed)
-    return judge_ranks(xr.Dataset({"rank": ranks}, attrs=attrs), rng, outcome.failures)
+    return judge_ranks(xr.Dataset({"rank": ranks}, attrs=attrs), rng, outcome.failed)
 
 
-def judge_ranks(ranks: xr.Dataset, rng: np.random.Generator, failures: list[str]) -> Verdict:
+def judge_ranks(
+    ranks: xr.Dataset, rng: np.random.Generator, failures: Mapping[str, str]
+) -> Verdict:
     """Test that each parameter's ranks are uniform, and so are their distances from the middle."""
     from scipy.stats import cramervonmises
 
@@ -129,7 +127,8 @@ def judge_ranks(ranks: xr.Dataset, rng: np.random.Generator, failures: list[str]
         if min(row["p_bias"], row["p_width"]) < threshold
     ]
     if failures:
-        faults.append(f"{len(failures)} fits failed, the first being {failures[0]}")
+        run, cause = next(iter(failures.items()))
+        faults.append(f"{len(failures)} fits failed, the first being {run}: {cause}")
     message = (
         f"NOT CALIBRATED over {len(shares):,} simulated outbreaks: {'; '.join(faults)}."
         if faults

@@ -9,9 +9,10 @@ from scipy.special import gammaincc, ndtri
 
 from tombana.arrays import FloatArray
 from tombana.data.days import format_day
+from tombana.data.regions import one_region
 from tombana.errors import InputError
 from tombana.inference.rt_table import QUANTILES, require_rt
-from tombana.runtime.traces import as_datatree
+from tombana.runtime.traces import as_datatree, group_of
 from tombana.verdict import Verdict
 
 FALSE_ALARM_RATE = 0.002
@@ -70,15 +71,13 @@ def check_exact(trace: Any, exact: xr.Dataset) -> Verdict:
 
 
 def _aligned(trace: Any, exact: xr.Dataset) -> tuple[xr.DataArray, xr.Dataset]:
-    require_rt(exact, "check_exact, after the trace,")
-    if "region" in exact.dims:
-        raise InputError('check_exact takes one region; choose it with exact.sel(region="...")')
+    exact = one_region(require_rt(exact, "check_exact, after the trace,"), "check_exact")
     if "si_spread" in exact.attrs:
         raise InputError("the sampled model has one serial interval; check without its spread")
     tree = as_datatree(trace)
     if "posterior" not in tree.children or _VARIABLE not in tree["posterior"].data_vars:
         raise InputError("the trace has no draws of R; sample a renewal_model or a smooth_model")
-    draws = tree["posterior"].to_dataset()[_VARIABLE]
+    draws = group_of(tree)[_VARIABLE]
     exact = exact.isel(date=exact["r_mean"].notnull().values)
     days = exact.indexes["date"]
     sampled = draws.indexes.get("date", pd.Index([]))

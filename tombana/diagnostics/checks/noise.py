@@ -6,10 +6,13 @@ import xarray as xr
 from scipy.special import chdtrc, fdtrc
 
 from tombana.arrays import BoolArray, FloatArray, IntArray
-from tombana.inference.rt_table import require_rt
+from tombana.inference.methods import method_of
+from tombana.inference.rt_method import RtMethod
+from tombana.inference.rt_table import require_every_day, require_rt
 from tombana.models.renewal.equation import trailing_sum
 from tombana.models.reporting.weekday import weekday_of
 from tombana.verdict import Verdict
+from tombana.wording import names_flags, setting
 
 _LEVEL = 0.01  # of each of the two tests, shared among the regions
 _LEAST_DAYS = 10
@@ -31,7 +34,7 @@ def check_noise(estimate: xr.Dataset) -> Verdict:
     Parameters
     ----------
     estimate
-        The result of `estimate_rt`, for one region or many.
+        An estimate of R, for one region or many. The test is of its counts, whatever its method.
 
     Returns
     -------
@@ -49,7 +52,8 @@ def check_noise(estimate: xr.Dataset) -> Verdict:
     >>> check_noise(estimate_rt(noisy, si)).passed
     False
     """
-    require_rt(estimate, "check_noise")
+    estimate = require_rt(estimate, "check_noise")
+    require_every_day(estimate, "check_noise")
     ratio, force, usable = _daily_ratios(estimate)
     weekday = weekday_of(estimate.indexes["date"])
     level = _LEVEL / len(ratio)
@@ -72,9 +76,10 @@ def check_noise(estimate: xr.Dataset) -> Verdict:
         "too_narrow_by": np.where(noisy | patterned, np.sqrt(np.fmax(variance, 1)), 1.0),
         "passed": ~(noisy | patterned),
     }
-    names = np.atleast_1d(estimate["region"]) if "region" in estimate.coords else ["all"]
+    names = np.atleast_1d(estimate.coords.get("region", "all"))
     table = pd.DataFrame(columns, pd.Index(names, name="region"))
-    return Verdict(bool(table["passed"].all()), _message(table, noisy, patterned), table)
+    message = _message(table, noisy, patterned, method_of(estimate))
+    return Verdict(bool(table["passed"].all()), message, table)
 
 
 def _daily_ratios(estimate: xr.Dataset) -> tuple[FloatArray, FloatArray, BoolArray]:
@@ -165,7 +170,7 @@ def _typical_square(squares: FloatArray, tested: BoolArray) -> FloatArray:
     return np.where(np.isfinite(median), np.maximum(median / _MEDIAN_SQUARE, 1), 1.0)
 
 
-def _message(table: pd.DataFrame, noisy: BoolArray, patterned: BoolArray) -> str:
+def _message(table: pd.DataFrame, noisy: BoolArray, patterned: BoolArray, method: RtMethod) -> str:
     failed = table[~table["passed"]]
     if failed.empty:
         if table[["p_dispersion", "p_weekday"]].isna().all(axis=None):
@@ -180,6 +185,8 @@ def _message(table: pd.DataFrame, noisy: BoolArray, patterned: BoolArray) -> str
     fault = " and ".join(text for text, found in faults.items() if found.any())
     many = len(table) > 1
     subject = f"In {len(failed)} of {len(table)} regions the counts" if many else "The counts"
+    if not method.poisson:
+        return f"{subject} {fault}. The {method.name} estimate allows for this; a window would not."
     factor = failed["too_narrow_by"].median()
     rounded = f"{factor:.0f}" if factor >= 3 else f"{factor:.1f}"
     if factor**2 > _LEAST_RATIO:
@@ -188,5 +195,5 @@ def _message(table: pd.DataFrame, noisy: BoolArray, patterned: BoolArray) -> str
         effect = "are too narrow to cover the weekly swing that this puts into R"
     return (
         f"{subject} {fault}, so the window's intervals {effect}. "
-        "--method smooth (smooth_rt in Python) allows for this."
+        f"{setting('method', 'smooth') if names_flags() else 'smooth_rt'} allows for this."
     )

@@ -12,7 +12,7 @@ from tombana.arrays import FloatArray, IntArray
 from tombana.errors import InputError
 from tombana.models.quiet import quiet
 from tombana.provenance import chosen_seed
-from tombana.runtime.traces import Trace, as_native, group_of
+from tombana.runtime.traces import Trace, as_native, group_of, posterior_of
 from tombana.verdict import Verdict
 
 if TYPE_CHECKING:
@@ -83,11 +83,9 @@ def check_predictive(trace: Trace, model: pm.Model, *, seed: int | None = None) 
 
 def _replicate(trace: Trace, model: pm.Model, seed: int) -> tuple[pd.Index, FloatArray, FloatArray]:
     """The observed days, their counts, and simulated counts over (draw, day)."""
-    posterior = group_of(trace)
+    posterior = posterior_of(trace, model)
     if "cases" not in [rv.name for rv in model.observed_RVs]:
         raise InputError('the model observes no "cases"; give one from a tombana builder')
-    if missing := [rv.name for rv in model.free_RVs if rv.name not in posterior]:
-        raise InputError(f"the trace has no draws of {missing[0]}; give the model that was sampled")
     thinned = posterior.thin(draw=max(1, posterior.sizes["draw"] // _DRAWS_A_CHAIN))
     # PyMC draws a parameter from its prior again if it cannot see that its data are unchanged.
     data = group_of(trace, "constant_data")

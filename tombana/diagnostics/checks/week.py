@@ -11,6 +11,7 @@ from scipy.special import gammaincinv, nbdtrik
 from tombana.arrays import FloatArray
 from tombana.data.days import DayLike, format_day, locate
 from tombana.data.read import CasesLike, as_cases
+from tombana.data.regions import failures_where, with_failures
 from tombana.errors import InputError, warn
 from tombana.inference.rt_table import SUMMARIES, flag_days
 from tombana.inference.window.conjugate import gamma_posterior, gamma_summaries
@@ -19,6 +20,7 @@ from tombana.inference.window.window_choice import log_predictive
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import DEFAULT_WINDOW, RenewalData, renewal_data
 from tombana.models.renewal.gamma_prior import DEFAULT_PRIOR, GammaPrior
+from tombana.results import require_result
 
 _DAYS = 7
 _BOX = [0.05, 0.25, 0.5, 0.75, 0.95]
@@ -71,7 +73,8 @@ def evaluate_week(
     held = estimate[[*SUMMARIES, "flag"]].isel(date=references).rename(date="reference")
     held = held.drop_vars([name for name in held.coords if name not in ("reference", "region")])
     data = renewal_data(cases, si)[..., first : first + _DAYS]
-    failed = _without_estimate(held)
+    counted_days = xr.DataArray(data.observed, dims=cases.dims).sum("date")
+    failures = _without_a_test(held, counted_days)
 
     regions = cases.dims[:-1]
     shape = ((held["r_mean"] / held["r_sd"]) ** 2).values[..., None]
@@ -91,12 +94,25 @@ def evaluate_week(
         predicted_low=(daily, low),
         predicted_high=(daily, high),
         outside=(daily, (count < low) | (count > high)),
-        log_score=(daily[:-1], np.nansum(scores, axis=-1) + 0 * shape[..., 0]),
+        log_score=(
+            daily[:-1],
+            np.nansum(scores, axis=-1) + np.where(np.isnan(scores).all(axis=-1), np.nan, 0),
+        ),
     )
     result.update({f"week_{name}": (regions, own) for name, own in _own_r(data, prior).items()})
-    failures = list(dict.fromkeys([*cases.attrs.get("failed_regions", []), *failed]))
-    attrs = {**estimate.attrs, "kind": "week"} | ({"failed_regions": failures} if failures else {})
-    return result.assign_attrs(attrs)
+    return result.assign_attrs(with_failures({**estimate.attrs, "kind": "week"}, failures))
+
+
+def require_week(result: object, needed_by: str) -> xr.Dataset:
+    """A week's evaluation, or some of its regions and references."""
+    variables = ("cases", "expected", "outside", "log_score", "flag", "week_flag")
+    week = require_result(result, "week", needed_by, variables, ("date", "quantile"))
+    if week.sizes["date"] != _DAYS or week.sizes["quantile"] != len(_BOX):
+        raise InputError(f"{needed_by} needs the week with all its days and quantiles")
+    if "reference" not in week.dims:
+        held = [name for name in week if name != "cases" and not str(name).startswith("week_")]
+        week = week[held].expand_dims("reference").assign(week.drop_vars([*held, "reference"]))
+    return week.transpose(..., "reference", "date", "quantile")
 
 
 def _first_day(days: pd.Index, week: DayLike | None) -> int:
@@ -126,18 +142,23 @@ def _references(days: pd.Index, reference: Any, first: int) -> list[int]:
     return positions
 
 
-def _without_estimate(held: xr.Dataset) -> list[str]:
-    """Each region that lacks R on a reference date. If all do, there is nothing to go on with."""
-    lacking = held["r_mean"].isnull()
-    first = lacking.idxmax("reference")
-    cause = "the reference date {} is too soon after the first case for an estimate"
-    if lacking.any("reference").all():
-        day = format_day(first.values.max())
-        raise InputError(f"{cause.format(day)}; give a later one, or a shorter window")
-    if "region" not in held.dims:
-        return []
-    bad = first[lacking.any("reference")].to_series()
-    return [f"{name}: {cause.format(format_day(day))}" for name, day in bad.items()]
+def _without_a_test(held: xr.Dataset, counted_days: xr.DataArray) -> dict[str, str]:
+    """Each region that lacks R on a reference date, or counts to test it on. Not all may."""
+    unknown = held["r_mean"].isnull()
+    lacking = unknown.any("reference") | (counted_days == 0)
+
+    def cause(row: int) -> str:
+        early = held["reference"].values[np.atleast_2d(unknown)[row]]
+        if early.size:
+            return (
+                f"the reference date {format_day(early[0])} is too soon after the first case for "
+                "an estimate; give a later one, or a shorter window"
+            )
+        return "no day of the week has a count, and earlier cases to explain it; give another week"
+
+    if lacking.all():
+        raise InputError(cause(0))
+    return failures_where(lacking, cause)
 
 
 def _predictive_quantile(

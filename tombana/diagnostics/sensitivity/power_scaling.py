@@ -14,8 +14,9 @@ from tombana.data.days import format_day
 from tombana.errors import InputError, require_positive
 from tombana.models.blueprint import blueprint_of
 from tombana.models.quiet import quiet
-from tombana.runtime.traces import Trace, as_native, group_of
+from tombana.runtime.traces import Trace, as_native, group_of, posterior_of
 from tombana.verdict import Verdict
+from tombana.wording import some
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -83,9 +84,7 @@ def power_scale(trace: Trace, model: pm.Model, *, powers: Sequence[float] = (0.8
 def _log_densities(trace: Trace, model: pm.Model) -> tuple[xr.Dataset, xr.Dataset]:
     """Each term of the log prior and of the log likelihood, at each draw."""
     likelihood = group_of(trace, "log_likelihood")
-    posterior = group_of(trace)
-    if missing := [rv.name for rv in model.free_RVs if rv.name not in posterior]:
-        raise InputError(f"the trace has no draws of {missing[0]}; give the model that was sampled")
+    posterior = posterior_of(trace, model)
     with quiet():
         import pymc as pm
 
@@ -154,8 +153,7 @@ def _moments(draws: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatA
 def _message(table: pd.DataFrame) -> str:
     def listed(reading: str) -> str:
         names = table[table["reading"] == reading].sort_values("prior", ascending=False).index
-        more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
-        return ", ".join(names[:_NAMED]) + more
+        return some(names, _NAMED)
 
     decides, both = map(listed, _READINGS)
     sentences = [

@@ -10,7 +10,8 @@ import xarray as xr
 from tombana.arrays import FloatArray
 from tombana.data.days import DayLike, format_day, locate
 from tombana.data.read import CasesLike, as_cases
-from tombana.diagnostics.sensitivity.study_settings import SETTINGS, Grid, study_grid
+from tombana.data.regions import failures_where, with_failures
+from tombana.diagnostics.sensitivity.study_settings import SETTINGS, StudySettings, study_settings
 from tombana.errors import InputError, warn
 from tombana.inference.rt_table import flag_days
 from tombana.inference.window.conjugate import gamma_summaries, update
@@ -73,13 +74,13 @@ def sensitivity(
     if date is not None and not all_days:
         cases = cases.head(date=locate(cases.indexes["date"], date, "the date") + 1)
     given = (prior_shape, prior_scale, window, si_mean, si_sd, start)
-    grid = study_grid(dict(zip(SETTINGS, given, strict=True)), si, cases.indexes["date"])
+    settings = study_settings(dict(zip(SETTINGS, given, strict=True)), si, cases.indexes["date"])
     kept = cases if all_days else cases.tail(date=1)
-    grid.require_size(cases.sizes.get("region", 1), kept.sizes["date"])
+    settings.require_size(cases.sizes.get("region", 1), kept.sizes["date"])
 
-    sums = _window_sums(cases, si, grid, kept.sizes["date"])
+    sums = _window_sums(cases, si, settings, kept.sizes["date"])
     _require_estimates(sums[0], cases, all_days)
-    shape, rate = _posteriors(*sums, grid)
+    shape, rate = _posteriors(*sums, settings)
     flags = flag_days(~np.isnan(shape), *sums, cv=shape**-0.5)
 
     dims = (*SETTINGS, *cases.dims)
@@ -87,20 +88,21 @@ def sensitivity(
     labels = {name: kept[name].values for name in ("region", "date") if name in kept.coords}
     study = xr.Dataset(
         {name: (dims, values) for name, values in variables.items()},
-        coords={name: _labels(values) for name, values in grid.values.items()} | labels,
-        attrs=record("sensitivity", cases.attrs, si_method=si.method, usual=_usual(grid)),
+        coords={name: _labels(values) for name, values in settings.values.items()} | labels,
+        attrs=record("sensitivity", cases.attrs, si_method=si.method, usual=_usual(settings)),
     )
-    if failures := _regions_without_estimate(study):
-        study.attrs["failed_regions"] = [*study.attrs.get("failed_regions", []), *failures]
-    held = [name for name in SETTINGS if name not in grid.varied]
+    lacking = study["r_mean"].isel(date=-1).isnull().all(list(SETTINGS))
+    cause = f"no estimate on {format_day(study['date'][-1])}"
+    study.attrs = with_failures(study.attrs, failures_where(lacking, lambda _: cause))
+    held = [name for name in SETTINGS if name not in settings.varied]
     return study.squeeze(held if all_days else [*held, "date"])
 
 
 def _window_sums(
-    cases: xr.DataArray, si: SerialInterval, grid: Grid, days: int
+    cases: xr.DataArray, si: SerialInterval, settings: StudySettings, days: int
 ) -> tuple[FloatArray, FloatArray]:
     """ΣI and ΣΛ on the last `days`, over (window, si_mean, si_sd, start, [region,] date)."""
-    windows, means, sds, starts = (grid.values[name] for name in list(SETTINGS)[2:])
+    windows, means, sds, starts = (settings.values[name] for name in list(SETTINGS)[2:])
     sums = np.full(
         (2, len(windows), len(means), len(sds), len(starts), *cases.shape[:-1], days), np.nan
     )
@@ -116,12 +118,12 @@ def _window_sums(
 
 
 def _posteriors(
-    cases: FloatArray, sources: FloatArray, grid: Grid
+    cases: FloatArray, sources: FloatArray, settings: StudySettings
 ) -> tuple[FloatArray, FloatArray]:
     """Shapes and rates, with the prior's shape and scale as two more axes in front."""
-    shapes = np.reshape(grid.values["prior_shape"], (-1, *[1] * cases.ndim))
-    scales = np.empty((len(shapes), len(grid.values["prior_scale"]), *cases.shape))
-    for index, scale in enumerate(grid.values["prior_scale"]):
+    shapes = np.reshape(settings.values["prior_shape"], (-1, *[1] * cases.ndim))
+    scales = np.empty((len(shapes), len(settings.values["prior_scale"]), *cases.shape))
+    for index, scale in enumerate(settings.values["prior_scale"]):
         scales[:, index] = matched_scale(shapes, cases, sources) if scale == "matched" else scale
     shape, rate = update(cases, sources, shapes[:, None], scales)
     return np.broadcast_to(shape, rate.shape), rate
@@ -142,14 +144,6 @@ def _require_estimates(sums: FloatArray, cases: xr.DataArray, all_days: bool) ->
         )
 
 
-def _regions_without_estimate(study: xr.Dataset) -> list[str]:
-    if "region" not in study.dims:
-        return []
-    lacking = study["r_mean"].isel(date=-1).isnull().all(list(SETTINGS))
-    day = format_day(study["date"][-1])
-    return [f"{name}: no estimate on {day}" for name in study["region"].values[lacking.values]]
-
-
 def _labels(values: list[Any]) -> Any:
     """A coordinate has one type, so scales that include "matched" all become text."""
     if "matched" in values:
@@ -157,5 +151,5 @@ def _labels(values: list[Any]) -> Any:
     return values
 
 
-def _usual(grid: Grid) -> dict[str, Any]:
-    return {name: value for name, value in grid.usual.items() if name != "start"}
+def _usual(settings: StudySettings) -> dict[str, Any]:
+    return {name: value for name, value in settings.usual.items() if name != "start"}

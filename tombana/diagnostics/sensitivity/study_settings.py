@@ -28,7 +28,7 @@ MOST_PASSES = 100_000  # through a series: one for each window, interval, start 
 
 
 @dataclass(frozen=True)
-class Grid:
+class StudySettings:
     """The values of every setting, the names of those that vary, and each one's usual value."""
 
     values: dict[str, list[Any]]
@@ -36,7 +36,7 @@ class Grid:
     usual: dict[str, Any]
 
     def require_size(self, regions: int, days: int) -> None:
-        """Refuse a grid that would exhaust a laptop's memory or its user's patience."""
+        """Refuse a study that would exhaust a laptop's memory or its user's patience."""
         sizes = [len(values) for values in self.values.values()]
         cells, passes = math.prod(sizes) * regions * days, math.prod(sizes[2:]) * regions
         if cells > MOST_CELLS:
@@ -51,8 +51,8 @@ class Grid:
             )
 
 
-def study_grid(given: Mapping[str, Any], si: SerialInterval, days: pd.Index) -> Grid:
-    """The grid for what a user gave. `days` end at the study's date."""
+def study_settings(given: Mapping[str, Any], si: SerialInterval, days: pd.Index) -> StudySettings:
+    """The settings for what a user gave. `days` end at the study's date."""
     given = {name: value for name, value in given.items() if value is not None}
     if si.method == "weights" and {"si_mean", "si_sd"} & set(given):
         raise InputError(
@@ -71,7 +71,7 @@ def study_grid(given: Mapping[str, Any], si: SerialInterval, days: pd.Index) -> 
     checks = _checks(days)
     values = {name: [usual[name]] for name in SETTINGS}
     values |= {name: _values(name, listed, checks[name]) for name, listed in given.items()}
-    return Grid(values, [name for name in SETTINGS if _is_list(given.get(name))], usual)
+    return StudySettings(values, [name for name in SETTINGS if _is_list(given.get(name))], usual)
 
 
 def _usual_ranges(si: SerialInterval, days: pd.Index) -> dict[str, list[Any]]:

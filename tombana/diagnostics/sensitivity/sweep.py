@@ -19,8 +19,9 @@ from tombana.models.priors import PriorLike, describe_prior
 from tombana.models.sir.change_points import ChangePointsLike
 from tombana.models.sir.inputs import Likelihood, Variant, check_inputs
 from tombana.provenance import chosen_seed, record
+from tombana.results import require_result
 from tombana.runtime.traces import as_datatree, group_of
-from tombana.runtime.workers import Outcome, run_each
+from tombana.runtime.workers import Outcome, Workers
 
 MOST_FITS = 200
 
@@ -91,18 +92,23 @@ def sweep(
     for arguments in cells.values():
         attrs = check_inputs(model, cases, **arguments | largest, **options).attrs
     work = partial(_fit, model, cases, options, seed)
-    outcome = run_each(
-        work, cells, jobs=jobs, scheduler=scheduler, label="Fitting", progress=progress
-    )
-    if not outcome.done:
-        raise InputError(f"every fit failed; the first was {outcome.failures[0]}")
-    for failure in outcome.failures:
-        warn(f"A fit failed, and is left empty. {failure}")
+    outcome = Workers(jobs, scheduler, progress=progress).run(work, cells, "Fitting")
+    outcome.require_any("every fit failed")
+    for name, cause in outcome.failed.items():
+        warn(f"A fit failed, and is left empty. {name}: {cause}")
     fixed = {name: text for name, text in attrs["priors"].items() if name not in axes}
     kept = {name: attrs[name] for name in ("model", "population", *options) if name not in axes}
     return _gather(axes, list(cells), outcome).assign_attrs(
         record("sweep", cases.attrs, **kept, priors=fixed, seed=seed)
     )
+
+
+def require_sweep(result: object, needed_by: str) -> xr.Dataset:
+    """A sweep, or a slice of one that still has its dimension ``parameter``."""
+    study = require_result(result, "sweep", needed_by, (*COLUMNS, "converged", "failure"))
+    if not study.sizes.get("parameter"):
+        raise InputError(f"{needed_by} needs the dimension parameter; choose its labels by a list")
+    return study
 
 
 def _axes(settings: Mapping[str, Any]) -> _Axes:

@@ -8,7 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from tombana.data.days import format_day
-from tombana.inference.rt_table import FLAGS
+from tombana.data.regions import has_regions
+from tombana.inference.methods import method_of
+from tombana.inference.rt_table import FLAGS, require_rt
+from tombana.models.sir.change_points import day_offsets
 from tombana.verdict import Verdict
 
 SURE = 0.975  # a direction has no hedge once the 95% interval lies on one side of 1
@@ -46,17 +49,18 @@ def ranking(estimate: xr.Dataset) -> pd.DataFrame:
     latest = estimate[columns].isel(date=position.reset_coords(drop=True))
     rows = latest.reset_coords()[["date", *columns]].to_dataframe()
     rows.loc[position.values < 0, columns[:-1]] = np.nan
-    rows.insert(1, "cases_7_days", estimate["cases"].tail(date=7).sum("date", min_count=1))
-    rows["current"] = position.values >= max(0, estimate.sizes["date"] - 7)
+    recent = day_offsets(estimate.indexes["date"][::-1]) > -7
+    week = estimate["cases"].tail(date=7).sum("date", min_count=1)
+    rows.insert(1, "cases_7_days", week if recent.sum() == 7 else np.nan)
+    rows["current"] = position.values >= recent.size - recent.sum()
     rows = rows.sort_values(["current", "p_growing", "r_median"], ascending=False, kind="stable")
     return rows.reset_index()
 
 
 def summarize_estimate(estimate: xr.Dataset) -> Verdict:
     """The conclusion, with the last week's rows or the ranked regions."""
-    if "date" not in estimate.dims:
-        estimate = estimate.expand_dims("date")
-    if "region" in estimate.dims:
+    estimate = require_rt(estimate, "summarize")
+    if has_regions(estimate):
         table = ranking(estimate).set_index("region")
     else:
         week = estimate[["cases", *_QUOTED]].tail(date=7)
@@ -67,11 +71,11 @@ def summarize_estimate(estimate: xr.Dataset) -> Verdict:
 
 def conclusion(estimate: xr.Dataset) -> str:
     """The finding, in one sentence; and a second if the last days allow none."""
-    if "region" in estimate.dims:
+    if has_regions(estimate):
         return _regions_conclusion(estimate)
     position, days = int(headline_days(estimate)), estimate.indexes["date"]
     if position < 0:
-        return f"No day has an estimate worth quoting: {FLAGS['no_sources']}."
+        return f"No day has an estimate worth quoting: {_why_none(estimate)}."
     day = estimate.isel(date=position)
     current = position == len(days) - 1
     verb = "is" if current else "was"
@@ -92,9 +96,12 @@ def conclusion(estimate: xr.Dataset) -> str:
     if 0 <= last_case <= position and estimate["cases"][-1] == 0:
         silence = f"No case has been reported since {format_day(days[last_case])}"
         return f"{silence}, so R cannot be estimated now. {finding}"
-    missing = bool(estimate["cases"][-1].isnull())
-    reason = "the counts are missing" if missing else FLAGS["no_sources"]
-    return f"{finding} Later days have no R worth quoting: {reason}."
+    return f"{finding} Later days have no R worth quoting: {_why_none(estimate)}."
+
+
+def _why_none(estimate: xr.Dataset) -> str:
+    last = estimate.isel(date=-1)
+    return "the counts are missing" if last["cases"].isnull() else FLAGS[last["flag"].item()]
 
 
 def interval(day: Mapping[Any, Any]) -> str:
@@ -127,29 +134,8 @@ def assumptions(result: xr.Dataset) -> list[str]:
         lines.append(
             "Its mean and sd are uncertain by {:g} and {:g} days.".format(*attrs["si_spread"])
         )
-    if attrs["method"] == "smooth":
-        lines.append(
-            "R drifts from day to day; its pace, the noise and weekdays are learnt from the counts."
-        )
-        lines += attrs.get("adjustments", [])
-    else:
-        lines += [_window(result), _prior(attrs)]
-        if attrs["kind"] == "rt" and result["cases"].isnull().any():
-            lines.append("A missing day infects others as the mean of the 7 days before it would.")
+    lines += method_of(result).assumptions(result)
     return [*lines, "R from report dates describes infections of some days or weeks before."]
-
-
-def _window(result: xr.Dataset) -> str:
-    days = result.attrs["window"]
-    length = "each region's own window" if days == "auto" else f"{days} day{'s' * (days > 1)}"
-    chosen = ", chosen as it best predicts each next day" if "window_score" in result else ""
-    return f"Counts are Poisson, and R is constant over {length}{chosen}."
-
-
-def _prior(attrs: Mapping[Any, Any]) -> str:
-    scale = attrs["prior_scale"]
-    size = "matched to the data, which uses them twice" if scale == "matched" else f"{scale:g}"
-    return f"Prior on R: Gamma with shape {attrs['prior_shape']:g} and scale {size}."
 
 
 def readable(rows: pd.DataFrame, labels: dict[str, str]) -> pd.DataFrame:

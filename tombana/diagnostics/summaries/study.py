@@ -5,26 +5,26 @@ import pandas as pd
 import xarray as xr
 
 from tombana.data.days import format_day
+from tombana.data.regions import by_region, has_regions, one_region
 from tombana.diagnostics.sensitivity.study_settings import SETTINGS, show_value
 from tombana.diagnostics.summaries.estimate import SURE, percent
 from tombana.errors import InputError
 from tombana.inference.rt_table import FLAGS
+from tombana.results import require_result
 from tombana.verdict import Verdict
 
 
 def varied(study: xr.Dataset) -> list[str]:
     """The settings that are dimensions of the study."""
-    if not (isinstance(study, xr.Dataset) and study.attrs.get("kind") == "sensitivity"):
-        raise InputError("this takes the result of sensitivity")
+    require_result(study, "sensitivity", "this", ("r_mean", "p_growing", "flag", *SETTINGS))
     return [name for name in SETTINGS if name in study.dims]
 
 
 def on_last_day(study: xr.Dataset) -> xr.Dataset:
     """A study of one region, on its last date."""
     varied(study)
-    if "region" in study.dims:
-        raise InputError('this takes one region; choose it with study.sel(region="...")')
-    return study.isel(date=-1) if "date" in study.dims else study
+    dated = require_result(study, "sensitivity", "this", dims=["date"])
+    return one_region(dated, "a figure of a study").isel(date=-1)
 
 
 def around_usual(study: xr.Dataset, *free: str) -> xr.Dataset:
@@ -55,7 +55,7 @@ def _distance(values: xr.DataArray, usual: float | None) -> xr.DataArray:
 
 def summarize_study(study: xr.Dataset) -> Verdict:
     """Rank the settings, and pass if R is surely on the same side of 1 under all of them."""
-    if "region" in study.dims:
+    if has_regions(study):
         return _summarize_regions(study)
     last = on_last_day(study)
     day = format_day(last["date"])
@@ -112,8 +112,8 @@ def _finding(last: xr.Dataset) -> tuple[bool, str]:
 
 def _summarize_regions(study: xr.Dataset) -> Verdict:
     rows = {}
-    for name in study.indexes["region"]:
-        last = on_last_day(study.sel(region=name))
+    for name, one in by_region(study).items():
+        last = on_last_day(one)
         verdict = summarize_study(last)
         trend = "growing" if last["p_growing"].mean() > 0.5 else "shrinking"
         rows[name] = {

@@ -1,16 +1,29 @@
 """Any result in words."""
 
+from importlib import import_module
 from typing import Any
 
 import xarray as xr
 
-from tombana.diagnostics.summaries.estimate import summarize_estimate
-from tombana.diagnostics.summaries.study import summarize_study
-from tombana.diagnostics.summaries.week import summarize_week
 from tombana.errors import InputError
 from tombana.verdict import Verdict
 
-_BY_KIND = {"rt": summarize_estimate, "sensitivity": summarize_study, "week": summarize_week}
+# By a result's kind. Each is imported when it is needed: an estimate must not wait for PyMC.
+_SUMMARIES = {
+    "cases": "counts.summarize_counts",
+    "rt": "estimate.summarize_estimate",
+    "sensitivity": "study.summarize_study",
+    "week": "week.summarize_week",
+    "forecast": "forecast.summarize_forecast",
+    "backtest": "backtest.summarize_backtest",
+    "simulation": "simulations.summarize_simulation",
+    "direct_rates": "simulations.summarize_rates",
+    "arrivals": "simulations.summarize_arrivals",
+    "scenarios": "simulations.summarize_scenarios",
+    "trace": "traces.summarize_trace",
+    "fits": "traces.summarize_fits",
+    "sweep": "traces.summarize_sweep",
+}
 
 
 def summarize(result: Any) -> Verdict:
@@ -19,15 +32,17 @@ def summarize(result: Any) -> Verdict:
     Parameters
     ----------
     result
-        From `estimate_rt`, `smooth_rt`, `sensitivity` or `evaluate_week`; or the trace of a
-        `sir_model` or `seir_model`.
+        Counts, or whatever a function of tombana returned, whole or sliced. A check is its own
+        summary.
 
     Returns
     -------
     Verdict
-        ``.passed`` says, for an estimate, that its last day has an R worth quoting; for a study,
-        that "growing" or "shrinking" survives all settings; for a week, that a reference explains
-        all its days or all but one; and for a trace, that the fit converged.
+        ``.passed`` says, for counts, that no day is missing; for an estimate or a forecast, that
+        the last day has an R worth quoting; for a study, that "growing" or "shrinking" survives
+        all settings; for a week, that a reference explains all its days or all but one; for a
+        backtest, that the method beat carrying forward; and for fits, that all converged. A
+        simulation always passes.
 
     Examples
     --------
@@ -37,13 +52,23 @@ def summarize(result: Any) -> Verdict:
     On day 60 the epidemic is shrinking: R = 0.53 (95% interval 0.44 to 0.63), and the chance
     that R is above 1 is <1%.
     """
-    if not isinstance(result, xr.Dataset | xr.DataArray):
-        from tombana.diagnostics.summaries.sir_fit import summarize_fit
-
-        return summarize_fit(result)
-    if isinstance(result, xr.DataArray) or result.attrs.get("kind") not in _BY_KIND:
+    if isinstance(result, Verdict):
+        return result
+    if (kind := _kind_of(result)) not in _SUMMARIES:
         raise InputError(
-            "summarize takes the result of estimate_rt, smooth_rt, sensitivity or evaluate_week, "
-            "or the trace of an SIR or SEIR model"
+            f"summarize takes counts or a result of tombana with its attrs, and this "
+            f"{type(result).__name__} is neither"
         )
-    return _BY_KIND[result.attrs["kind"]](result)
+    module, name = _SUMMARIES[kind].split(".")
+    verdict: Verdict = getattr(import_module(f"{__package__}.{module}"), name)(result)
+    return verdict
+
+
+def _kind_of(result: Any) -> str:
+    if isinstance(result, xr.DataTree) or hasattr(result, "to_datatree"):
+        return "trace"
+    if isinstance(result, xr.DataArray):
+        if result.name == "cases" and "source" in result.attrs:
+            return "cases"
+        return "arrivals" if result.attrs.get("kind") == "arrivals" else ""
+    return str(getattr(result, "attrs", {}).get("kind"))

@@ -1,19 +1,24 @@
 """Forecasts of reported cases, as quantiles of simulated paths."""
 
+from collections.abc import Iterable, Sequence
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from tombana.arrays import FloatArray
+from tombana.data.days import format_day
+from tombana.data.regions import each_region, with_failures
 from tombana.errors import InputError, require_whole
-from tombana.inference.rt_table import require_rt
-from tombana.inference.smooth.paths import smooth_paths
-from tombana.inference.window.paths import window_paths
+from tombana.inference.methods import method_of
+from tombana.inference.rt_table import require_history, require_rt
 from tombana.models.delays.serial_interval import SerialInterval
-from tombana.models.renewal.random_walk import checked_settings
 from tombana.models.renewal.simulators import Paths
 from tombana.provenance import chosen_seed, record
-from tombana.runtime.progress import track
+from tombana.results import require_result
+from tombana.runtime.workers import Workers
+from tombana.wording import some
 
 # The 23 levels that the forecast hubs ask for.
 LEVELS: FloatArray = np.concatenate([[0.01, 0.025], np.arange(1, 20) / 20, [0.975, 0.99]])
@@ -30,6 +35,7 @@ _SETTINGS = (
     "smoothness",
     "dispersion",
     "weekday",
+    "si_spread",
 )
 
 
@@ -51,7 +57,8 @@ def forecast(
     Parameters
     ----------
     estimate
-        The result of `smooth_rt` or `estimate_rt`, for one region or many.
+        The result of `smooth_rt` or `estimate_rt`, for one region or many. A slice of its days
+        must hold the cases that infected its last ones.
     horizon
         Days ahead, up to 56.
     paths
@@ -77,59 +84,55 @@ def forecast(
     >>> ahead.weekly_cases.sel(quantile=[0.05, 0.5, 0.95]).shape
     (2, 3)
     """
-    require_rt(estimate, "forecast")
-    if "date" not in estimate.dims or not {"method", "si_method"} <= estimate.attrs.keys():
-        raise InputError("forecast needs the estimate whole, with all its days and its attrs")
+    estimate = require_rt(estimate, "forecast")
+    method = method_of(estimate)
+    require_history(estimate, method.memory(estimate), "forecast")
     horizon = require_horizon(horizon)
     paths = require_whole("the number of paths", paths, *_PATHS_RANGE)
     seed = chosen_seed(seed)
-    si = SerialInterval.from_settings(estimate.attrs)
-    estimate = estimate.transpose(..., "date")
-    regions, shape = estimate["cases"].dims[:-1], estimate["cases"].shape[:-1]
-    has_estimate = estimate["r_mean"].notnull().to_numpy()[..., -1]
-    wanted = [place for place in np.ndindex(shape) if has_estimate[place]]
-    if not wanted:
+    if estimate["r_mean"].isel(date=-1).isnull().all():
         raise InputError("the last day has no estimate of R to forecast from; give more days")
 
-    daily, r = np.full((2, *shape, horizon, LEVELS.size), np.nan)
-    weekly = np.full((*shape, horizon // 7, LEVELS.size), np.nan)
-    for place in track(wanted, len(wanted), "Forecasting", progress and len(wanted) > 1):
-        one = estimate.isel(dict(zip(regions, place, strict=True)))
-        drawn = simulate_paths(one, si, (paths, horizon), seed)
-        daily[place], weekly[place] = count_quantiles(drawn.cases), weekly_quantiles(drawn.cases)
-        r[place] = np.quantile(drawn.r, LEVELS, axis=0).T
+    si = SerialInterval.from_settings(estimate.attrs)
+    work = partial(_one_region, si=si, shape=(paths, horizon), seed=seed)
+    ahead, failures = each_region(work, estimate, Workers(progress=progress), "Forecasting")
+    attrs = record(
+        "forecast",
+        with_failures(estimate.attrs, failures),
+        **{name: estimate.attrs.get(name) for name in _SETTINGS},
+        **si.settings,
+        origin=format_day(estimate.indexes["date"][-1]),
+        horizon=horizon,
+        paths=paths,
+        seed=seed,
+    )
+    return ahead.assign_attrs(attrs)
 
+
+def _one_region(
+    estimate: xr.Dataset, si: SerialInterval, shape: tuple[int, int], seed: int
+) -> xr.Dataset:
+    drawn = Paths(*np.full((2, 1, shape[1]), np.nan))
+    if estimate["r_mean"][-1].notnull():
+        method, rng = method_of(estimate), np.random.default_rng(seed)
+        drawn = method.paths(estimate["cases"], si, shape, rng, **method.settings_of(estimate))
     history = estimate["cases"].tail(date=_HISTORY_DAYS)
-    days = days_after(estimate.indexes["date"], horizon)
+    days = days_after(estimate.indexes["date"], shape[1])
     variables = {
-        "cases": ((*regions, "date", "quantile"), daily),
-        "weekly_cases": ((*regions, "week", "quantile"), weekly),
-        "r": ((*regions, "date", "quantile"), r),
-        "history": ((*regions, "past"), history.to_numpy()),
-        "flag": (regions, estimate["flag"].to_numpy()[..., -1]),
+        "cases": (("date", "quantile"), count_quantiles(drawn.cases)),
+        "weekly_cases": (("week", "quantile"), weekly_quantiles(drawn.cases)),
+        "r": (("date", "quantile"), np.quantile(drawn.r, LEVELS, axis=0).T),
+        "history": ("past", history.to_numpy()),
+        "flag": ((), estimate["flag"].to_numpy()[..., -1]),
     }
     coords = {
         "date": days,
         "quantile": LEVELS,
-        "week": np.arange(1, horizon // 7 + 1),
+        "week": np.arange(1, shape[1] // 7 + 1),
         "week_end": ("week", days[6::7]),
         "past": history["date"].to_numpy(),
-        **({"region": estimate["region"].variable} if "region" in estimate.coords else {}),
     }
-    settings = {name: estimate.attrs.get(name) for name in _SETTINGS} | si.settings
-    attrs = record("forecast", estimate.attrs, **settings, horizon=horizon, paths=paths, seed=seed)
-    return xr.Dataset(variables, coords, attrs)
-
-
-def simulate_paths(
-    estimate: xr.Dataset, si: SerialInterval, shape: tuple[int, int], seed: int
-) -> Paths:
-    """One region's futures over (path, day), by the estimate's own method."""
-    rng = np.random.default_rng(seed)
-    if estimate.attrs["method"] != "smooth":
-        return window_paths(estimate, si, shape, rng)
-    fixed = (estimate.attrs.get(name) for name in ("smoothness", "dispersion", "weekday"))
-    return smooth_paths(estimate["cases"], si, checked_settings(*fixed), shape, rng)
+    return xr.Dataset(variables, coords)
 
 
 def count_quantiles(counts: FloatArray) -> FloatArray:
@@ -155,7 +158,21 @@ def require_horizon(horizon: object, least: int = 1) -> int:
     return require_whole("the horizon, in days,", horizon, least, LONGEST_HORIZON)
 
 
-def require_forecast(result: object, needed_by: str) -> None:
-    """Refuse anything but the result of `forecast`."""
-    if not (isinstance(result, xr.Dataset) and {"weekly_cases", "history"} <= set(result)):
-        raise InputError(f"{needed_by} takes the result of forecast")
+def require_forecast(result: object, needed_by: str, levels: Sequence[float] = ()) -> xr.Dataset:
+    """A forecast, or a slice of one that keeps its origin and these quantiles."""
+    variables = ("cases", "weekly_cases", "history", "flag")
+    ahead = require_result(result, "forecast", needed_by, variables)
+    if lost := [dim for dim in ("date", "week", "quantile", "past") if dim not in ahead.dims]:
+        raise InputError(f"{needed_by} needs the dimension {lost[0]}; choose its labels by a list")
+    ahead = require_result(ahead, "forecast", needed_by, dims=("date", "quantile", "past"))
+    origin = format_day(ahead.indexes["past"][-1])
+    if ahead.attrs.get("origin", origin) != origin:
+        raise InputError(f"{needed_by} needs the counts up to {ahead.origin}; keep all of `past`")
+    require_levels(ahead, levels, needed_by)
+    return ahead.sortby("week").transpose(..., "quantile")
+
+
+def require_levels(result: xr.Dataset, levels: Iterable[float], needed_by: str) -> None:
+    """Refuse a slice that lacks one of these quantiles."""
+    if missing := [f"{level:g}" for level in levels if level not in result.indexes["quantile"]]:
+        raise InputError(f"{needed_by} needs the quantiles {some(missing)}; keep them all")

@@ -42,7 +42,7 @@ def to_hubverse(
     >>> rows.iloc[0, :-1].astype(str).tolist()
     ['2024-02-03', 'wk inc case', '1', 'MG', '2024-02-10', 'quantile', '0.01']
     """
-    require_forecast(forecast, "to_hubverse")
+    forecast = require_forecast(forecast, "to_hubverse")
     require_choice("by", by, ("week", "day"))
     if forecast["past"].dtype.kind != "M":
         raise InputError("the hubverse format needs dates, and these counts have only day numbers")

@@ -25,7 +25,7 @@ Report = Callable[[int], None]
 
 
 @dataclass(frozen=True)
-class Leg:
+class Run:
     """One stretch of sampling, with a start and a seed for each chain."""
 
     starts: FloatArray
@@ -56,15 +56,15 @@ class Chains:
         return Chains(np.concatenate([self.points, later.points], axis=1), stats)
 
 
-def run_nutpie(model: pm.Model, density: Density, leg: Leg, report: Report) -> Chains:
+def run_nutpie(model: pm.Model, density: Density, run: Run, report: Report) -> Chains:
     """Each chain is a sampler of its own, because nutpie cannot be given a start for each."""
-    tables = [density.new_table() for _ in leg.starts]
-    options = {"draws": leg.draws, "tune": leg.tune, "target_accept": leg.target_accept}
+    tables = [density.new_table() for _ in run.starts]
+    options = {"draws": run.draws, "tune": run.tune, "target_accept": run.target_accept}
     options |= {"chains": 1, "blocking": False, "progress_bar": False, "save_warmup": False}
-    adaptation = low_rank_option() if leg.low_rank else {}
+    adaptation = low_rank_option() if run.low_rank else {}
     running = []
     try:
-        for start, table, seed in zip(leg.starts, tables, leg.seeds, strict=True):
+        for start, table, seed in zip(run.starts, tables, run.seeds, strict=True):
             compiled = _for_nutpie(density, table, start)
             running.append(nutpie.sample(compiled, seed=int(seed), **options, **adaptation))
         traces = [_wait_for(chain, tables, report) for chain in running]
@@ -78,20 +78,20 @@ def run_nutpie(model: pm.Model, density: Density, leg: Leg, report: Report) -> C
     return Chains(points, stats.assign_coords(chain=np.arange(len(traces))))
 
 
-def run_pymc(model: pm.Model, density: Density, leg: Leg, report: Report) -> Chains:
+def run_pymc(model: pm.Model, density: Density, run: Run, report: Report) -> Chains:
     """PyMC's own NUTS, on PyMC's own compilation of the model."""
-    made = iter(range(1, len(leg.starts) * (leg.tune + leg.draws) + 1))
+    made = iter(range(1, len(run.starts) * (run.tune + run.draws) + 1))
     trace = pm.sample(
         model=model,
-        draws=leg.draws,
-        tune=leg.tune,
-        chains=len(leg.starts),
+        draws=run.draws,
+        tune=run.tune,
+        chains=len(run.starts),
         cores=1,  # its worker processes cannot be started from within ours
         nuts_sampler="pymc",
         init="adapt_diag",
-        initvals=[density.unpack(start) for start in leg.starts],
-        target_accept=leg.target_accept,
-        random_seed=np.random.default_rng(leg.seeds),
+        initvals=[density.unpack(start) for start in run.starts],
+        target_accept=run.target_accept,
+        random_seed=np.random.default_rng(run.seeds),
         progressbar=False,
         callback=lambda **_: report(next(made)),
         compute_convergence_checks=False,

@@ -11,7 +11,7 @@ import xarray as xr
 from pymc.backends.arviz import find_constants, find_observations
 
 from tombana.arrays import FloatArray
-from tombana.inference.mcmc.chains import Chains, Leg, run_nutpie, run_pymc
+from tombana.inference.mcmc.chains import Chains, Run, run_nutpie, run_pymc
 from tombana.inference.mcmc.density import Density
 from tombana.inference.mcmc.mixing import (
     LEAST_ESS,
@@ -72,22 +72,22 @@ def fit(model: pm.Model, plan: Plan, rng: np.random.Generator) -> Fit:
     else:
         starts = plain_starts(density, candidates.points, plan.chains)
     seeds = rng.integers(2**31, size=plan.chains)
-    leg = Leg(starts, seeds, plan.draws, plan.tune, plan.target_accept, plan.correlated)
-    chains = _run(model, density, plan, leg, "Sampling")
+    run = Run(starts, seeds, plan.draws, plan.tune, plan.target_accept, plan.correlated)
+    chains = _run(model, density, plan, run, "Sampling")
     while True:
         posterior = _draws_of(model, density, chains.points)
         mixing = measure_mixing(posterior, chains.stats)
         if _stuck(mixing):
             break
         drawn = chains.points.shape[1]
-        leg = replace(leg, starts=chains.points[:, -1], seeds=rng.integers(2**31, size=plan.chains))
-        if (accept := _more_careful(plan, leg, mixing)) is not None:
+        run = replace(run, starts=chains.points[:, -1], seeds=rng.integers(2**31, size=plan.chains))
+        if (accept := _more_careful(plan, run, mixing)) is not None:
             # Divergent or stuck draws may be biased, so they are dropped, not added to.
-            leg = replace(leg, draws=drawn, target_accept=accept)
-            chains = _run(model, density, plan, leg, "Sampling with shorter steps")
+            run = replace(run, draws=drawn, target_accept=accept)
+            chains = _run(model, density, plan, run, "Sampling with shorter steps")
         elif mixing.needs_more_draws and drawn < plan.max_draws:
-            leg = replace(leg, draws=min(drawn, plan.max_draws - drawn))
-            chains = chains.then(_run(model, density, plan, leg, "Drawing more"))
+            run = replace(run, draws=min(drawn, plan.max_draws - drawn))
+            chains = chains.then(_run(model, density, plan, run, "Drawing more"))
         else:
             break
     groups = {"posterior": posterior, "sample_stats": chains.stats, **_data_of(model)}
@@ -95,7 +95,7 @@ def fit(model: pm.Model, plan: Plan, rng: np.random.Generator) -> Fit:
         groups["log_likelihood"] = _draws_of(model, density, chains.points, model.observed_RVs)
     if candidates.from_prior:
         groups["prior"] = _draws_of(model, density, candidates.points[np.newaxis])
-    return Fit(groups, mixing, leg.target_accept, _missed_peak(model, density, peaks, posterior))
+    return Fit(groups, mixing, run.target_accept, _missed_peak(model, density, peaks, posterior))
 
 
 def _missed_peak(
@@ -118,23 +118,23 @@ def _missed_peak(
     return None
 
 
-def _run(model: pm.Model, density: Density, plan: Plan, leg: Leg, label: str) -> Chains:
-    """Run a leg. A chain that tuning threw into an artefact of the model is run again."""
-    chains = _run_once(model, density, plan, leg, label)
+def _run(model: pm.Model, density: Density, plan: Plan, run: Run, label: str) -> Chains:
+    """Sample. A chain that tuning threw into an artefact of the model is run again."""
+    chains = _run_once(model, density, plan, run, label)
     for attempt in range(1, _MOST_RERUNS + 1):
         strayed = np.zeros(plan.chains, dtype=bool)
         for name, values in density.values(chains.points[:, ::10], plan.start_below).items():
             strayed |= (values > plan.start_below[name]).reshape(plan.chains, -1).mean(1) > 0.9
         if strayed.all() or not strayed.any():
             break
-        again = replace(leg, starts=leg.starts[strayed], seeds=leg.seeds[strayed] + attempt)
+        again = replace(run, starts=run.starts[strayed], seeds=run.seeds[strayed] + attempt)
         chains = chains.replacing(strayed, _run_once(model, density, plan, again, label))
     return chains
 
 
-def _run_once(model: pm.Model, density: Density, plan: Plan, leg: Leg, label: str) -> Chains:
-    with progress_bar(label, len(leg.starts) * (leg.tune + leg.draws), plan.progress) as report:
-        return _RUNNERS[plan.sampler](model, density, leg, report)
+def _run_once(model: pm.Model, density: Density, plan: Plan, run: Run, label: str) -> Chains:
+    with progress_bar(label, len(run.starts) * (run.tune + run.draws), plan.progress) as report:
+        return _RUNNERS[plan.sampler](model, density, run, report)
 
 
 def _stuck(mixing: Mixing) -> bool:
@@ -143,7 +143,7 @@ def _stuck(mixing: Mixing) -> bool:
     return laboured and mixing.chains > 1 and mixing.r_hat > _FAR_APART
 
 
-def _more_careful(plan: Plan, leg: Leg, mixing: Mixing) -> float | None:
+def _more_careful(plan: Plan, run: Run, mixing: Mixing) -> float | None:
     """A higher acceptance rate, if long steps diverge or stick in the bends of a narrow ridge."""
     sticks = (
         plan.correlated
@@ -151,7 +151,7 @@ def _more_careful(plan: Plan, leg: Leg, mixing: Mixing) -> float | None:
         and mixing.ess.min() < min(LEAST_ESS, _LEAST_EFFICIENCY * mixing.draws)
     )
     rates = _MORE_CAREFUL if mixing.diverges else _MORE_CAREFUL[:1] if sticks else ()
-    higher = (accept for accept in rates if accept > leg.target_accept)
+    higher = (accept for accept in rates if accept > run.target_accept)
     return next(higher, None) if plan.may_raise_accept else None
 
 

@@ -1,6 +1,6 @@
 """Average over smoothness and dispersion, spending time only on the pairs that carry weight.
 
-Each has a ladder of values. A pass over every second rung finds where the weight lies; the
+Each has a list of candidate values. A pass over every second value finds where the weight lies; the
 search then spreads from there until the weight falls away, on a grid fine enough for the best.
 """
 
@@ -14,11 +14,11 @@ from scipy.special import ndtr
 from tombana.arrays import FloatArray, IntArray
 from tombana.inference.smooth.forward_backward import Walks, normalised
 from tombana.models.renewal.random_walk import (
+    BOUND,
     DISPERSION_PRIOR,
     POISSON,
     SMOOTHNESS_PRIOR,
     SMOOTHNESS_RANGE,
-    WALL,
     SmoothSettings,
 )
 
@@ -28,7 +28,7 @@ _NOISE = np.array([
     POISSON**-0.5, 0.008, 0.016, 0.03, 0.045, 0.065, 0.085, 0.11, 0.14, 0.18, 0.23, 0.29, 0.37,
     0.47, 0.6, 0.77, 1.0, 1.4, 2.0,
 ])  # fmt: skip
-_FIRST_SURVEYED = (4, 2)  # the lower rungs are finer than the survey's grid can tell apart
+_FIRST_SURVEYED = (4, 2)  # the lower values are finer than the survey's grid can tell apart
 _SURVEY_POINTS = 512
 _POINTS = (128, 192, 256, 384, 512, 768, 1024, 1536, 2048, 3072, 4096, 6144, 8192)
 _WORTH_FOLLOWING = 4.0  # log weight below the best
@@ -36,7 +36,7 @@ _WEIGHT_KEPT = 0.99
 _CELLS_PER_SD = 1.25
 _CELLS_PER_SD_IF_FIXED = 4.0  # one pair is cheap, and is what a sampler is checked against
 
-_Pair = tuple[int, int]  # rungs of smoothness and of dispersion
+_Pair = tuple[int, int]  # places among the candidates for smoothness and for dispersion
 
 
 @dataclass(frozen=True)
@@ -71,18 +71,18 @@ class Search:
 
         Neither its grid nor its pairs depend on the counts, so no later day moves an earlier one.
         """
-        rungs = [
-            np.arange(first, ladder.size, 2) if ladder.size > 1 else np.zeros(1, dtype=np.int64)
-            for ladder, first in zip(self._ladders, _FIRST_SURVEYED, strict=True)
+        places = [
+            np.arange(first, values.size, 2) if values.size > 1 else np.zeros(1, dtype=np.int64)
+            for values, first in zip(self._candidates, _FIRST_SURVEYED, strict=True)
         ]
-        pairs = list(product(rungs[0].tolist(), rungs[1].tolist()))
+        pairs = list(product(places[0].tolist(), places[1].tolist()))
         points = self._points_for(pairs[0], np.inf) if len(pairs) == 1 else _SURVEY_POINTS
-        posterior, scores = self._walks(pairs, points).real_time(self._log_prior(rungs).ravel())
+        posterior, scores = self._walks(pairs, points).real_time(self._log_prior(places).ravel())
         return posterior, _leading(dict(zip(pairs, scores, strict=True)))
 
     def mixture(self, leading: list[_Pair]) -> Mixture:
         """Spread from these pairs to all that carry weight."""
-        log_prior = self._log_prior([np.arange(ladder.size) for ladder in self._ladders])
+        log_prior = self._log_prior([np.arange(values.size) for values in self._candidates])
         largest = float(self.counts.max())
         points = self._points_for(leading[0], largest)
         scores: dict[_Pair, float] = {}
@@ -102,7 +102,7 @@ class Search:
         return Mixture(self._walks(kept, points), weights, np.array([last_days[k] for k in kept]))
 
     @property
-    def _ladders(self) -> tuple[FloatArray, FloatArray]:
+    def _candidates(self) -> tuple[FloatArray, FloatArray]:
         smoothness, dispersion = self.settings.smoothness, self.settings.dispersion
         return (
             _SMOOTHNESS if smoothness is None else np.array([smoothness]),
@@ -110,25 +110,25 @@ class Search:
         )
 
     def _walks(self, pairs: list[_Pair], points: int) -> Walks:
-        smoothness, dispersion = self._ladders
+        smoothness, dispersion = self._candidates
         rows, columns = np.transpose(pairs)
         return Walks(self.counts, self.exposure, smoothness[rows], dispersion[columns], points)
 
-    def _log_prior(self, rungs: list[IntArray]) -> FloatArray:
-        smoothness, dispersion = self._ladders
+    def _log_prior(self, places: list[IntArray]) -> FloatArray:
+        smoothness, dispersion = self._candidates
         return np.add.outer(
-            _log_masses(smoothness[rungs[0]], *SMOOTHNESS_PRIOR),
-            _log_masses(dispersion[rungs[1]], *DISPERSION_PRIOR),
+            _log_masses(smoothness[places[0]], *SMOOTHNESS_PRIOR),
+            _log_masses(dispersion[places[1]], *DISPERSION_PRIOR),
         )
 
     def _points_for(self, pair: _Pair, count: float) -> int:
         """Enough for the narrowest posterior: a Kalman smoother's, if every count were this."""
-        smoothness, dispersion = self._ladders
+        smoothness, dispersion = self._candidates
         step = smoothness[pair[0]]
         noise = np.sqrt(1 / max(count, 1) + 1 / dispersion[pair[1]])
         sd = np.sqrt(noise * step / np.sqrt(4 + (step / noise) ** 2))
         is_fixed = smoothness.size == dispersion.size == 1
-        needed = 2 * WALL / sd * (_CELLS_PER_SD_IF_FIXED if is_fixed else _CELLS_PER_SD)
+        needed = 2 * BOUND / sd * (_CELLS_PER_SD_IF_FIXED if is_fixed else _CELLS_PER_SD)
         return next((points for points in _POINTS if points >= needed), _POINTS[-1])
 
 

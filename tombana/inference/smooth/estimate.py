@@ -1,28 +1,27 @@
 """R by day as a random walk under noisy reporting, worked out on a grid."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from tombana.arrays import BoolArray, FloatArray
+from tombana.arrays import BoolArray
 from tombana.data.days import format_day
 from tombana.data.read import CasesLike, as_cases
+from tombana.data.regions import each_region, with_failures
 from tombana.errors import InputError, warn
-from tombana.inference.rt_table import SUMMARIES, flag_days, require_rt, rt_table
+from tombana.inference.rt_table import SUMMARIES, flag_days, rt_table, too_short
 from tombana.inference.smooth.averaging import Search
 from tombana.inference.smooth.quantiles import grid_summaries
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import renewal_data, require_estimate, trailing_sum
 from tombana.models.renewal.growth import growth_rate
 from tombana.models.renewal.random_walk import HIGHEST_R, LOWEST_R, SmoothSettings, checked_settings
-from tombana.models.renewal.smooth_terms import reports_of
+from tombana.models.renewal.smooth_terms import smooth_terms
 from tombana.models.reporting.weekday import WEEKDAYS, weekday_of
 from tombana.provenance import record
-from tombana.runtime.workers import Outcome, run_each
+from tombana.runtime.workers import Workers
 
 _REAL_TIME = {
     **{name: name.replace("r_", "r_realtime_") for name in SUMMARIES if name.startswith("r_")},
@@ -30,7 +29,7 @@ _REAL_TIME = {
 }
 _GROWTH = {"r_median": "growth_rate", "r_q025": "growth_rate_q025", "r_q975": "growth_rate_q975"}
 _FLAG_DAYS = 7  # over which cases and sources are summed, as for the default window
-_MOST_AT_WALL = (0.025, 0.25)  # of the posterior, on a day without a flag and on one with
+_MOST_AT_BOUND = (0.025, 0.25)  # of the posterior, on a day without a flag and on one with
 
 
 def smooth_rt(
@@ -91,17 +90,16 @@ def smooth_rt(
     settings = checked_settings(smoothness, dispersion, weekday)
     data = renewal_data(cases, si)
     require_estimate(cases, data)
-    has_estimate = data.has_estimate()
     work = partial(_one_region, si=si, settings=settings)
-    run = partial(
-        run_each, work, jobs=jobs, scheduler=scheduler, label="Smoothing", progress=progress
-    )
-    found, failures = _each_region(cases, has_estimate, run)
+    workers = Workers(jobs, scheduler, progress=progress)
+    stacked, failures = each_region(work, cases, workers, "Smoothing")
+    found = {str(name): each.to_numpy() for name, each in stacked.reindex_like(cases).items()}
 
+    has_estimate = ~np.isnan(found["r_mean"])
     sums = trailing_sum(data.local, _FLAG_DAYS), trailing_sum(data.sources, _FLAG_DAYS)
     flags = flag_days(has_estimate, *sums, found["r_sd"] / found["r_mean"])
-    # A flagged day's posterior is wide, and its tail may well touch a wall without harm.
-    _warn_at_walls(cases, found["at_wall"] > np.where(flags == "", *_MOST_AT_WALL))
+    # A flagged day's posterior is wide, and its tail may well touch a bound without harm.
+    _warn_at_bounds(cases, found["at_bound"] > np.where(flags == "", *_MOST_AT_BOUND))
     rates = growth_rate(np.array([found[name] for name in _GROWTH]), si.weights)
     with np.errstate(divide="ignore"):
         doubling_time = np.log(2) / rates[0]
@@ -116,79 +114,41 @@ def smooth_rt(
     attrs = record(
         "rt", cases.attrs, method="smooth", **settings.attrs, **si.settings, adjustments=adjustments
     )
-    if failures:
-        attrs["failed_regions"] = [*attrs.get("failed_regions", []), *failures]
+    table = rt_table(cases, data, found, flags, with_failures(attrs, failures))
     regions = cases.dims[:-1]
     return (
-        rt_table(cases, data, found, flags, attrs)
-        .assign({name: (cases.dims, values) for name, values in daily.items()})
+        table.assign({name: (cases.dims, values) for name, values in daily.items()})
         .assign({name: (regions, found[name]) for name in ("smoothness", "dispersion")})
         .assign(weekday_factor=((*regions, "weekday"), found["weekday_factor"]))
         .assign_coords(weekday=list(WEEKDAYS))
     )
 
 
-def fixed_settings(estimate: xr.Dataset) -> dict[str, Any]:
-    """The keyword arguments that make `smooth_rt` and `smooth_model` the same fixed model.
-
-    Weekday factors that were learnt stay None: both work them out from the counts beforehand,
-    in the same way, and then hold them fixed.
-    """
-    require_rt(estimate, "fixed_settings")
-    if "smoothness" not in estimate or estimate["smoothness"].size != 1:
-        raise InputError("fixed_settings takes the result of smooth_rt for one region")
-    return {
-        "smoothness": estimate["smoothness"].item(),
-        "dispersion": estimate["dispersion"].item(),
-        "weekday": estimate.attrs.get("weekday"),
-    }
-
-
-def _each_region(
-    cases: xr.DataArray, has_estimate: BoolArray, run: Callable[[Any], Outcome[dict[str, Any]]]
-) -> tuple[dict[str, FloatArray], list[str]]:
-    """Every variable, with NaN wherever a region has no estimate; and the regions that failed."""
-    regions = cases.shape[:-1]
-    places = {
-        str(cases["region"].values[place]) if place else "the counts": place
-        for place in np.ndindex(regions)
-        if has_estimate[place].any()
-    }
-    outcome = run(
-        {name: (cases[at], int(has_estimate[at].argmax())) for name, at in places.items()}
-    )
-    if not outcome.done:
-        raise InputError(f"there is no smooth estimate for {outcome.failures[0]}")
-    found: dict[str, FloatArray] = {}
-    for region, variables in outcome.done.items():
-        for name, values in variables.items():
-            if name not in found:
-                found[name] = np.full(regions + np.shape(values), np.nan)
-            found[name][places[region]] = values
-    return found, outcome.failures
-
-
-def _one_region(
-    series: tuple[xr.DataArray, int], si: SerialInterval, settings: SmoothSettings
-) -> dict[str, Any]:
-    """The variables of one region, from its counts and the day on which its walk starts."""
-    cases, first = series
-    so_far = reports_of(cases, si, settings.weekday, real_time=True)
+def _one_region(cases: xr.DataArray, si: SerialInterval, settings: SmoothSettings) -> xr.Dataset:
+    data = renewal_data(cases, si)
+    if not data.has_estimate().any():
+        raise InputError(too_short(data.age[-1] + 1))
+    first = int(data.has_estimate().argmax())
+    so_far = smooth_terms(cases, si, settings.weekday, real_time=True)
     real_time, leading = Search(so_far.counts[first:], so_far.exposure[first:], settings).survey()
-    reports = reports_of(cases, si, settings.weekday)
+    reports = smooth_terms(cases, si, settings.weekday)
     mixture = Search(reports.counts[first:], reports.exposure[first:], settings).mixture(leading)
     daily = grid_summaries(mixture.walks.smoothed(mixture.weights))
     daily |= {_REAL_TIME[k]: v for k, v in grid_summaries(real_time).items() if k in _REAL_TIME}
-    too_early = np.full(first, np.nan)
-    return {
-        **{name: np.concatenate([too_early, values]) for name, values in daily.items()},
-        "adjusted_cases": reports.adjusted,
-        "set_aside": reports.set_aside,
-        "days_off": reports.days_off,
-        "weekday_factor": reports.latest_factors(weekday_of(cases.indexes["date"])),
-        "smoothness": mixture.smoothness,
-        "dispersion": mixture.dispersion,
-    }
+    daily = {name: np.pad(each, (first, 0), constant_values=np.nan) for name, each in daily.items()}
+    taken = {"adjusted_cases": reports.adjusted, "set_aside": reports.set_aside}
+    taken["days_off"] = reports.days_off
+    return xr.Dataset(
+        {
+            **{name: ("date", each.astype(float)) for name, each in (daily | taken).items()},
+            "weekday_factor": (
+                "weekday",
+                reports.latest_factors(weekday_of(cases.indexes["date"])),
+            ),
+            "smoothness": mixture.smoothness,
+            "dispersion": mixture.dispersion,
+        }
+    )
 
 
 def _adjustments(cases: xr.DataArray, set_aside: BoolArray, days_off: BoolArray) -> list[str]:
@@ -204,11 +164,11 @@ def _adjustments(cases: xr.DataArray, set_aside: BoolArray, days_off: BoolArray)
     return notes
 
 
-def _warn_at_walls(cases: xr.DataArray, at_wall: BoolArray) -> None:
-    if at_wall.any():
+def _warn_at_bounds(cases: xr.DataArray, at_bound: BoolArray) -> None:
+    if at_bound.any():
         warn(
             f"R reaches the edge of the grid, which runs from {LOWEST_R:g} to {HIGHEST_R:g}, on "
-            f"{_days(cases, at_wall)}. Check whether reporting stopped or restarted there."
+            f"{_days(cases, at_bound)}. Check whether reporting stopped or restarted there."
         )
 
 

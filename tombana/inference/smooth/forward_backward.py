@@ -1,6 +1,6 @@
 """The forward and backward passes over a grid of log R, for many settings at once.
 
-A day's step is a convolution between reflecting walls, which the cosine transform turns into a
+A day's step is a convolution between reflecting bounds, which the cosine transform turns into a
 product. A day therefore costs G·log G for G points, and no G × G matrix is ever made.
 """
 
@@ -14,7 +14,7 @@ from scipy import fft
 from scipy.special import gammaln
 
 from tombana.arrays import FloatArray, IntArray
-from tombana.models.renewal.random_walk import FIRST_LOG_SD, STEP_DEGREES, WALL
+from tombana.models.renewal.random_walk import BOUND, FIRST_LOG_SD, STEP_DEGREES
 
 _ROUNDING = 1e-16  # the transform's error, which must not come out as a negative probability
 _LOWEST_LOG = -200.0  # keeps products clear of subnormal numbers, which are slow
@@ -24,7 +24,7 @@ _CELLS_KEPT = 20_000_000  # of the forward pass, for the backward one
 
 def grid_of(points: int) -> FloatArray:
     """The centres of `points` equal cells of log R."""
-    return (np.arange(points) + 0.5) * (2 * WALL / points) - WALL
+    return (np.arange(points) + 0.5) * (2 * BOUND / points) - BOUND
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ class Walks:
 
     @cached_property
     def _step_spectrum(self) -> FloatArray:
-        scales, row = np.unique(self.smoothness * self.points / (2 * WALL), return_inverse=True)
+        scales, row = np.unique(self.smoothness * self.points / (2 * BOUND), return_inverse=True)
         steps = np.array([_step_weights(scale, self.points) for scale in scales])
         spectrum: FloatArray = fft.dct(steps, type=1)[row, :-1]
         return spectrum
@@ -106,7 +106,7 @@ class Walks:
     def _likelihoods(self, days: IntArray) -> Iterator[tuple[FloatArray, FloatArray]]:
         """Each day's likelihood for each pair, scaled to a peak of 1, and the log of the scale."""
         # Where the likelihood is narrower than a cell, its sum would depend on where cells fall.
-        resolved = np.minimum(self.dispersion, (self.points / WALL) ** 2)
+        resolved = np.minimum(self.dispersion, (self.points / BOUND) ** 2)
         sizes, row = np.unique(resolved, return_inverse=True)
         log_r = grid_of(self.points)
         at_once = max(1, _CELLS_AT_ONCE // (sizes.size * self.points))

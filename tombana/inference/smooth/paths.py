@@ -1,5 +1,7 @@
 """Simulated futures of one series, under the smooth estimate's assumptions."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -8,31 +10,37 @@ from tombana.inference.smooth.averaging import Mixture, Search
 from tombana.inference.smooth.forward_backward import grid_of
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import renewal_data
-from tombana.models.renewal.random_walk import STEP_DEGREES, WALL, SmoothSettings, reflect
+from tombana.models.renewal.random_walk import (
+    BOUND,
+    STEP_DEGREES,
+    checked_settings,
+    reflect,
+)
 from tombana.models.renewal.simulators import Paths, draw_cases
-from tombana.models.renewal.smooth_terms import reports_of
+from tombana.models.renewal.smooth_terms import smooth_terms
 from tombana.models.reporting.periods import Series
 from tombana.models.reporting.weekday import weekday_of
 
-_RECENT_DAYS = 56  # from which the noise is learnt again: last year's says little about next week
+RECENT_DAYS = 56  # from which the noise is learnt again: last year's says little about next week
 _USUAL_LOG_R = 0.4  # the sd that log R settles to; chosen on the backtest's tuning countries
 
 
 def smooth_paths(
     cases: xr.DataArray,
     si: SerialInterval,
-    settings: SmoothSettings,
     shape: tuple[int, int],
     rng: np.random.Generator,
+    **fixed: Any,
 ) -> Paths:
     """Let R walk on from its posterior, and add the recent noise and weekday pattern."""
     paths, horizon = shape
-    reports = reports_of(cases, si, settings.weekday)
+    settings = checked_settings(**fixed)
+    reports = smooth_terms(cases, si, settings.weekday)
     first = int(renewal_data(cases, si).has_estimate().argmax())
     # Days after the last report are as unknown as the future, and are simulated with it.
     known = max(reports.settled, first + 1)
     unknown = cases.size - known
-    recent = slice(max(first, known - _RECENT_DAYS), known)
+    recent = slice(max(first, known - RECENT_DAYS), known)
     search = Search(reports.counts[recent], reports.exposure[recent], settings)
     log_r, smoothness, dispersion = _draw_state(search.mixture(search.survey()[1]), paths, rng)
     r = np.exp(_walk_on(log_r, smoothness, unknown + horizon, rng))
@@ -61,7 +69,7 @@ def _draw_state(
     """Joint draws of the last day's log R, the smoothness and the dispersion."""
     joint, walks = mixture.weights[:, None] * mixture.last_day, mixture.walks
     pair, cell = np.divmod(rng.choice(joint.size, paths, p=joint.ravel()), walks.points)
-    log_r = grid_of(walks.points)[cell] + rng.uniform(-WALL, WALL, paths) / walks.points
+    log_r = grid_of(walks.points)[cell] + rng.uniform(-BOUND, BOUND, paths) / walks.points
     return log_r, walks.smoothness[pair], walks.dispersion[pair]
 
 

@@ -7,14 +7,14 @@ from scipy.special import ndtr, ndtri
 from tombana.arrays import FloatArray
 from tombana.inference.rt_table import QUANTILES
 from tombana.inference.smooth.forward_backward import grid_of
-from tombana.models.renewal.random_walk import WALL
+from tombana.models.renewal.random_walk import BOUND
 
 _CELLS_AT_ONCE = 200_000
-_NEAR_WALL = 0.4  # in log R, so a factor of 1.5
+_NEAR_BOUND = 0.4  # in log R, so a factor of 1.5
 
 
 def grid_summaries(posterior: NDArray[np.float32]) -> dict[str, FloatArray]:
-    """The `SUMMARIES` of each row, and under ``at_wall`` its mass beside the grid's ends."""
+    """The `SUMMARIES` of each row, and under ``at_bound`` its mass beside the grid's ends."""
     pieces = np.array_split(posterior, min(len(posterior), 1 + posterior.size // _CELLS_AT_ONCE))
     parts = [_summaries(piece.astype(float)) for piece in pieces]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
@@ -31,7 +31,7 @@ def _summaries(mass: FloatArray) -> dict[str, FloatArray]:
         "r_sd": np.sqrt(np.maximum(mass @ r**2 - mean**2, 0)),
         **{name: np.exp(_quantile(below, q)) for name, q in QUANTILES.items()},
         "p_growing": 1 - below[:, mass.shape[-1] // 2],
-        "at_wall": mass[:, np.abs(log_r) > WALL - _NEAR_WALL].sum(axis=-1),
+        "at_bound": mass[:, np.abs(log_r) > BOUND - _NEAR_BOUND].sum(axis=-1),
     }
 
 
@@ -49,5 +49,5 @@ def _quantile(below: FloatArray, q: float) -> FloatArray:
     rows, edge = np.arange(len(below)), (below >= q).argmax(axis=-1)
     low, high = ndtri(below[rows, [edge - 1, edge]].clip(ndtr(-4), ndtr(4)))
     cells = edge - 1 + (ndtri(q) - low) / (high - low)
-    log_r: FloatArray = cells * (2 * WALL / (below.shape[-1] - 1)) - WALL
+    log_r: FloatArray = cells * (2 * BOUND / (below.shape[-1] - 1)) - BOUND
     return log_r

@@ -9,17 +9,15 @@ import xarray as xr
 
 from tombana.arrays import BoolArray, FloatArray, IntArray
 from tombana.data.read import CasesLike, as_cases
-from tombana.errors import InputError, require_whole
 from tombana.inference.rt_table import SUMMARIES, flag_days, rt_table
 from tombana.inference.window.conjugate import gamma_posterior, gamma_summaries
 from tombana.inference.window.uncertain_interval import mixture_summaries, plausible_intervals
-from tombana.inference.window.window_choice import CANDIDATES, prediction_errors
+from tombana.inference.window.window_choice import choose_windows
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import (
     DEFAULT_WINDOW,
     RenewalData,
     renewal_data,
-    require_estimate,
 )
 from tombana.models.renewal.gamma_prior import DEFAULT_PRIOR, GammaPrior, require_prior
 from tombana.provenance import record
@@ -70,12 +68,9 @@ def estimate_rt(
     6.037
     """
     require_prior(prior)
-    candidates = _candidates(window)
     cases = as_cases(cases)
     data = renewal_data(cases, si)
-    require_estimate(cases, data, candidates[0])
-    scores = _scores(data, candidates, prior)
-    windows = np.asarray(np.take(candidates, np.nan_to_num(scores, nan=np.inf).argmin(axis=-1)))
+    windows, candidates, scores = choose_windows(cases, data, window, prior)
 
     sums = _window_sums(data, windows)
     if si_spread is None:
@@ -100,25 +95,6 @@ def estimate_rt(
     regions = cases.dims[:-1]
     result = result.assign_coords(window=(regions, windows), candidate=candidates)
     return result.assign(window_score=((*regions, "candidate"), scores))
-
-
-def _candidates(window: object) -> list[int]:
-    if isinstance(window, str):
-        if window != "auto":
-            raise InputError(f'the window is "{window}"; give a number of days, or "auto"')
-        return list(CANDIDATES)
-    windows = np.ravel(np.asarray(window, dtype=object))
-    if not windows.size:
-        raise InputError('the list of windows is empty; give a number of days, or "auto"')
-    return sorted({require_whole("the window", each) for each in windows})
-
-
-def _scores(data: RenewalData, candidates: list[int], prior: GammaPrior) -> FloatArray:
-    scores = np.zeros((*data.local.shape[:-1], len(candidates)))
-    if len(candidates) > 1:
-        for region in np.ndindex(scores.shape[:-1]):
-            scores[region] = prediction_errors(data[region], candidates, prior)
-    return scores
 
 
 def _window_sums(data: RenewalData, windows: IntArray) -> tuple[FloatArray, FloatArray]:

@@ -3,14 +3,30 @@
 from collections.abc import Sequence
 
 import numpy as np
+import xarray as xr
 from scipy.special import betaln
 
-from tombana.arrays import FloatArray
+from tombana.arrays import FloatArray, IntArray
+from tombana.errors import InputError, require_whole
 from tombana.inference.window.conjugate import gamma_posterior
-from tombana.models.renewal.equation import RenewalData
+from tombana.models.renewal.equation import RenewalData, require_estimate
 from tombana.models.renewal.gamma_prior import GammaPrior
 
 CANDIDATES = range(2, 10)
+
+
+def choose_windows(
+    cases: xr.DataArray, data: RenewalData, window: object, prior: GammaPrior
+) -> tuple[IntArray, list[int], FloatArray]:
+    """Each region's window; then the candidates, and each region's errors with them."""
+    candidates = _candidates(window)
+    require_estimate(cases, data, candidates[0])
+    scores = np.zeros((*data.local.shape[:-1], len(candidates)))
+    if len(candidates) > 1:
+        for region in np.ndindex(scores.shape[:-1]):
+            scores[region] = prediction_errors(data[region], candidates, prior)
+    best = np.nan_to_num(scores, nan=np.inf).argmin(axis=-1)
+    return np.asarray(np.take(candidates, best)), candidates, scores
 
 
 def prediction_errors(data: RenewalData, windows: Sequence[int], prior: GammaPrior) -> FloatArray:
@@ -38,3 +54,14 @@ def log_predictive(
     log_odds = np.log(force) - np.log(rate)
     log_p: FloatArray = ways + count * log_odds - (shape + count) * np.logaddexp(0, log_odds)
     return log_p
+
+
+def _candidates(window: object) -> list[int]:
+    if isinstance(window, str):
+        if window != "auto":
+            raise InputError(f'the window is "{window}"; give a number of days, or "auto"')
+        return list(CANDIDATES)
+    windows = np.ravel(np.asarray(window, dtype=object))
+    if not windows.size:
+        raise InputError('the list of windows is empty; give a number of days, or "auto"')
+    return sorted({require_whole("the window", each) for each in windows})

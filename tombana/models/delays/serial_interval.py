@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
@@ -12,6 +13,7 @@ from scipy.special import gammaincc, gammainccinv
 
 from tombana.arrays import FloatArray
 from tombana.errors import InputError, require_choice, require_positive, warn
+from tombana.models.delays.weights_file import read_weights
 
 Discretisation: TypeAlias = Literal["cori", "density"]
 
@@ -23,7 +25,7 @@ _NEGLIGIBLE_TAIL = 1e-14
 class SerialInterval:
     """The share of a case's secondary cases that follow it by 0, 1, 2, ... days.
 
-    Make one with `SerialInterval.gamma` or `SerialInterval.from_weights`.
+    Make one with `SerialInterval.gamma`, `.from_weights` or `.from_file`.
 
     Attributes
     ----------
@@ -99,6 +101,14 @@ class SerialInterval:
             warn(f"The serial interval's weights summed to {total:.4g}, and were scaled to 1.")
         return cls(values / total, *_moments(values / total), "weights")
 
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str]) -> SerialInterval:
+        """The weights in a CSV file with the columns ``day`` and ``weight``.
+
+        A day that the file leaves out has none.
+        """
+        return cls.from_weights(read_weights(path, LONGEST))
+
     @property
     def settings(self) -> dict[str, Any]:
         """What a result records of the interval, in its attrs."""
@@ -108,6 +118,8 @@ class SerialInterval:
     @classmethod
     def from_settings(cls, attrs: dict[Any, Any]) -> SerialInterval:
         """The interval that a result was made with, from the result's attrs."""
+        if "si_method" not in attrs:
+            raise InputError("this result has lost its attrs; give it as it was returned")
         if attrs["si_method"] == "weights":
             return cls.from_weights(attrs["si_weights"])
         return cls.gamma(attrs["si_mean"], attrs["si_sd"], attrs["si_method"])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tombana.arrays import FloatArray
-from tombana.models.renewal.random_walk import WALL
+from tombana.models.renewal.random_walk import BOUND
 
 _NODES = 501  # odd, so that R = 1 is among them
 _NEWTON_STEPS = 60
@@ -13,7 +13,7 @@ def growth_rate(r: FloatArray, weights: FloatArray) -> FloatArray:
     """The g that solves the Euler-Lotka equation 1/R = Σₖ w(k)·exp(−g·k), per day."""
     days = np.flatnonzero(weights)
     log_weights = np.log(weights[days])
-    log_r = np.linspace(-WALL, WALL, _NODES)
+    log_r = np.linspace(-BOUND, BOUND, _NODES)
     rate = np.zeros(_NODES)
     # The log of the sum is convex in g, so Newton's method cannot fail.
     for _ in range(_NEWTON_STEPS):

@@ -3,7 +3,7 @@
     log R(t) = log R(t − 1) + smoothness × StudentT(4), reflected at R = 0.01 and R = 100
     counts(t) ~ NegativeBinomial(mean = R(t) × exposure(t), size = dispersion)
 
-The walls are part of the model: a walk with Student-t steps and no walls gives R no mean.
+The bounds are part of the model: a walk with Student-t steps and no bounds gives R no mean.
 """
 
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from tombana.errors import InputError, require_positive
 from tombana.models.reporting.weekday import checked_factors
 
 LOWEST_R, HIGHEST_R = 0.01, 100.0
-WALL = float(np.log(HIGHEST_R))  # log R lies within ± this
+BOUND = float(np.log(HIGHEST_R))  # log R lies within ± this
 STEP_DEGREES = 4
 FIRST_LOG_SD = 1.0  # of R on the first day with an estimate, around R = 1
 
@@ -45,7 +45,9 @@ class SmoothSettings:
 
 
 def checked_settings(
-    smoothness: float | None, dispersion: float | None, weekday: ArrayLike | None
+    smoothness: float | None = None,
+    dispersion: float | None = None,
+    weekday: ArrayLike | None = None,
 ) -> SmoothSettings:
     """The settings that `smooth_rt` and `smooth_model` share."""
     if smoothness is not None:
@@ -73,5 +75,5 @@ def checked_settings(
 
 
 def reflect(log_r: FloatArray) -> FloatArray:
-    """Fold a free walk back between the walls."""
-    return WALL - abs((log_r + WALL) % (4 * WALL) - 2 * WALL)
+    """Fold a free walk back between the bounds."""
+    return BOUND - abs((log_r + BOUND) % (4 * BOUND) - 2 * BOUND)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tombana.data.read import CasesLike, as_cases
+from tombana.data.regions import one_region
 from tombana.errors import InputError
 from tombana.models.blueprint import Blueprint, attach
 from tombana.models.delays.serial_interval import SerialInterval
@@ -16,16 +17,16 @@ from tombana.models.priors import Prior, PriorLike, add_prior, choose_priors, de
 from tombana.models.quiet import quiet
 from tombana.models.renewal.equation import renewal_data, require_estimate
 from tombana.models.renewal.random_walk import (
+    BOUND,
     DISPERSION_PRIOR,
     FIRST_LOG_SD,
     SMOOTHNESS_PRIOR,
     STEP_DEGREES,
-    WALL,
     SmoothSettings,
     checked_settings,
     reflect,
 )
-from tombana.models.renewal.smooth_terms import reports_of
+from tombana.models.renewal.smooth_terms import smooth_terms
 from tombana.provenance import record
 
 if TYPE_CHECKING:
@@ -68,14 +69,12 @@ def smooth_model(
     >>> model.free_RVs
     [smoothness, dispersion, log_r]
     """
-    cases = as_cases(cases)
-    if "region" in cases.dims:
-        raise InputError('smooth_model takes one region; choose it with cases.sel(region="...")')
+    cases = one_region(as_cases(cases), "smooth_model")
     settings = checked_settings(smoothness, dispersion, weekday)
     chosen = _priors(settings, priors)
     data = renewal_data(cases, si)
     require_estimate(cases, data)
-    reports = reports_of(cases, si, settings.weekday)
+    reports = smooth_terms(cases, si, settings.weekday)
     days = data.has_estimate()
     reported = days & (reports.exposure > 0)
 
@@ -125,7 +124,7 @@ def _log_r(smoothness: Any) -> Any:
         dist=_draw_walk,
         logp=_walk_density,
         support_point=lambda walk, *_: walk.zeros_like(),
-        default_transform=pm.distributions.transforms.Interval(-WALL, WALL),
+        default_transform=pm.distributions.transforms.Interval(-BOUND, BOUND),
         dims="date",
     )
 
@@ -140,12 +139,12 @@ def _draw_walk(smoothness: Any, size: Any) -> Any:
 
 
 def _walk_density(log_r: Any, smoothness: Any) -> Any:
-    """Each day's log density given the day before: a step, or one that bounced off a wall."""
+    """Each day's log density given the day before: a step, or one that bounced off a bound."""
     import pymc as pm
     import pytensor.tensor as pt
 
     before, now = log_r[:-1], log_r[1:]
     step = pm.StudentT.dist(STEP_DEGREES, sigma=pt.flatten(smoothness)[0])
-    routes = (now, 2 * WALL - now, -2 * WALL - now)
+    routes = (now, 2 * BOUND - now, -2 * BOUND - now)
     later = pt.log(sum(pt.exp(pm.logp(step, end - before)) for end in routes))
     return pt.concatenate([pm.logp(pm.Normal.dist(0, FIRST_LOG_SD), log_r[:1]), later])

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tombana.data.read import CasesLike, as_cases
-from tombana.errors import InputError
+from tombana.data.regions import one_region
 from tombana.models.blueprint import Blueprint, attach
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.priors import Prior, PriorLike, add_prior, choose_priors, describe_priors
@@ -65,9 +65,7 @@ def renewal_model(
     ([reproduction_number], [cases])
     """
     require_prior(prior)
-    cases = as_cases(cases)
-    if "region" in cases.dims:
-        raise InputError('renewal_model takes one region; choose it with cases.sel(region="...")')
+    cases = one_region(as_cases(cases), "renewal_model")
     data = renewal_data(cases, si)
     window = require_estimate(cases, data, window)
 

@@ -5,11 +5,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tombana.arrays import BoolArray, FloatArray
 
-_NEIGHBOURS = 7  # reports on each side
-_NOISE_NEIGHBOURS = 21
-_LEAST_EARLIER = 5
-_LEAST_RATIO = 1.5
-_SPREADS = 3
+_NEIGHBOURS = 7  # reports on each side: with daily counts, one of every weekday
+_NOISE_NEIGHBOURS = 21  # a median needs more reports than a range does
+_LEAST_EARLIER = 5  # reports; fewer give no range to lie outside of
+_LEAST_ACTIVE = 2  # recent reports with cases, for an outbreak to be under way
+_LEAST_RATIO = 1.5  # more than transmission changes in a day, however smooth the counts
+_SPREADS = 3  # sds beyond the neighbours' range, which noise alone all but never reaches
+_HALF_A_CASE = 0.5  # keeps the log of a zero finite
 _MEDIAN_STEP = 0.954  # the median of |a − b|, for independent standard normals
 
 
@@ -30,17 +32,17 @@ def find_outliers(levels: FloatArray, lengths: FloatArray, *, past_only: bool) -
     """
     if levels.size <= _LEAST_EARLIER:
         return np.zeros(levels.size, dtype=bool)
-    logs = np.log(levels + 0.5)
+    logs = np.log(levels + _HALF_A_CASE)
     around = _neighbours(logs, _NEIGHBOURS, past_only)
     adjacent = _neighbours(logs, 1, past_only)
     # The second highest, so that two backlogs in one week do not hide each other.
     high = np.fmax(-np.sort(-around)[:, 1], np.fmax.reduce(adjacent, axis=1))
     low = np.fmin(np.sort(around)[:, 1], np.fmin.reduce(adjacent, axis=1))
-    poisson = (np.exp(np.minimum(logs, high)) * lengths + 0.5) ** -0.5
+    poisson = (np.exp(np.minimum(logs, high)) * lengths + _HALF_A_CASE) ** -0.5
     noise = np.fmax(_local_noise(logs, past_only), poisson)
     far = np.maximum(_SPREADS * noise, np.log(_LEAST_RATIO) * np.sqrt(lengths))
     # After a week without cases, a burst is a new cluster, and must count as a source.
-    under_way = (_neighbours(levels, _NEIGHBOURS, past_only=True) > 0).sum(axis=1) >= 2
+    under_way = (_neighbours(levels, _NEIGHBOURS, past_only=True) > 0).sum(axis=1) >= _LEAST_ACTIVE
     judged = under_way & (np.arange(levels.size) >= _LEAST_EARLIER)
     outlying: BoolArray = judged & ((logs > high + far) | (logs < low - far))
     return outlying

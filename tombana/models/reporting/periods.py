@@ -12,7 +12,10 @@ from tombana.arrays import BoolArray, FloatArray, IntArray
 _BUSY = 8  # cases; a zero after a report this large is more likely a day off than a true zero
 _LEAST_SHARE = 0.3  # of an average day's reporting, below which a day joins the next
 _LONGEST_WAIT = 14  # days; a longer run of zeros is taken at its word, unless it is an outage
-_LONGEST_OUTAGE = 56
+_LONGEST_OUTAGE = 56  # days; beyond eight weeks, a silence is more likely an outbreak's end
+_LONGEST_GAP = 7  # missing days, beyond which zeros before them are not joined to a later report
+_WEEK = 7
+_HABIT_DAYS = 2 * _WEEK  # one empty Sunday may be chance, and two are a habit
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Spans:
+class Periods:
     """The finished reports: each day's (or −1), and each one's first and last day."""
 
     report: IntArray
@@ -66,7 +69,7 @@ class Spans:
         """
         if not self.last.size or self.first[0] > 0:
             return self.last[:0]
-        alike = np.flatnonzero(np.isin(self.last, self.last[0] + np.array([7, 14])))
+        alike = np.flatnonzero(np.isin(self.last, self.last[0] + np.array([_WEEK, _HABIT_DAYS])))
         longer = self.lengths[alike] > self.lengths[0]
         return alike if longer.sum() == 2 else alike[:0]
 
@@ -80,7 +83,7 @@ class Spans:
         return np.append(values, np.nan)[self.report]
 
 
-def find_spans(series: Series, factors: FloatArray, *, real_time: bool) -> Spans:
+def find_periods(series: Series, factors: FloatArray, *, real_time: bool) -> Periods:
     """Join each day off to the next report, and each interpolated day to its own.
 
     Short of an outage, whether a report ends on a day depends on no later count, so the joining
@@ -95,7 +98,7 @@ def find_spans(series: Series, factors: FloatArray, *, real_time: bool) -> Spans
     waiting: list[int] = []
     zero_is_suspect, total, share = False, 0.0, 0.0
     for day in np.flatnonzero(~np.isnan(local)).tolist():
-        if waiting and day - waiting[-1] > 7:
+        if waiting and day - waiting[-1] > _LONGEST_GAP:
             waiting, total, share = [], 0.0, 0.0
         waiting.append(day)
         total, share = total + local[day], share + factors[day]
@@ -108,15 +111,18 @@ def find_spans(series: Series, factors: FloatArray, *, real_time: bool) -> Spans
             report[waiting] = len(last)
             first.append(waiting[0])
             last.append(day)
-            zero_is_suspect = total >= _BUSY or (total > 0 and len(waiting) >= 7)
+            zero_is_suspect = total >= _BUSY or (total > 0 and len(waiting) >= _WEEK)
             waiting, total, share = [], 0.0, 0.0
-    return Spans(report, np.array(first, dtype=np.int64), np.array(last, dtype=np.int64))
+    return Periods(report, np.array(first, dtype=np.int64), np.array(last, dtype=np.int64))
 
 
 def _usually_closed(local: FloatArray, real_time: bool) -> BoolArray:
     """The weekdays that had no cases in either of the last two weeks, though those weeks had."""
-    earlier = sliding_window_view(np.pad(local, (14, 0), constant_values=np.nan), 14)[:-1]
-    closed: BoolArray = (earlier[:, ::7] == 0).all(axis=1) & (np.nansum(earlier, axis=1) >= _BUSY)
+    padded = np.pad(local, (_HABIT_DAYS, 0), constant_values=np.nan)
+    earlier = sliding_window_view(padded, _HABIT_DAYS)[:-1]
+    closed: BoolArray = (earlier[:, ::_WEEK] == 0).all(axis=1) & (
+        np.nansum(earlier, axis=1) >= _BUSY
+    )
     # With hindsight the next two weeks tell as much, which the first two weeks need.
     return closed if real_time else closed | _usually_closed(local[::-1], real_time=True)[::-1]
 

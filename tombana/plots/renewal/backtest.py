@@ -7,8 +7,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter, PercentFormatter
 
+from tombana.data.regions import has_regions, named
 from tombana.diagnostics.backtests.backtest import require_backtest
 from tombana.diagnostics.backtests.scores import pooled
+from tombana.diagnostics.summaries.backtest import weeks_ahead
 from tombana.plots import style
 
 _MODEL_COLOURS = (style.BLUE, style.GREY, style.ORANGE)
@@ -39,20 +41,18 @@ def plot_backtest(backtest: xr.Dataset, *, ax: Sequence[Axes] | None = None) -> 
     >>> len(tb.plot_backtest(tb.backtest(cases, si, method="window")))
     3
     """
-    require_backtest(backtest, "plot_backtest")
+    backtest = require_backtest(backtest, "plot_backtest")
     if backtest.sizes.get("region") == 1:
         backtest = backtest.isel(region=0)
     top, left, right = style.panels(_new_axes() if ax is None else ax, count=3)
-    # Worked out again, as the result's own figures are stale once regions have been chosen.
-    summary = pooled(backtest, [name for name in ("region", "origin") if name in backtest.dims])
-    if "region" in backtest.dims:
+    if has_regions(backtest):
         _draw_regions(top, backtest)
     else:
         _draw_forecasts(top, backtest)
-    _draw_by_week(left, summary["relative_log_wis"], goal=1)
+    _draw_by_week(left, backtest["relative_log_wis"], goal=1)
     left.set_ylabel("Share of carrying forward's")
     style.title(left, "Score on log counts (lower is better)", size=10)
-    _draw_by_week(right, summary["coverage"].sel(interval=0.9), goal=0.9)
+    _draw_by_week(right, backtest["coverage"].sel(interval=0.9), goal=0.9)
     right.yaxis.set_major_formatter(PercentFormatter(1))
     right.set_ylim(0, 1)
     style.title(right, "Weeks inside the 90% interval", size=10)
@@ -76,7 +76,8 @@ def _new_axes() -> list[Axes]:
 def _draw_forecasts(ax: Axes, backtest: xr.Dataset) -> None:
     first_week = backtest.isel(model=0, week=0)
     origins = first_week["origin"].to_numpy()
-    ends = origins + (np.timedelta64(7, "D") if origins.dtype.kind == "M" else 7)
+    days = 7 * int(first_week["week"])
+    ends = origins + (np.timedelta64(days, "D") if origins.dtype.kind == "M" else days)
     fan = first_week["predicted"].sel(quantile=[0.05, 0.25, 0.75, 0.95]).transpose("quantile", ...)
     lowest, low, high, highest = fan.to_numpy()
     ax.plot(ends, first_week["observed"], ".", color=style.INK, label="Reported", zorder=3)
@@ -90,9 +91,9 @@ def _draw_forecasts(ax: Axes, backtest: xr.Dataset) -> None:
     style.date_axis(ax, ends)
     style.count_axis(ax, "Cases a week")
     style.legend(ax)
-    place = f"{backtest['region'].item()}. " if "region" in backtest.coords else ""
     style.title(
-        ax, f"{place}Forecasts one week ahead, from the {backtest.attrs['method']} estimate"
+        ax,
+        named(backtest, f"Forecasts {weeks_ahead(backtest)}, from the {backtest.method} estimate"),
     )
 
 
@@ -110,7 +111,8 @@ def _draw_regions(ax: Axes, backtest: xr.Dataset) -> None:
     ax.set_ylabel("Share of carrying forward's")
     method = backtest.attrs["method"]
     style.title(
-        ax, f"The {method} estimate's score on log counts, one week ahead (lower is better)"
+        ax,
+        f"The {method} estimate's score on log counts, {weeks_ahead(backtest)} (lower is better)",
     )
 
 

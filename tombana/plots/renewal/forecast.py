@@ -7,11 +7,13 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from tombana.data.days import format_day
+from tombana.data.regions import has_regions, named
 from tombana.errors import InputError
 from tombana.inference.forecasts.forecast import require_forecast
 from tombana.plots import style
 
 MOST_PANELS = 12
+_DRAWN = [0.05, 0.25, 0.5, 0.75, 0.95]
 _HEADROOM = 1.5  # times the top of the 50% interval: a long upper tail must not flatten the rest
 
 
@@ -39,15 +41,14 @@ def plot_forecast(
     >>> tb.plot_forecast(tb.forecast(estimate, seed=1)).get_ylabel()
     'Cases a day'
     """
-    require_forecast(forecast, "plot_forecast")
+    forecast = require_forecast(forecast, "plot_forecast", _DRAWN)
     origin = format_day(forecast.indexes["past"][-1])
     heading = f"{forecast.attrs['method'].capitalize()} forecast, from counts up to {origin}"
-    if "region" not in forecast.dims:
+    if not has_regions(forecast):
         (axes,) = style.panels(ax)
         _draw(axes, forecast, ticks=12)
         style.legend(axes)
-        place = f"{forecast['region'].item()}. " if "region" in forecast.coords else ""
-        style.title(axes, place + heading + _caveat(forecast))
+        style.title(axes, named(forecast, heading + _caveat(forecast)))
         return axes
 
     count = forecast.sizes["region"]
@@ -75,7 +76,7 @@ def plot_forecast(
 
 def _draw(ax: Axes, forecast: xr.Dataset, ticks: int) -> None:
     days, history = forecast["date"].to_numpy(), forecast["history"].to_numpy()
-    fan = forecast["cases"].sel(quantile=[0.05, 0.25, 0.5, 0.75, 0.95]).transpose("quantile", ...)
+    fan = forecast["cases"].sel(quantile=_DRAWN).transpose("quantile", ...)
     lowest, low, median, high, highest = fan.to_numpy()
     style.count_bars(ax, forecast["past"].to_numpy(), history, label="Reported")
     faint = forecast["flag"].item() != ""

@@ -8,6 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from tombana.arrays import BoolArray, FloatArray
+from tombana.data.regions import has_regions, region_name
 from tombana.diagnostics.summaries.estimate import percent, ranking
 from tombana.errors import require_choice, warn
 from tombana.inference.rt_table import require_rt
@@ -52,9 +53,9 @@ def plot_rt(
     >>> exact = tb.estimate_rt(tb.load_example("sars2003"), tb.SerialInterval.gamma(8.4, 3.8))
     >>> above, below = tb.plot_rt(exact)
     """
-    require_rt(estimate, "plot_rt")
+    estimate = require_rt(estimate, "plot_rt")
     require_choice("the style", style, _STYLES)
-    if "region" in estimate.dims:
+    if has_regions(estimate):
         return _small_multiples(estimate, style, direct, ax)
     alone = isinstance(ax, Axes)
     axes = look.panels(ax, 1 if alone else 2, height=5.2, sharex=True, height_ratios=[1, 2])
@@ -74,8 +75,7 @@ def _draw_counts(ax: Axes, estimate: xr.Dataset) -> None:
         look.count_bars(ax, estimate["date"], estimate["imported"], look.ORANGE, label="Imported")
         look.legend(ax)
     look.count_axis(ax)
-    region = estimate["region"].item() if "region" in estimate.coords else ""
-    look.title(ax, region or estimate.attrs.get("title", ""))
+    look.title(ax, region_name(estimate) or estimate.attrs.get("title", ""))
 
 
 def _draw_r(ax: Axes, estimate: xr.Dataset, style: str, direct: bool) -> None:

@@ -10,6 +10,7 @@ from matplotlib.ticker import FuncFormatter
 
 from tombana.arrays import FloatArray
 from tombana.data.days import format_day
+from tombana.data.regions import one_region
 from tombana.diagnostics.sensitivity.study_settings import SETTINGS, show_value
 from tombana.diagnostics.summaries.study import around_usual, on_last_day, summarize_study, varied
 from tombana.errors import InputError, require_choice
@@ -141,7 +142,7 @@ def plot_setting(study: xr.Dataset, setting: str, *, ax: Axes | None = None) -> 
     require_choice("the setting", setting, varied(study))
     if "date" not in study.dims:
         raise InputError('this study has one date; make it with date="all"')
-    lines = around_usual(study, setting)
+    lines = around_usual(one_region(study, "plot_setting").sortby("date"), setting)
     (ax,) = style.panels(ax)
     for index, colour in zip(_spread_out(lines.sizes[setting]), style.COLOURS, strict=False):
         line = lines.isel({setting: index})
@@ -172,9 +173,10 @@ def plot_window_scores(estimate: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """
     if not isinstance(estimate, xr.Dataset) or "window_score" not in estimate:
         raise InputError('plot_window_scores takes the result of estimate_rt(..., window="auto")')
-    if "region" in estimate.dims:
-        raise InputError('this takes one region; choose it with estimate.sel(region="...")')
+    estimate = one_region(estimate, "plot_window_scores")
     scores, best = estimate["window_score"], int(estimate["window"])
+    if scores.dims != ("candidate",) or best not in scores["candidate"]:
+        raise InputError("plot_window_scores needs the best window's score; keep all candidates")
     (ax,) = style.panels(ax, height=3.2)
     ax.plot(scores["candidate"], scores, "o-", color=style.BLUE, markersize=4)
     ax.plot(

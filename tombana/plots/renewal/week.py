@@ -5,7 +5,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from tombana.data.days import format_day
-from tombana.errors import InputError
+from tombana.data.regions import one_region
+from tombana.diagnostics.checks.week import require_week
 from tombana.plots import style
 
 
@@ -21,10 +22,7 @@ def plot_week(week: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     >>> cases, si = tb.load_example("sars2003"), tb.SerialInterval.gamma(8.4, 3.8)
     >>> ax = tb.plot_week(tb.evaluate_week(cases, si, week=50, reference=[35, 49]))
     """
-    if not (isinstance(week, xr.Dataset) and week.attrs.get("kind") == "week"):
-        raise InputError("plot_week takes the result of evaluate_week")
-    if "region" in week.dims:
-        raise InputError('this takes one region; choose it with week.sel(region="...")')
+    week = one_region(require_week(week, "plot_week"), "plot_week")
     (ax,) = style.panels(ax)
     count = week.sizes["reference"]
     step, days = 0.8 / count, np.arange(week.sizes["date"], dtype=float)

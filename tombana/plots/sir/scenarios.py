@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 from matplotlib.axes import Axes
 
-from tombana.errors import InputError
+from tombana.diagnostics.summaries.simulations import require_scenarios
 from tombana.plots import style
 from tombana.plots.sir.fit import dots, fan
 
@@ -35,11 +35,10 @@ def plot_scenarios(
     >>> futures = tb.run_scenarios(trace, [tb.Scenario(), tb.Scenario(cut=0.5)], seed=1)
     >>> daily, total = tb.plot_scenarios(futures)
     """
-    if not isinstance(scenarios, xr.Dataset) or scenarios.attrs.get("kind") != "scenarios":
-        raise InputError("plot_scenarios takes the result of run_scenarios")
+    scenarios = require_scenarios(scenarios, "plot_scenarios")
     daily, total = axes = style.panels(ax, 2, height=6.5, sharex=True)
     days, observed = scenarios["date"].to_numpy(), scenarios["observed"]
-    each_alone = _each(scenarios)
+    each_alone = [scenarios.isel(scenario=place) for place in range(scenarios.sizes["scenario"])]
     for one, colour in zip(each_alone, cycle(style.COLOURS)):
         look: dict[str, Any] = {"colour": colour, "inner": len(each_alone) == 1}
         look["on_top"] = one is each_alone[0]  # where all agree, the first one shows
@@ -50,7 +49,10 @@ def plot_scenarios(
             start: Any = one["start"].to_numpy()[()]
             daily.axvline(start, color=colour, linewidth=1, linestyle=":")
     dots(daily, days, observed)
-    dots(total, days, observed.cumsum().where(observed.notnull()))
+    first = scenarios.isel(date=0)
+    # A slice without the first days cannot add the real counts up.
+    if ((first["total_cases"] == first["cases"]) | (first["total_cases"] == observed[0])).all():
+        dots(total, days, observed.cumsum().where(observed.notnull()))
     if log is None:
         highest = scenarios["expected_cases"].quantile(0.975, "draw").max()
         log = bool(highest > _WIDE_RANGE * observed.max())
@@ -66,9 +68,3 @@ def plot_scenarios(
     region = f" in {scenarios.attrs['region']}" if "region" in scenarios.attrs else ""
     style.title(daily, f"What may follow{region}, with 95% bands")
     return axes
-
-
-def _each(scenarios: xr.Dataset) -> list[xr.Dataset]:
-    if "scenario" not in scenarios.dims:
-        return [scenarios]
-    return [scenarios.isel(scenario=place) for place in range(scenarios.sizes["scenario"])]

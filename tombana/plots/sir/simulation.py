@@ -10,9 +10,11 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from tombana.data.read import CasesLike, as_cases
+from tombana.data.regions import one_region
 from tombana.errors import InputError, require_choice
 from tombana.plots import style
 from tombana.plots.sir.fit import dots
+from tombana.results import require_result
 
 _LABELS = {
     "total": "Total cases",
@@ -65,8 +67,7 @@ def plot_simulation(
     ... )
     >>> small, large = tb.plot_simulation(runs, tb.load_example("madagascar2020"))
     """
-    if not isinstance(simulation, xr.Dataset) or simulation.attrs.get("kind") != "simulation":
-        raise InputError("plot_simulation takes the result of simulate_sir or simulate_seir")
+    simulation = require_result(simulation, "simulation", "plot_simulation", dims=["date"])
     require_choice("the variable", variable, [str(name) for name in simulation])
     values = simulation[variable]
     reported = None if cases is None else reported_beside(values, cases)
@@ -97,12 +98,10 @@ def plot_simulation(
 
 def reported_beside(values: xr.DataArray, cases: CasesLike) -> xr.DataArray:
     """The counts on the simulation's dates, as its ``new`` or its ``total``."""
-    cases = as_cases(cases)
+    cases = one_region(as_cases(cases), "a comparison with counts")
     if values.name not in ("new", "total"):
         raise InputError(f'counts cannot be compared with "{values.name}"; choose total or new')
-    if cases.sizes.get("region", 1) > 1:
-        raise InputError("the counts hold several regions; choose one to compare with")
-    counts = cases.squeeze().to_series()
+    counts = cases.to_series()
     dates = values.indexes["date"]
     if counts.index.dtype.kind != dates.dtype.kind or not counts.index.isin(dates[1:]).any():
         raise InputError(

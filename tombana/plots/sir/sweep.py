@@ -8,6 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from tombana.diagnostics.sensitivity.sweep import require_sweep
 from tombana.errors import InputError
 from tombana.plots import style
 
@@ -36,8 +37,7 @@ def plot_sweep(
     >>> study = tb.sweep(tb.load_example("madagascar2020"), [2e6, 2e7], weekly=False, seed=1)
     >>> (ax,) = tb.plot_sweep(study, ["reproduction_number"])
     """
-    if not isinstance(study, xr.Dataset) or study.attrs.get("kind") != "sweep":
-        raise InputError("plot_sweep takes the result of sweep")
+    study = require_sweep(study, "plot_sweep")
     parameters = _chosen(study, [names] if isinstance(names, str) else names or _USUAL)
     labels, columns = _labels(study), min(len(parameters), _COLUMNS)
     rows = -(-len(parameters) // columns)

@@ -15,7 +15,7 @@ NOT_INTERPOLATED = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class CountMatrix:
     """Arrays of series by days.
 
     Attributes
@@ -37,13 +37,13 @@ class Grid:
     reported: FloatArray | None = None
 
     def series(self, chosen: list[int]) -> Self:
-        """The grid with only these series."""
+        """The matrix with only these series."""
         if chosen == list(range(len(self.names))):
             return self
         return replace(self._map(lambda a: a[chosen]), names=[self.names[i] for i in chosen])
 
     def days(self, first: int, stop: int) -> Self:
-        """The grid at these positions."""
+        """The matrix at these positions."""
         return replace(self._map(lambda a: a[:, first:stop]), first_day=self.first_day + first)
 
     def show(self, position: int | np.integer) -> str:

@@ -1,0 +1,26 @@
+import subprocess
+import sys
+
+import pytest
+
+import tombana as tb
+from tombana import diagnostics, inference, models
+
+
+@pytest.mark.parametrize("layer", [models, inference, diagnostics], ids=lambda each: each.__name__)
+def test_a_layer_offers_its_own_public_names(layer):
+    own = {n for n in tb.__all__ if getattr(tb, n).__module__.startswith(f"{layer.__name__}.")}
+    assert set(layer.__all__) == own
+    assert all(getattr(layer, name) is getattr(tb, name) for name in own)
+
+
+def test_a_folder_does_not_hide_the_function_of_its_name_and_layers_load_nothing():
+    code = """
+import sys, tombana.models, tombana.inference, tombana.diagnostics
+assert "xarray" not in sys.modules
+import tombana.report.writing, tombana.diagnostics.sensitivity.study
+from tombana import report
+from tombana.diagnostics import sensitivity
+assert callable(report) and callable(sensitivity)
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)

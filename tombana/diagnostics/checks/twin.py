@@ -1,0 +1,100 @@
+"""Sample an estimate's PyMC twin, and test the two against each other."""
+
+from dataclasses import replace
+from functools import partial
+from os import PathLike
+
+import pandas as pd
+import xarray as xr
+
+from tombana.data.regions import by_region, failed_names, has_regions, with_failures
+from tombana.diagnostics.checks.convergence import diagnose
+from tombana.diagnostics.checks.exact import check_exact
+from tombana.errors import InputError
+from tombana.inference.mcmc.sampling import sample
+from tombana.inference.methods import method_of
+from tombana.inference.rt_table import require_history, require_rt
+from tombana.runtime.traces import Trace
+from tombana.runtime.workers import Workers
+from tombana.verdict import Verdict
+from tombana.wording import setting
+
+
+def check_estimate(
+    estimate: xr.Dataset,
+    *,
+    seed: int | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    store: str | PathLike[str] | None = None,
+    progress: bool = True,
+) -> Verdict:
+    """Build an estimate's PyMC twin, sample it, and test the draws against the estimate.
+
+    This is ``tombana rt --check``. A smooth estimate is checked at the smoothness and the
+    dispersion that it learnt.
+
+    Parameters
+    ----------
+    estimate
+        An estimate of R, for one region or many.
+    seed
+        Makes the draws repeatable.
+    jobs, scheduler
+        Processes, or the address of a Dask scheduler, to share the regions among.
+    store
+        A folder in which each finished region is kept, so that a rerun does only the rest.
+
+    Returns
+    -------
+    Verdict
+        For one series, that of `check_exact`. For regions, the table has them all, and
+        ``.details.attrs["failed_regions"]`` says which did not pass, and why.
+
+    Examples
+    --------
+    >>> import tombana as tb
+    >>> cases, si = tb.load_example("flu1918", end=30), tb.SerialInterval.gamma(2.6, 1.5)
+    >>> tb.check_estimate(tb.estimate_rt(cases, si), seed=1).passed
+    True
+    """
+    return check_and_trace(estimate, seed, Workers(jobs, scheduler, store, progress))[0]
+
+
+def check_and_trace(
+    estimate: xr.Dataset, seed: int | None, workers: Workers
+) -> tuple[Verdict, Trace | None]:
+    """`check_estimate`, with the trace of a lone series."""
+    estimate = require_rt(estimate, "check_estimate")
+    require_history(estimate, estimate.sizes["date"], "check_estimate")
+    if "si_spread" in estimate.attrs:
+        raise InputError(
+            f"the sampled model has one serial interval; check without {setting('si_spread')}"
+        )
+    if not has_regions(estimate):
+        return _sample_and_check(estimate, seed, workers.progress)
+    failed = failed_names(estimate.attrs)
+    regions = {name: one for name, one in by_region(estimate).items() if name not in failed}
+    outcome = workers.run(partial(_check_region, seed=seed), regions, "Checking regions")
+    outcome.require_any("no region can be checked")
+    faults = {name: check.message for name, check in outcome.done.items() if not check}
+    table = pd.concat({name: check.table for name, check in outcome.done.items()}, names=["region"])
+    message = (
+        f"The samples match the exact posterior in {len(outcome.done) - len(faults):,} of "
+        f"{len(regions):,} regions."
+    )
+    details = xr.Dataset(attrs=with_failures({}, faults | outcome.failed))
+    return Verdict(not details.attrs, message, table.swaplevel(), details=details), None
+
+
+def _check_region(estimate: xr.Dataset, seed: int | None) -> Verdict:
+    return _sample_and_check(estimate, seed, progress=False)[0]
+
+
+def _sample_and_check(
+    estimate: xr.Dataset, seed: int | None, progress: bool
+) -> tuple[Verdict, Trace]:
+    model, exact = method_of(estimate).twin(estimate)
+    trace = sample(model, seed=seed, log_likelihood=False, progress=progress)
+    check = check_exact(trace, exact)
+    return replace(check, message=f"{check.message}\n{diagnose(trace).message}"), trace

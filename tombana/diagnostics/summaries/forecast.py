@@ -1,0 +1,57 @@
+"""A forecast in words."""
+
+import numpy as np
+import xarray as xr
+
+from tombana.data.days import format_day
+from tombana.data.labelled import first_break
+from tombana.data.regions import has_regions, with_regions
+from tombana.inference.forecasts.forecast import require_forecast
+from tombana.verdict import Verdict
+from tombana.wording import counted, span
+
+_QUOTED = {"q05": 0.05, "median": 0.5, "q95": 0.95}
+
+
+def summarize_forecast(forecast: xr.Dataset) -> Verdict:
+    """The first week's cases, with a row a week; or a row a day if there is no whole week."""
+    ahead = require_forecast(forecast, "summarize", list(_QUOTED.values()))
+    by = "week" if ahead.sizes["week"] else "day"
+    counts = counts_by(largest_first(ahead), by)
+    columns = {name: counts.sel(quantile=level, drop=True) for name, level in _QUOTED.items()}
+    table = xr.Dataset(columns).reset_coords(drop=True).to_dataframe(with_regions(ahead, "date"))
+    if has_regions(ahead):
+        origin = format_day(ahead.indexes["past"][-1])
+        message = f"Cases to expect by {by} after {origin}, the largest first."
+    else:
+        message = _conclusion(ahead, counts, by)
+    return Verdict(bool(ahead["flag"].isin(["", "few_cases"]).all()), message, table)
+
+
+def counts_by(ahead: xr.Dataset, by: str) -> xr.DataArray:
+    """The quantiles by ``"day"`` or by ``"week"``. A week has the date of its last day."""
+    if by == "week":
+        return ahead["weekly_cases"].swap_dims(week="week_end").rename(week_end="date")
+    return ahead["cases"]
+
+
+def largest_first(ahead: xr.Dataset) -> xr.Dataset:
+    """The regions, if there are any, in the order of their forecasts."""
+    size = ahead["cases"].sel(quantile=0.5).sum("date", skipna=False).to_numpy()
+    return ahead.isel(region=np.argsort(-size, kind="stable")) if size.ndim else ahead
+
+
+def _conclusion(ahead: xr.Dataset, counts: xr.DataArray, by: str) -> str:
+    quoted = counts.isel(date=0 if by == "week" else -1)
+    low, median, high = quoted.sel(quantile=list(_QUOTED.values())).to_numpy()
+    if np.isnan(median):
+        return "There is no forecast: the last day has no estimate of R."
+    when = f"{'in the 7 days to' if by == 'week' else 'on'} {format_day(quoted['date'])}"
+    last_week = ahead["history"].tail(past=7)
+    comparable = (
+        by == "week" and last_week.count() == 7 and first_break(last_week.indexes["past"]) is None
+    )
+    against = f", against {float(last_week.sum()):,.0f} in the last 7" if comparable else ""
+    return (
+        f"Expect about {counted(median, 'case')} {when} (90% interval {span(low, high)}){against}."
+    )

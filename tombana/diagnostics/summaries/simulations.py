@@ -1,0 +1,101 @@
+"""Simulated epidemics, what-ifs and the rates behind them, in words."""
+
+import pandas as pd
+import xarray as xr
+
+from tombana.data.days import format_day
+from tombana.errors import InputError
+from tombana.results import require_result
+from tombana.verdict import Verdict
+from tombana.wording import counted
+
+_QUANTILES = {"median": 0.5, "q025": 0.025, "q975": 0.975}
+
+
+def summarize_simulation(simulation: xr.Dataset) -> Verdict:
+    """The range of the totals, with each run's total and peak."""
+    runs = require_result(simulation, "simulation", "summarize", ("total", "infected"), ["date"])
+    last = runs["total"].isel(date=-1).round()
+    ends = {
+        "total": last,
+        "most infected at once": runs["infected"].max("date").round(),
+        "on": runs["infected"].idxmax("date"),
+    }
+    message = f"By {format_day(last['date'])} the total is {range_of(last)}."
+    return Verdict(True, message, _table(xr.Dataset(ends)))
+
+
+def summarize_rates(rates: xr.Dataset) -> Verdict:
+    """R from two days alone."""
+    r = require_result(rates, "direct_rates", "summarize", ["reproduction_number"])
+    message = f"These two days give R = {range_of(r['reproduction_number'].round(2))}."
+    return Verdict(True, f"{message} It has no interval.", _table(rates))
+
+
+def summarize_arrivals(times: xr.DataArray) -> Verdict:
+    """When the last case arrives."""
+    times = times if "arrival" in times.dims else times.expand_dims("arrival")
+    last = times.sortby("arrival").isel(arrival=-1)
+    message = (
+        f"Over {counted(last.size, 'run')}, case {int(last['arrival']):,} arrives after "
+        f"{float(last.mean()):,.3g} days on average."
+    )
+    return Verdict(True, message, _table(last.to_dataset(name="time")))
+
+
+def summarize_scenarios(scenarios: xr.Dataset) -> Verdict:
+    """Each scenario's cases and total on the last day."""
+    futures = require_scenarios(scenarios, "summarize")
+    last = futures.tail(date=1)
+    totals = last["total_cases"].median("draw").round()
+    message = (
+        f"By {format_day(last['date'][0])} the median total is {range_of(totals)}, over "
+        f"{counted(totals.size, 'scenario')}."
+    )
+    table = scenario_rows(last).set_index("scenario")
+    return Verdict(True, message, table, views={"last_day": _last_day(futures)})
+
+
+def require_scenarios(result: object, needed_by: str) -> xr.Dataset:
+    """What-ifs, or a slice of them with enough draws for an interval."""
+    simulated = ["expected_cases", "cases", "total_cases"]
+    futures = require_result(result, "scenarios", needed_by, [*simulated, "observed"], ["date"])
+    if futures.sizes.get("draw", 1) < 2:
+        raise InputError(f"{needed_by} needs the draws, for its intervals; keep them all")
+    if "scenario" not in futures.dims:
+        observed = futures["observed"].variable
+        futures = futures.expand_dims("scenario").assign(observed=observed)
+        futures = futures.assign_coords(start=("scenario", [futures["start"].values]))
+    return futures.transpose("scenario", "draw", "date")
+
+
+def scenario_rows(futures: xr.Dataset) -> pd.DataFrame:
+    """The medians and 95% intervals, by scenario and day."""
+    columns = {"observed": futures["observed"]}
+    for name in ("cases", "total_cases"):
+        quantiles = futures[name].quantile(list(_QUANTILES.values()), "draw")
+        columns |= {
+            f"{name}_{label}": quantiles[place].drop_vars("quantile")
+            for place, label in enumerate(_QUANTILES)
+        }
+    return xr.Dataset(columns).drop_vars("start").to_dataframe(["scenario", "date"]).reset_index()
+
+
+def range_of(values: xr.DataArray) -> str:
+    """The least and the greatest, or the one value that all have."""
+    return " to ".join(dict.fromkeys(f"{float(end):,.12g}" for end in (values.min(), values.max())))
+
+
+def _table(values: xr.Dataset) -> pd.DataFrame:
+    values = values.reset_coords(drop=True)
+    return (values if values.dims else values.expand_dims("run")).to_dataframe()
+
+
+def _last_day(futures: xr.Dataset) -> pd.DataFrame:
+    rows = scenario_rows(futures.tail(date=1))
+    day = format_day(rows["date"].iloc[0])
+    table = {"scenario": rows["scenario"]}
+    for name, heading in (("cases", f"cases on {day}"), ("total_cases", "total by then")):
+        values = rows[[f"{name}_{label}" for label in _QUANTILES]].to_numpy()
+        table[heading] = ["{:,.0f} ({:,.0f} to {:,.0f})".format(*each) for each in values]
+    return pd.DataFrame(table)

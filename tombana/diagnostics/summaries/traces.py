@@ -1,0 +1,60 @@
+"""Sampled results in words: any trace, the fits of several regions, and a sweep of fits."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+import xarray as xr
+
+from tombana.data.days import format_day
+from tombana.diagnostics.checks.convergence import diagnose
+from tombana.diagnostics.sensitivity.sweep import require_sweep
+from tombana.diagnostics.summaries.estimate import direction, interval
+from tombana.diagnostics.summaries.sir_fit import summarize_fit
+from tombana.inference.forecasts.sir_replay import is_sir_trace
+from tombana.inference.mcmc.parameters import COLUMNS, LEVELS, parameter_table
+from tombana.runtime.traces import Trace, group_of
+from tombana.verdict import Verdict
+
+
+def summarize_trace(trace: Trace) -> Verdict:
+    """An SIR fit's summary; or for any other model its last R, if it has one, and convergence."""
+    if is_sir_trace(trace):
+        return summarize_fit(trace)
+    posterior, diagnosis = group_of(trace), diagnose(trace)
+    table, lines = parameter_table(posterior, diagnosis.table), [diagnosis.message]
+    if "reproduction_number" in posterior and "date" in posterior["reproduction_number"].coords:
+        r = posterior["reproduction_number"]
+        r = (r if "date" in r.dims else r.expand_dims("date")).sortby("date").tail(date=7)
+        table = r.quantile(LEVELS, ("chain", "draw")).T.to_pandas()
+        table = table.set_axis(["r_median", "r_q025", "r_q975"], axis=1)
+        trend = direction(float((r.isel(date=-1) > 1).mean()))
+        finding = f"On {format_day(table.index[-1])} R = {interval(table.iloc[-1])}: {trend}."
+        lines.insert(0 if diagnosis else 1, finding)
+    return Verdict(diagnosis.passed, "\n".join(lines), table)
+
+
+def summarize_fits(fits: Mapping[str, Trace]) -> Verdict:
+    """Each region's first line, and the failures."""
+    each = {name: summarize_trace(trace) for name, trace in fits.items()}
+    failures = getattr(fits, "attrs", {}).get("failed_regions", [])
+    converged = sum(map(bool, each.values()))
+    lines = [f"{converged:,} of {len(each) + len(failures):,} fits converged."]
+    lines += [f"{name}: {one.message.splitlines()[0]}" for name, one in each.items()]
+    tables = {name: one.table for name, one in each.items()}
+    table = pd.concat(tables, names=["region"]) if tables else pd.DataFrame()
+    return Verdict(converged == len(each) and not failures, "\n".join(lines + failures), table)
+
+
+def summarize_sweep(sweep: xr.Dataset) -> Verdict:
+    """How far the last growth rate and R move over the fits that converged."""
+    study = require_sweep(sweep, "summarize")
+    sound = study["median"].where(study["converged"])
+    converged, fits = int(study["converged"].sum()), study["converged"].size
+    message = f"{converged:,} of {fits:,} fits converged."
+    for stem, style in (("growth_rate", "+.1%"), ("reproduction_number", ".2f")):
+        names = [name for name in study.indexes["parameter"] if name.startswith(f"{stem}[")]
+        if names and converged:
+            low, high = sound.sel(parameter=names[-1]).quantile([0, 1]).to_numpy()
+            message += f" The median of {names[-1]} runs from {low:{style}} to {high:{style}}."
+    table = study[list(COLUMNS)].reset_coords(drop=True).to_dataframe()
+    return Verdict(converged == fits, message, table)

@@ -1,0 +1,51 @@
+"""The table of the methods of estimating R. Each one's row is in its folder's ``method.py``."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any
+
+import xarray as xr
+
+from tombana.errors import InputError, require_choice
+from tombana.inference.rt_method import RtMethod
+from tombana.wording import setting
+
+METHODS = {
+    "window": "is exact for Poisson counts",
+    "smooth": "allows for noise and weekdays",
+}
+
+
+def method_named(name: object) -> RtMethod:
+    """A row of the table. It is imported only now, so that no method waits for another."""
+    require_choice("the method", name, METHODS)
+    method: RtMethod = import_module(f"tombana.inference.{name}.method").METHOD
+    return method
+
+
+def method_of(result: xr.Dataset) -> RtMethod:
+    """The method behind an estimate, or behind something made from one."""
+    if "method" not in result.attrs:
+        raise InputError("this result has lost its attrs; give it as it was returned")
+    return method_named(result.attrs["method"])
+
+
+def choose_method(
+    name: str | None, usual: str, settings: Mapping[str, Any]
+) -> tuple[RtMethod, dict[str, Any]]:
+    """A method, and those of its `settings` that are not None.
+
+    Without a name it is the `usual` one, unless the settings belong to another.
+    """
+    given = {keyword: value for keyword, value in settings.items() if value is not None}
+    method = method_named(usual if name is None else name)
+    if not (foreign := [keyword for keyword in given if not method.takes(keyword)]):
+        return method, given
+    other = next((each for each in map(method_named, METHODS) if all(map(each.takes, given))), None)
+    if other and name is None:
+        return other, given
+    mend = f", or give {setting('method', other.name)}" if other else ""
+    raise InputError(
+        f"the {method.name} method has no {foreign[0].replace('_', ' ')}; "
+        f"leave out {setting(foreign[0])}{mend}"
+    )

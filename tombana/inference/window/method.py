@@ -1,0 +1,59 @@
+"""The window estimate's row in the table of methods."""
+
+from typing import Any
+
+import xarray as xr
+
+from tombana.inference.rt_method import RtMethod
+from tombana.inference.rt_table import counts_of
+from tombana.inference.window.estimate import estimate_rt
+from tombana.inference.window.paths import window_paths
+from tombana.models.delays.serial_interval import SerialInterval
+from tombana.models.renewal.gamma_prior import GammaPrior
+from tombana.models.renewal.window_model import renewal_model
+from tombana.wording import counted
+
+
+def _settings_of(estimate: xr.Dataset) -> dict[str, Any]:
+    attrs = estimate.attrs
+    spread = {"si_spread": attrs["si_spread"]} if "si_spread" in attrs else {}
+    prior = GammaPrior(attrs["prior_shape"], attrs["prior_scale"])
+    return {"window": _longest_window(estimate), "prior": prior, **spread}
+
+
+def _longest_window(estimate: xr.Dataset) -> int:
+    return int(
+        estimate["window"].max() if "window" in estimate.coords else estimate.attrs["window"]
+    )
+
+
+def _assumptions(result: xr.Dataset) -> list[str]:
+    days, scale = result.attrs["window"], result.attrs["prior_scale"]
+    length = "each region's own window" if days == "auto" else counted(days, "day")
+    chosen = ", chosen as it best predicts each next day" if "window_score" in result else ""
+    size = "matched to the data, which uses them twice" if scale == "matched" else f"{scale:g}"
+    lines = [
+        f"Counts are Poisson, and R is constant over {length}{chosen}.",
+        f"Prior on R: Gamma with shape {result.attrs['prior_shape']:g} and scale {size}.",
+    ]
+    if result.attrs["kind"] == "rt" and result["cases"].isnull().any():
+        lines.append("A missing day infects others as the mean of the 7 days before it would.")
+    return lines
+
+
+def _twin(estimate: xr.Dataset) -> tuple[Any, xr.Dataset]:
+    si = SerialInterval.from_settings(estimate.attrs)
+    return renewal_model(counts_of(estimate), si, **_settings_of(estimate)), estimate
+
+
+METHOD = RtMethod(
+    "window",
+    estimate_rt,
+    _settings_of,
+    _assumptions,
+    _twin,
+    window_paths,
+    outlook="stays where it is",
+    memory=_longest_window,
+    poisson=True,
+)
