@@ -15,7 +15,7 @@ with quiet():
     import pytensor
     from pytensor.graph import clone_replace
 
-PLAIN = Path(__file__).parents[2] / "benchmarks" / "plain_sir.py"
+PLAIN = Path(__file__).parents[3] / "benchmarks" / "plain_sir.py"
 POINT = {
     "first_spreading_rate": 0.41,
     "recovery_rate": 0.13,

@@ -91,7 +91,7 @@ def _beyond_lead(fit: SirFit) -> Iterator[str]:
 
 
 def _small_counts(fit: SirFit) -> Iterator[str]:
-    if "noise_scale" in fit.posterior and fit.counts.median() < _SMALL_COUNT:
+    if fit.structure.likelihood == "student_t" and fit.counts.median() < _SMALL_COUNT:
         yield (
             f"Most counts are below {_SMALL_COUNT}, where the negative binomial likelihood suits "
             "better than the Student-t."

@@ -18,7 +18,6 @@ from tombana.inference.forecasts.sir_replay import (
     susceptible_shares,
 )
 from tombana.inference.mcmc.parameters import COLUMNS, LEVELS, parameter_table
-from tombana.models.sir import equations
 from tombana.runtime.traces import Trace, as_datatree, group_of
 from tombana.verdict import Verdict
 
@@ -44,10 +43,8 @@ def summarize_fit(trace: Trace) -> Verdict:
 
 def _conclusion(fit: SirFit, shares: FloatArray) -> str:
     growth = growth_by_day(fit, shares, slice(-1, None))[:, 0]
-    setting = fit.setting()
     reproduction = shares[:, -1] * [
-        equations.spreading_by_day(draw, setting)[-1] / draw["recovery_rate"]
-        for draw in fit.draws()
+        spreading[-1] / draw["recovery_rate"] for draw, spreading in fit.draws(fit.setting())
     ]
     growing = float(np.mean(growth > 0))
     median, low, high = np.quantile(growth, LEVELS)

@@ -12,7 +12,7 @@ from tombana.data.days import DayLike, format_day
 from tombana.errors import InputError, require_positive, require_whole, warn
 from tombana.inference.forecasts.sir_replay import SirFit, expected_counts, read_fit, with_noise
 from tombana.models.sir.change_points import day_offset
-from tombana.models.sir.rates import ramp
+from tombana.models.sir.equations import ramp
 from tombana.provenance import chosen_seed, record
 from tombana.runtime.traces import Trace
 

@@ -13,8 +13,7 @@ from tombana.errors import InputError
 from tombana.models.reporting.weekday import weekday_of
 from tombana.models.sir import equations
 from tombana.models.sir.change_points import day_labels, day_offsets
-from tombana.models.sir.equations import Parameters, Setting
-from tombana.models.sir.recursion import SUSCEPTIBLE, growth_rates, run_fitted
+from tombana.models.sir.equations import Parameters, Setting, Structure
 from tombana.provenance import record
 from tombana.runtime.traces import Trace, as_datatree, group_of
 
@@ -37,6 +36,7 @@ class SirFit:
         For every day from the first count to the last; NaN where none was reported.
     """
 
+    structure: Structure
     posterior: xr.Dataset
     counts: "pd.Series[float]"
     population: float
@@ -69,11 +69,12 @@ class SirFit:
             if "date" not in values.dims and "draw" in values.dims
         }
 
-    def draws(self) -> Iterator[Parameters]:
-        """The parameters of each of those draws."""
+    def draws(self, setting: Setting) -> Iterator[tuple[Parameters, FloatArray]]:
+        """The parameters of each of those draws, and its λ on each of the setting's steps."""
         stacked = self.stacked()
         for values in zip(*stacked.values(), strict=True):
-            yield dict(zip(stacked, values, strict=True))
+            draw = dict(zip(stacked, values, strict=True))
+            yield draw, equations.spreading_by_day(self.structure, draw, setting)
 
 
 def change_days(draws: xr.Dataset) -> FloatArray:
@@ -99,6 +100,7 @@ def read_fit(trace: Trace) -> SirFit:
     reported = group_of(trace, "observed_data")["cases"].to_series().astype(float)
     every_day = day_labels(reported.index[0], np.arange(day_offsets(reported.index)[-1] + 1))
     return SirFit(
+        structure=_structure(group_of(trace)),
         posterior=group_of(trace),
         counts=reported.reindex(every_day),
         population=float(constants["population"].item()),
@@ -107,15 +109,22 @@ def read_fit(trace: Trace) -> SirFit:
     )
 
 
+def _structure(posterior: xr.Dataset) -> Structure:
+    return Structure(
+        variant="seir" if "incubation_period" in posterior else "sir",
+        changes=posterior.sizes.get("change", 0),
+        weekly="weekend_factor" in posterior,
+        likelihood="negative_binomial" if "overdispersion" in posterior else "student_t",
+    )
+
+
 def expected_counts(
     fit: SirFit, setting: Setting, rate_share: FloatArray | float = 1.0
 ) -> tuple[FloatArray, FloatArray]:
     """By draw and day, before and after the weekly pattern. λ is multiplied by `rate_share`."""
     reports = [
-        equations.expected_reports(
-            draw, setting, rate_share * equations.spreading_by_day(draw, setting)
-        )
-        for draw in fit.draws()
+        equations.expected_reports(fit.structure, draw, setting, rate_share * spreading)
+        for draw, spreading in fit.draws(setting)
     ]
     trend, expected = np.moveaxis(np.array(reports), 1, 0)
     return trend, expected
@@ -127,12 +136,12 @@ def with_noise(
     """Counts as the likelihood scatters them: whole, and never negative."""
     rng = np.random.default_rng(seed)
     parameters = {name: values[:, np.newaxis] for name, values in fit.stacked().items()}
-    if "overdispersion" in parameters:
-        size = equations.negative_binomial_size(parameters)
+    _, scatter = equations.count_distribution(fit.structure, parameters, trend, expected)
+    if fit.structure.likelihood == "negative_binomial":
+        size = scatter["alpha"]
         mean = expected * rng.gamma(size, 1 / size, expected.shape)
         return np.asarray(rng.poisson(np.minimum(mean, _LARGEST_POISSON_MEAN)), dtype=float)
-    noise = rng.standard_t(equations.STUDENT_T_DEGREES, expected.shape)
-    counts: FloatArray = expected + equations.student_t_scale(parameters, trend) * noise
+    counts: FloatArray = expected + scatter["sigma"] * rng.standard_t(scatter["nu"], expected.shape)
     return np.maximum(counts, 0).round()
 
 
@@ -153,24 +162,17 @@ def susceptible_shares(fit: SirFit) -> FloatArray:
     """S/N at the end of each simulated day, the lead included, for each draw."""
     setting = fit.setting()
     courses = (
-        run_fitted(
-            *equations.recursion_arguments(draw, setting, equations.spreading_by_day(draw, setting))
-        )
-        for draw in fit.draws()
+        equations.run_fitted(*equations.epidemic(fit.structure, draw, setting, spreading))
+        for draw, spreading in fit.draws(setting)
     )
-    return np.array([course[SUSCEPTIBLE, 1:] for course in courses]) / fit.population
+    return np.array([course[equations.SUSCEPTIBLE, 1:] for course in courses]) / fit.population
 
 
 def growth_by_day(fit: SirFit, shares: FloatArray, steps: slice = slice(None)) -> FloatArray:
     """The daily growth on the chosen simulated days, given each draw's susceptible `shares`."""
-    setting = fit.setting()
-    return np.array(
-        [
-            growth_rates(
-                (equations.spreading_by_day(draw, setting) * share)[steps],
-                draw["recovery_rate"],
-                equations.incubation_weights(draw),
-            )
-            for draw, share in zip(fit.draws(), shares, strict=True)
-        ]
-    )
+    growth = []
+    for (draw, spreading), share in zip(fit.draws(fit.setting()), shares, strict=True):
+        rates, recovery = (spreading * share)[steps], draw["recovery_rate"]
+        incubation = equations.incubation_weights(fit.structure, draw)
+        growth.append(equations.growth_rates(rates, recovery, incubation))
+    return np.array(growth)

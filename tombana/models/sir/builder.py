@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tombana.arrays import FloatArray
 from tombana.data.read import CasesLike
 from tombana.models.blueprint import Blueprint, attach
 from tombana.models.priors import Prior, PriorLike, add_prior
@@ -16,12 +15,12 @@ from tombana.models.sir import equations
 from tombana.models.sir.change_points import ChangePointsLike, day_offsets
 from tombana.models.sir.equations import Parameters, Setting
 from tombana.models.sir.inputs import Likelihood, SirInputs, check_inputs
-from tombana.models.sir.rates import period_rates
-from tombana.models.sir.recursion import growth_rates
 
 with quiet():
     import pymc as pm
     import pytensor
+
+    import tombana.models.sir.kernel_op  # noqa: F401  (lets the equations take PyTensor variables)
 
 _DIMS = {
     "rate_factor": "change",
@@ -128,16 +127,20 @@ def seir_model(
 
 def build_model(inputs: SirInputs) -> pm.Model:
     """The model for checked inputs. All its numbers are data, so one compilation serves any."""
+    structure = inputs.structure
     with quiet(), pm.Model(coords=_coords(inputs), model=None) as model:
         setting = _add_setting(inputs)
         parameters = _add_priors(inputs)
         parameters |= _add_derived(parameters, inputs)
-        spreading = equations.spreading_by_day(parameters, setting)
-        trend, expected = equations.expected_reports(parameters, setting, spreading)
+        spreading = equations.spreading_by_day(structure, parameters, setting)
+        trend, expected = equations.expected_reports(structure, parameters, setting, spreading)
         expected = pm.Deterministic("expected_cases", expected, dims="date")
-        _observe(inputs.counts.to_numpy(), parameters, trend, expected)
+        family, arguments = equations.count_distribution(structure, parameters, trend, expected)
+        whole = structure.likelihood == "negative_binomial"
+        counts = pm.Data("counts", inputs.counts.to_numpy("int64" if whole else None), dims="date")
+        getattr(pm, family)("cases", **arguments, observed=counts, dims="date")
     # In SEIR the initial infections and exposures stand in for each other, which bends the ridge.
-    accept = 0.95 if inputs.variant == "seir" else 0.8
+    accept = 0.95 if structure.variant == "seir" else 0.8
     # A delay beyond the lead explains the first counts away, by reading zeros for them.
     limits = {"reporting_delay": float(inputs.lead)}
     attach(model, Blueprint(inputs.attrs, True, accept, start_below=limits))
@@ -148,7 +151,7 @@ def _coords(inputs: SirInputs) -> dict[str, Any]:
     coords = {"date": inputs.counts.index, "period": range(len(inputs.changes) + 1)}
     if inputs.changes:
         coords["change"] = range(1, len(inputs.changes) + 1)
-    if inputs.variant == "seir":
+    if inputs.structure.variant == "seir":
         coords["days_earlier"] = range(1, equations.LONGEST_INCUBATION + 1)
     return coords
 
@@ -197,41 +200,23 @@ def _rough_phase(counts: "pd.Series[float]") -> float:
 
 def _add_derived(parameters: Parameters, inputs: SirInputs) -> dict[str, Any]:
     given = [np.nan if each.rate is None else each.rate for each in inputs.changes.values()]
-    rates = period_rates(
+    rates = equations.period_rates(
         parameters["first_spreading_rate"],
-        parameters.get("rate_factor", np.zeros(0)),
+        parameters["rate_factor"] if inputs.changes else np.zeros(0),
         pytensor.shared(np.array(given, dtype=float), "expected_rates"),
     )
     rates = pm.Deterministic("spreading_rate", rates, dims="period")
     recovery = parameters["recovery_rate"]
-    growth = growth_rates(rates, recovery, equations.incubation_weights(parameters))
-    pm.Deterministic("growth_rate", growth, dims="period")
+    incubation = equations.incubation_weights(inputs.structure, parameters)
+    pm.Deterministic(
+        "growth_rate", equations.growth_rates(rates, recovery, incubation), dims="period"
+    )
     pm.Deterministic("reproduction_number", rates / recovery, dims="period")
     derived = {"spreading_rate": rates}
-    if inputs.variant == "seir":
+    if inputs.structure.variant == "seir":
         # As a product, not as draws at that scale, which would make a funnel for the sampler.
         exposures = parameters["exposure_scale"] * parameters["exposure_factor"]
         derived["initial_exposures"] = pm.Deterministic(
             "initial_exposures", exposures, dims="days_earlier"
         )
     return derived
-
-
-def _observe(counts: FloatArray, parameters: Parameters, trend: Any, expected: Any) -> None:
-    if "overdispersion" in parameters:
-        pm.NegativeBinomial(
-            "cases",
-            mu=expected + equations.TINY,
-            alpha=equations.negative_binomial_size(parameters),
-            observed=pm.Data("counts", counts.astype(np.int64), dims="date"),
-            dims="date",
-        )
-    else:
-        pm.StudentT(
-            "cases",
-            nu=equations.STUDENT_T_DEGREES,
-            mu=expected,
-            sigma=equations.student_t_scale(parameters, trend),
-            observed=pm.Data("counts", counts, dims="date"),
-            dims="date",
-        )

@@ -1,58 +1,42 @@
 """The PyTensor Op that runs a `Kernel`, or its adjoint."""
 
-from __future__ import annotations
-
 import hashlib
-import importlib
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
 from pytensor.gradient import grad_not_implemented
-from pytensor.graph import Apply, Op
+from pytensor.graph import Apply, Op, Variable
 from pytensor.link.numba.cache import compile_numba_function_src
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
-from tombana.models.sir.kernel import Kernel
+from tombana.models.sir import adjoints, equations
+from tombana.models.sir.kernel import SOURCE_DIGEST, Kernel, in_graph
 
 
 class KernelOp(Op):  # type: ignore[misc]
-    """Names its functions instead of holding them, so that it compares and pickles simply.
+    """Names its kernel instead of holding it, so that it compares and pickles simply."""
 
-    `source` is a digest of their module. Through it an edit invalidates all cached machine code.
-    """
+    __props__ = ("kernel", "backwards", "source")
 
-    __props__ = ("module", "source", "forward", "adjoint", "parameters", "backwards")
-
-    def __init__(
-        self, module: str, source: str, forward: str, adjoint: str, parameters: int, backwards: bool
-    ) -> None:
-        self.module, self.source = module, source
-        self.forward, self.adjoint = forward, adjoint
-        self.parameters, self.backwards = parameters, backwards
-
-    @classmethod
-    def of(cls, kernel: Kernel) -> KernelOp:
-        """The Op that runs `kernel` forwards."""
-        module = kernel.forward.__module__
-        source = Path(str(importlib.import_module(module).__file__)).read_bytes()
-        names = kernel.forward.__name__, kernel.adjoint.__name__
-        return cls(module, hashlib.sha256(source).hexdigest(), *names, kernel.parameters, False)
+    def __init__(self, kernel: str, backwards: bool = False) -> None:
+        self.kernel, self.backwards, self.source = kernel, backwards, SOURCE_DIGEST
 
     @property
     def function(self) -> Any:
         """The compiled function that this Op runs."""
-        return getattr(importlib.import_module(self.module), str(self))
+        forward = getattr(equations, self.kernel).forward
+        return getattr(adjoints, self.kernel) if self.backwards else forward
 
     def __str__(self) -> str:
-        return self.adjoint if self.backwards else self.forward
+        return f"{self.kernel}_adjoint" if self.backwards else self.kernel
 
     def make_node(self, *arguments: Any) -> Apply:
         """Take floats and vectors; give a vector or, backwards, a gradient for each parameter."""
         inputs = [pt.as_tensor(argument).astype("float64") for argument in arguments]
         if self.backwards:
-            return Apply(self, inputs, [each.type() for each in inputs[1 : 1 + self.parameters]])
+            parameters = inputs[1 : 1 + getattr(equations, self.kernel).parameters]
+            return Apply(self, inputs, [each.type() for each in parameters])
         return Apply(self, inputs, [pt.dvector()])
 
     def perform(self, node: Apply, inputs: list[Any], outputs: list[list[Any]]) -> None:
@@ -65,14 +49,17 @@ class KernelOp(Op):  # type: ignore[misc]
         """The gradient at each input, by the adjoint."""
         known = []
         if not self.backwards:
-            names = self.module, self.source, self.forward, self.adjoint
-            adjoint = KernelOp(*names, self.parameters, backwards=True)
-            known = adjoint(*gradients, *inputs, return_list=True)
+            known = KernelOp(self.kernel, backwards=True)(*gradients, *inputs, return_list=True)
         rest = [grad_not_implemented(self, place, each) for place, each in enumerate(inputs)]
         return [*known, *rest[len(known) :]]
 
     if not hasattr(Op, "pullback"):  # PyTensor 2's name for it
         L_op = pullback
+
+
+@in_graph.register(Variable)
+def _as_op(variable: Any, kernel: Kernel, arguments: tuple[Any, ...]) -> Any:
+    return KernelOp(kernel.forward.__name__)(*arguments)
 
 
 @register_funcify_and_cache_key(KernelOp)  # type: ignore[untyped-decorator]

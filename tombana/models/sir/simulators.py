@@ -13,9 +13,8 @@ from numpy.typing import ArrayLike
 from tombana.arrays import FloatArray
 from tombana.data.days import DayLike, parse_day
 from tombana.errors import InputError, require_positive, require_whole
-from tombana.models.sir import recursion
+from tombana.models.sir import equations
 from tombana.models.sir.change_points import ChangePointsLike, day_labels, place_changes
-from tombana.models.sir.rates import daily_rates
 from tombana.provenance import record
 
 Values: TypeAlias = ArrayLike | xr.DataArray
@@ -273,7 +272,7 @@ def _run(
     recovery = np.resize(one["recovery_rate"], days)
     spreading = one.get("spreading_rate")
     spreading = one["reproduction_number"] * recovery if spreading is None else spreading
-    course = recursion.run_days(
+    course = equations.run_days(
         _with_changes(np.resize(spreading, days), changes),
         recovery,
         max(population - exposed.item() - infected - recovered, 0.0),
@@ -283,13 +282,13 @@ def _run(
         population,
         bool(depletion),
     )
-    new = course[recursion.NEWLY_INFECTIOUS]
-    waiting = exposed + np.cumsum(course[recursion.NEWLY_EXPOSED] - new)
+    new = course[equations.NEWLY_INFECTIOUS]
+    waiting = exposed + np.cumsum(course[equations.NEWLY_EXPOSED] - new)
     return [
-        course[recursion.SUSCEPTIBLE],
+        course[equations.SUSCEPTIBLE],
         np.maximum(waiting, 0),  # rounding can leave a trace below zero
-        course[recursion.INFECTED],
-        recovered + np.cumsum(course[recursion.NEWLY_RECOVERED]),
+        course[equations.INFECTED],
+        recovered + np.cumsum(course[equations.NEWLY_RECOVERED]),
         np.concatenate([[np.nan], new[1:]]),
         infected + recovered + np.cumsum(new),
     ]
@@ -299,8 +298,8 @@ def _with_changes(spreading: FloatArray, changes: FloatArray) -> FloatArray:
     """λ by day, which hands over to the first change's rate as that change takes place."""
     rates, starts, durations = changes
     steps = np.arange(1.0, spreading.size + 1)
-    changed = daily_rates(np.append(0.0, rates), starts, durations, steps)
-    unchanged = daily_rates(np.append(1.0, 0 * rates), starts, durations, steps)
+    changed = equations.daily_rates(np.append(0.0, rates), starts, durations, steps)
+    unchanged = equations.daily_rates(np.append(1.0, 0 * rates), starts, durations, steps)
     return np.asarray(unchanged * spreading + changed)
 
 
