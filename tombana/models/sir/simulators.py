@@ -14,11 +14,12 @@ from tombana.arrays import FloatArray
 from tombana.data.days import DayLike, parse_day
 from tombana.errors import InputError, require_positive, require_whole
 from tombana.models.sir import equations
+from tombana.models.sir.alignment import aligned, from_series, on_days, on_second_day
 from tombana.models.sir.change_points import ChangePointsLike, day_labels, place_changes
 from tombana.provenance import record
 
 Values: TypeAlias = ArrayLike | xr.DataArray
-"""One number; a list, which becomes a dimension of its own; or a DataArray, with its dims."""
+"""One number; a list, which becomes a dimension of its own; or a labelled array."""
 
 LONGEST = 3650  # days
 _MOST_VALUES = 20_000_000  # scenarios × days
@@ -43,7 +44,8 @@ def simulate_sir(
     """Run the discrete SIR equations: each day λ·S·I/N are infected, and μ·I recover.
 
     Each setting given as a list becomes a dimension, and all their combinations are run. A
-    DataArray keeps its own dims; a rate over ``date`` gives one value for each of the `days`.
+    DataArray or a labelled Series keeps its own dims, and settings that share one are paired by
+    label. A rate over ``date`` gives one value for each of the `days` after `start`.
 
     Parameters
     ----------
@@ -84,7 +86,7 @@ def simulate_sir(
         "initial_infected": initial_infected,
         "initial_recovered": initial_recovered,
     }
-    return _simulate(settings, _calendar(start, days), change_points, depletion)
+    return _simulate(settings, start, days, change_points, depletion)
 
 
 def simulate_seir(
@@ -122,7 +124,7 @@ def simulate_seir(
         "initial_infected": initial_infected,
         "initial_recovered": initial_recovered,
     }
-    return _simulate(settings, _calendar(start, days), change_points, depletion)
+    return _simulate(settings, start, days, change_points, depletion)
 
 
 def direct_rates(
@@ -136,7 +138,8 @@ def direct_rates(
     """λ and μ from two days alone, by solving one step of the SIR equations.
 
     λ = N·new / ((N − total)·infected) and μ = recovered / infected. They have no interval, and
-    one noisy day moves them a long way.
+    one noisy day moves them a long way. Labelled counts are paired by label; the first day's may
+    be dated as the second day's are, or one day before.
 
     Parameters
     ----------
@@ -157,9 +160,12 @@ def direct_rates(
     >>> float(direct_rates(1000, total=200, new=40, recovered=25).reproduction_number)
     2.0
     """
-    given = {"population": population, "total": total, "new": new, "recovered": recovered}
-    values = {name: _labelled(name, each) for name, each in given.items()}
-    infectious = values["total"] if infected is None else _labelled("infected", infected)
+    first = {"population": population, "total": total}
+    first |= {} if infected is None else {"infected": infected}
+    values = on_second_day(
+        _all_labelled(first), _all_labelled({"new": new, "recovered": recovered})
+    )
+    infectious = values.get("infected", values["total"])
     _require_room(values["population"], values["total"] + values["new"], "total and new")
     if (infectious > values["total"]).any() or (values["recovered"] > infectious).any():
         raise InputError("the counts do not fit together; keep recovered ≤ infected ≤ total")
@@ -186,9 +192,13 @@ def _calendar(start: DayLike | None, days: int) -> pd.Index:
     return day_labels(parse_day(kind, start or 0, "the start"), np.arange(days + 1))
 
 
+def _all_labelled(given: Mapping[str, Values]) -> dict[str, xr.DataArray]:
+    return {name: _labelled(name, values) for name, values in given.items()}
+
+
 def _labelled(name: str, values: Values) -> xr.DataArray:
-    if isinstance(values, pd.Series) and name in _RATES:
-        values = xr.DataArray(values.to_numpy(), dims="date")
+    if isinstance(values, pd.Series):
+        values = from_series(values, daily=name in _RATES)
     given = np.asarray(values, dtype=object)
     words = f"the {name.replace('_', ' ')}"
     if given.size == 0 or (given.ndim > 1 and not isinstance(values, xr.DataArray)):
@@ -196,7 +206,9 @@ def _labelled(name: str, values: Values) -> xr.DataArray:
     for value in given.flat:
         require_positive(words, value, or_zero=name not in _MUST_BE_POSITIVE)
     if isinstance(values, xr.DataArray):
-        return values.astype(float).drop_vars("date", errors="ignore")
+        return values.astype(float).drop_vars(
+            [] if "date" in values.dims else "date", errors="ignore"
+        )
     numbers = given.astype(float)
     return xr.DataArray(numbers, {name: numbers}, name) if given.ndim else xr.DataArray(numbers)
 
@@ -211,15 +223,24 @@ def _require_room(population: xr.DataArray, people: xr.DataArray, what: str) -> 
 
 
 def _simulate(
-    given: Mapping[str, Values], dates: pd.Index, change_points: ChangePointsLike, depletion: bool
+    given: Mapping[str, Values],
+    start: DayLike | None,
+    days: int,
+    change_points: ChangePointsLike,
+    depletion: bool,
 ) -> xr.Dataset:
-    settings = {name: _labelled(name, values) for name, values in given.items()}
+    dates, settings = _calendar(start, days), _all_labelled(given)
     days = len(dates) - 1
+    rates = {name: values for name, values in settings.items() if name in _RATES}
+    settings |= on_days(rates, dates, start_given=start is not None)
     scenarios = _scenario_sizes(settings, days)
+    settings = aligned(settings)
     initial = [values for name, values in settings.items() if name.startswith("initial")]
     _require_room(settings["population"], sum(initial[1:], initial[0]), "the initial cases")
     changes = _changes(change_points, dates)
-    grid = xr.Dataset({f"_{name}": values for name, values in settings.items()})
+    # A coordinate on which the settings disagree, such as the region each was taken from, goes.
+    labels = [values.coords.to_dataset() for values in settings.values()]
+    grid = xr.merge(labels, compat="minimal", join="exact").drop_dims("date", errors="ignore")
     arrays = {
         name: values.variable.set_dims(scenarios | {"date": values.sizes.get("date", 1)}).values
         for name, values in settings.items()
