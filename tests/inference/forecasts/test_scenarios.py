@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+import xarray as xr
 
 import tombana as tb
 from tombana.inference.forecasts.sir_replay import replicate_counts
-from tombana.runtime.traces import group_of
+from tombana.runtime.traces import as_datatree, group_of
 
 
 def test_replaying_the_draws_gives_the_models_own_expected_cases(lockdown_fit):
@@ -42,6 +43,84 @@ def test_replicates_cover_counts_that_came_from_the_model(lockdown_fit):
     low, high = replicates.quantile([0.25, 0.75], "draw").to_numpy()
     seen = replicates["observed"].to_numpy()
     assert 0.3 < np.mean((low <= seen) & (seen <= high)) < 0.75
+
+
+def cut(trace, recorded=True, **slices):
+    """Not `recorded`, it has no attrs, as from pm.sample."""
+    tree = as_datatree(trace).isel(slices).copy()
+    tree.attrs = tree.attrs if recorded else {}
+    return tree
+
+
+@pytest.mark.parametrize("recorded", [True, False])
+@pytest.mark.parametrize(
+    "slices",
+    [
+        {"draw": slice(-50, None)},
+        {"chain": slice(2, None), "draw": slice(None, None, 20)},
+        {"chain": 0, "draw": slice(200)},
+        {"draw": 7},
+        {"chain": 0, "draw": 7},
+    ],
+    ids=str,
+)
+def test_fewer_chains_or_draws_give_those_draws_answers(lockdown_fit, slices, recorded):
+    few = cut(lockdown_fit, recorded, **slices)
+    kept = group_of(lockdown_fit).isel(slices)
+    replayed = tb.run_scenarios(few, days=1)["expected_cases"][0, :, :-1]
+    np.testing.assert_allclose(replayed, kept["expected_cases"].values.reshape(-1, 45))
+    summary = tb.summarize(few)
+    assert summary.table.at["recovery_rate", "median"] == pytest.approx(
+        float(kept["recovery_rate"].median())
+    )
+    assert "is shrinking" in summary.message
+    assert "Too few draws of the prior" in summary.message
+    assert "fixed" not in repr(summary)
+    growth = tb.plot_fit(few)[0].lines[0].get_ydata()
+    assert growth[0] == pytest.approx(float(kept["growth_rate"].sel(period=0).median()), abs=1e-4)
+
+
+@pytest.mark.parametrize("use", [tb.run_scenarios, tb.summarize, tb.plot_fit])
+@pytest.mark.parametrize("recorded", [True, False])
+@pytest.mark.parametrize(
+    ("slices", "message"),
+    [
+        ({"date": slice(-7, None)}, "cut along date"),
+        ({"date": slice(None, None, -1)}, "cut along date"),
+        ({"date": slice(0)}, "cut along date"),
+        ({"date": 3}, "cut along date"),
+        ({"period": [1]}, "cut along period"),
+        ({"period": [1, 0]}, "cut along period"),
+        ({"period": 0}, "cut along period"),
+        ({"change": 0}, "cut along change"),
+        ({"change": [], "period": [0]}, "cut along"),
+        ({"draw": slice(0)}, "no draws left"),
+    ],
+    ids=str,
+)
+def test_a_trace_cut_any_other_way_is_refused(lockdown_fit, use, recorded, slices, message):
+    with pytest.raises(tb.InputError, match=message):
+        use(cut(lockdown_fit, recorded, **slices))
+
+
+def test_a_trace_without_its_last_days_is_refused(lockdown_fit):
+    with pytest.raises(tb.InputError, match="cut along date"):
+        tb.run_scenarios(lockdown_fit.isel(date=slice(30)))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda draws: draws.drop_vars("weekend_factor"), "has lost weekend_factor"),
+        (lambda draws: draws.mean("draw"), "neither stacked nor averaged"),
+        (lambda draws: draws.stack(sample=["chain", "draw"]), "neither stacked nor averaged"),
+    ],
+)
+def test_a_posterior_that_has_been_reworked_is_refused(lockdown_fit, change, message):
+    tree = as_datatree(lockdown_fit).copy()
+    tree["posterior"] = xr.DataTree(change(group_of(tree)))
+    with pytest.raises(tb.InputError, match=message):
+        tb.run_scenarios(tree)
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from tombana.inference.mcmc.mixing import by_element, element_names
 _BARELY_NARROWER = 0.8  # the posterior's sd as a share of the prior's
 _NOTABLE = 0.05  # a probability, or a share of the population
 _FAR_TAIL = 0.005
+_FEWEST_PRIOR_DRAWS = 500  # with fewer, hardly a draw lies in each far tail
 _SMALL_COUNT = 10
 _CHECKED_AGAINST_PRIOR = (
     "spreading_rate", "recovery_rate", "reporting_delay", "incubation_period", "change_day",
@@ -22,7 +23,9 @@ _CHECKED_AGAINST_PRIOR = (
 def cautions(fit: SirFit, prior: xr.Dataset | None, susceptible: FloatArray) -> list[str]:
     """One sentence for each reason. `susceptible` holds the draws of S/N on the last day."""
     found = [*_too_recent(fit), *_depletion(susceptible), *_crossings(fit.posterior)]
-    if prior is not None:
+    if prior is not None and prior.sizes["chain"] * prior.sizes["draw"] < _FEWEST_PRIOR_DRAWS:
+        found.append("Too few draws of the prior are left to compare the fit with it.")
+    elif prior is not None:
         found += [*_unlearnt_days(fit.posterior, prior), *_conflicts(fit.posterior, prior)]
     return [*found, *_beyond_lead(fit), *_small_counts(fit), _what_is_fixed(fit)]
 

@@ -5,20 +5,23 @@ import re
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from tombana.arrays import FloatArray
 from tombana.data.days import format_day
 from tombana.diagnostics.checks.convergence import diagnose
 from tombana.diagnostics.summaries.estimate import SURE
 from tombana.diagnostics.summaries.sir_cautions import cautions
+from tombana.errors import InputError
 from tombana.inference.forecasts.sir_replay import (
     SirFit,
+    draws_of,
     growth_by_day,
     read_fit,
     susceptible_shares,
 )
 from tombana.inference.mcmc.parameters import COLUMNS, LEVELS, parameter_table
-from tombana.runtime.traces import Trace, as_datatree, group_of
+from tombana.runtime.traces import Trace, as_datatree
 from tombana.verdict import Verdict
 
 _ADVICE = (
@@ -29,10 +32,15 @@ _ADVICE = (
 
 def summarize_fit(trace: Trace) -> Verdict:
     """The conclusion on the first line; then convergence, and each reason for caution."""
-    fit, diagnosis = read_fit(trace), diagnose(trace)
+    fit, groups = read_fit(trace), as_datatree(trace).children
+    if missing := sorted({"growth_rate", "reproduction_number"} - set(fit.posterior)):
+        raise InputError(f"the trace has lost {', '.join(missing)}; give it with all its variables")
+    sampled = {name: groups[name].to_dataset() for name in {"sample_stats"} & set(groups)}
+    sampled |= {"/": xr.Dataset(attrs=fit.attrs), "posterior": fit.posterior}
+    diagnosis = diagnose(xr.DataTree.from_dict(sampled))
     table = parameter_table(fit.posterior, diagnosis.table)
     shares = susceptible_shares(fit)
-    prior = group_of(trace, "prior") if "prior" in as_datatree(trace).children else None
+    prior = draws_of(trace, "prior") if "prior" in groups else None
     lines = [_conclusion(fit, shares), diagnosis.message]
     if not diagnosis:
         lines = [diagnosis.message, lines[0], _ADVICE]
@@ -101,7 +109,7 @@ def _readable(fit: SirFit, table: pd.DataFrame) -> pd.DataFrame:
     for name, (*quantiles, ess, r_hat) in table.iterrows():
         is_day = re.fullmatch(r"change_day\[\d+]", str(name))
         median, low, high = (_date(fit, each) if is_day else _number(each) for each in quantiles)
-        fixed = quantiles[1] == quantiles[2]
+        fixed = quantiles[1] == quantiles[2] and fit.lags().size > 1
         rows.append(
             {
                 "parameter": name,

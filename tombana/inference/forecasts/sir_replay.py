@@ -1,7 +1,7 @@
 """Run a fitted SIR or SEIR model again from its draws, over the fitted days and beyond them."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,10 @@ MOST_DRAWS = 2000
 
 _REQUIRED = {"spreading_rate", "recovery_rate", "reporting_delay", "initial_infected"}
 _LARGEST_POISSON_MEAN = 1e18
+_SLICED = (
+    "the trace has been cut along {}, but each day of the epidemic follows from all before it; "
+    "give the whole trace, or fewer of its chains or draws, and slice the result"
+)
 
 
 @dataclass(frozen=True)
@@ -96,26 +100,84 @@ def read_fit(trace: Trace) -> SirFit:
         raise InputError(
             "this trace is not of an SIR or SEIR model; give one of sir_model or seir_model"
         )
-    constants = group_of(trace, "constant_data")
-    reported = group_of(trace, "observed_data")["cases"].to_series().astype(float)
-    every_day = day_labels(reported.index[0], np.arange(day_offsets(reported.index)[-1] + 1))
-    return SirFit(
-        structure=_structure(group_of(trace)),
-        posterior=group_of(trace),
-        counts=reported.reindex(every_day),
+    posterior, attrs = draws_of(trace), dict(as_datatree(trace).attrs)
+    # One selected date would leave its expected count looking like a parameter.
+    if "date" in posterior.coords and "date" not in posterior.dims:
+        raise InputError(_SLICED.format("date"))
+    if not posterior.sizes["chain"] * posterior.sizes["draw"]:
+        raise InputError("the trace has no draws left; keep at least one chain and one draw")
+    structure = _structure(posterior, attrs)
+    _require_whole(posterior, structure)
+    constants, observed = group_of(trace, "constant_data"), group_of(trace, "observed_data")
+    days = observed.indexes.get("date", pd.Index([]))
+    if days.empty or not days.is_monotonic_increasing:
+        raise InputError(_SLICED.format("date"))
+    every_day = day_labels(days[0], np.arange(day_offsets(days)[-1] + 1))
+    fit = SirFit(
+        structure=structure,
+        posterior=posterior,
+        counts=observed["cases"].to_series().astype(float).reindex(every_day),
         population=float(constants["population"].item()),
         lead=int(constants["lead"].item()),
-        attrs=dict(as_datatree(trace).attrs),
+        attrs=attrs,
     )
+    if not (attrs["fitted_days"] == len(days) if "fitted_days" in attrs else _replays(fit)):
+        raise InputError(_SLICED.format("date" if "fitted_days" in attrs else "date or change"))
+    return fit
 
 
-def _structure(posterior: xr.Dataset) -> Structure:
+def draws_of(trace: Trace, group: str = "posterior") -> xr.Dataset:
+    """A group over chain and draw, also where a single chain or draw has been selected."""
+    draws = group_of(trace, group)
+    for dim in ("draw", "chain"):
+        if dim not in draws.dims:
+            if dim not in draws.coords or draws[dim].ndim:
+                raise InputError(
+                    f'the trace has no dimension "{dim}"; give it neither stacked nor averaged'
+                )
+            draws = draws.expand_dims(dim)
+    return draws
+
+
+def _structure(posterior: xr.Dataset, attrs: Mapping[Any, Any]) -> Structure:
+    if attrs.get("model") in equations.PUBLISHED:
+        changes = len(attrs["change_points"])
+        return Structure(attrs["model"], changes, attrs["weekly"], attrs["likelihood"])
+    # pm.sample records nothing of the model, so its variables have to tell.
     return Structure(
         variant="seir" if "incubation_period" in posterior else "sir",
-        changes=posterior.sizes.get("change", 0),
+        changes=posterior["change"].size if "change" in posterior.coords else 0,
         weekly="weekend_factor" in posterior,
         likelihood="negative_binomial" if "overdispersion" in posterior else "student_t",
     )
+
+
+def _require_whole(posterior: xr.Dataset, structure: Structure) -> None:
+    for dim, labels in structure.coords.items():
+        if list(posterior.indexes.get(dim, [])) != list(labels):
+            raise InputError(_SLICED.format(dim))
+    needed = {
+        "change_day": structure.changes,
+        "change_duration": structure.changes,
+        "incubation_period": structure.variant == "seir",
+        "initial_exposures": structure.variant == "seir",
+        "weekend_factor": structure.weekly,
+        "weekend_phase": structure.weekly,
+        "noise_scale": structure.likelihood == "student_t",
+        "overdispersion": structure.likelihood == "negative_binomial",
+    }
+    if missing := [name for name, used in needed.items() if used and name not in posterior]:
+        raise InputError(f"the trace has lost {', '.join(missing)}; give it with all its variables")
+
+
+def _replays(fit: SirFit) -> bool:
+    """Whether the first draw, run again, gives the expected counts that the trace holds."""
+    first = fit.posterior.isel(chain=[0], draw=[0])
+    if "expected_cases" not in first:
+        return True
+    held = first["expected_cases"][0, 0].to_series().reindex(fit.counts.index).to_numpy()
+    _, (again,) = expected_counts(replace(fit, posterior=first), fit.setting())
+    return bool((np.isclose(again, held) | np.isnan(held)).all())
 
 
 def expected_counts(

@@ -128,7 +128,8 @@ def seir_model(
 def build_model(inputs: SirInputs) -> pm.Model:
     """The model for checked inputs. All its numbers are data, so one compilation serves any."""
     structure = inputs.structure
-    with quiet(), pm.Model(coords=_coords(inputs), model=None) as model:
+    coords = {"date": inputs.counts.index, **structure.coords}
+    with quiet(), pm.Model(coords=coords, model=None) as model:
         setting = _add_setting(inputs)
         parameters = _add_priors(inputs)
         parameters |= _add_derived(parameters, inputs)
@@ -145,15 +146,6 @@ def build_model(inputs: SirInputs) -> pm.Model:
     limits = {"reporting_delay": float(inputs.lead)}
     attach(model, Blueprint(inputs.attrs, True, accept, start_below=limits))
     return model
-
-
-def _coords(inputs: SirInputs) -> dict[str, Any]:
-    coords = {"date": inputs.counts.index, "period": range(len(inputs.changes) + 1)}
-    if inputs.changes:
-        coords["change"] = range(1, len(inputs.changes) + 1)
-    if inputs.structure.variant == "seir":
-        coords["days_earlier"] = range(1, equations.LONGEST_INCUBATION + 1)
-    return coords
 
 
 def _add_setting(inputs: SirInputs) -> Setting:

@@ -35,6 +35,16 @@ class Structure:
     weekly: bool
     likelihood: str
 
+    @property
+    def coords(self) -> dict[str, range]:
+        """The labels of the parameters that have several values."""
+        coords = {"period": range(self.changes + 1)}
+        if self.changes:
+            coords["change"] = range(1, self.changes + 1)
+        if self.variant == "seir":
+            coords["days_earlier"] = range(1, LONGEST_INCUBATION + 1)
+        return coords
+
 
 @dataclass(frozen=True)
 class Setting:

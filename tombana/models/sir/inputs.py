@@ -81,6 +81,7 @@ def check_inputs(
         weekly=bool(weekly),
         likelihood=likelihood,
         lead=lead,
+        fitted_days=len(counts),
         priors=describe_priors(chosen),
     )
     return SirInputs(structure, counts, population, changes, chosen, lead, attrs)
