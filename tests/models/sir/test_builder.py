@@ -98,9 +98,10 @@ def test_the_negative_binomial_is_scipys_and_skips_missing_days():
 
 def test_a_fit_recovers_the_parameters_that_made_its_counts(lockdown_fit, lockdown_truth):
     table = tb.summarize(lockdown_fit).table
-    for name, truth in lockdown_truth.items():
-        # Three posterior sds, which 12 parameters all meet in some 97% of data sets.
-        sd = (table.at[name, "q975"] - table.at[name, "q025"]) / 3.92
+    # The sds that such counts allow, from reference_widths.py. In some 97% of data sets all 12
+    # parameters lie within three.
+    sds = [0.01, 0.0052, 0.0057, 0.0036, 0.0085, 1.2, 18, 1.2, 0.26, 0.034, 0.096, 0.27]
+    for (name, truth), sd in zip(lockdown_truth.items(), sds, strict=True):
         assert abs(table.at[name, "median"] - truth) < 3 * sd, name
     assert table.at["growth_rate[1]", "median"] == pytest.approx(-0.07, abs=0.005)
 

@@ -42,15 +42,18 @@ SEIR = {
 }
 
 
+def as_printed(printed, width):
+    """Within a tenth of the width of the 95% interval, beyond the rounding."""
+    rounding = 0.5 * 10.0 ** -len(printed.partition(".")[2])
+    return pytest.approx(float(printed), abs=rounding + width / 10)
+
+
 def assert_as_published(trace, published, march_days=()):
-    """Within a tenth of the interval's width, beyond the rounding; change days within 0.5."""
     summary = tb.summarize(trace)
     assert summary.passed
     medians = summary.table["median"]
     for name, (printed, low, high) in published.items():
-        rounding = 0.5 * 10.0 ** -len(printed.partition(".")[2])
-        allowed = rounding + (high - low) / 10
-        assert medians[name] == pytest.approx(float(printed), abs=allowed), name
+        assert medians[name] == as_printed(printed, high - low), name
     for change, day in enumerate(march_days, start=1):
         assert medians[f"change_day[{change}]"] + 2 == pytest.approx(day, abs=0.5)
 
@@ -110,17 +113,15 @@ def test_the_table_against_the_population_is_as_in_the_notes(april_counts):
     with pytest.warns(tb.TombanaWarning, match="population 10,000.*another explanation"):
         study = tb.sweep(april_counts, [2e6, 1e4, 1e3], weekly=False, seed=1)
     assert study["converged"].all()
+    # The median as printed, and the 95% interval's width by importance sampling, rounded down.
+    # reference_widths.py prints those.
     published = {
-        "spreading_rate[0]": ["0.12", "0.12", "0.2"],
-        "recovery_rate": ["0.15", "0.15", "0.14"],
-        "initial_infected": ["46", "48", "402"],
-        "noise_scale": ["1.6", "1.6", "1.7"],
-        "reproduction_number[0]": ["0.8", "0.8", "1.42"],
+        "spreading_rate[0]": [("0.12", 0.13), ("0.12", 0.13), ("0.2", 0.53)],
+        "recovery_rate": [("0.15", 0.12), ("0.15", 0.11), ("0.14", 0.11)],
+        "initial_infected": [("46", 140), ("48", 140), ("402", 790)],
+        "noise_scale": [("1.6", 2.2), ("1.6", 2.2), ("1.7", 3.9)],
+        "reproduction_number[0]": [("0.8", 0.93), ("0.8", 0.97), ("1.42", 4.4)],
     }
     for name, row in published.items():
-        for population, printed in zip(study["population"].values, row, strict=True):
-            # The same rule as for Germany, with our own interval's width.
-            fit = study.sel(parameter=name, population=population)
-            rounding = 0.5 * 10.0 ** -len(printed.partition(".")[2])
-            allowed = rounding + float(fit["q975"] - fit["q025"]) / 10
-            assert float(fit["median"]) == pytest.approx(float(printed), abs=allowed), name
+        for median, (printed, width) in zip(study["median"].sel(parameter=name), row, strict=True):
+            assert float(median) == as_printed(printed, width), name
