@@ -80,6 +80,108 @@ def test_files_of_format_1_open_whole(fixtures):
     )
 
 
+@pytest.fixture
+def old(fixtures):
+    return lambda name: tb.load(fixtures / f"format_1/{name}.nc")
+
+
+# One variable and its sum, as release 0.1.0 computed it.
+ARRAYS = {
+    "counts": (None, 60),
+    "counts_regions": (None, 3 * 690),
+    "outbreak": (None, 351),
+    "arrivals": (None, 57.53645),
+    "rt_regions": ("r_median", 56.8973),
+    "rt_smooth": ("r_median", 37.7818),
+    "forecast": ("weekly_cases", 20405),
+    "backtest": ("wis", 5857.6726),
+    "sensitivity": ("r_median", 9.9183),
+    "week": ("r_q975", 1.1748),
+    "sweep": ("median", 110.0757),
+    "simulation": ("total", 18814.7858),
+    "direct_rates": ("reproduction_number", 2),
+    "scenarios": ("expected_cases", 2937.1966),
+}
+# Whether it passed, how its message starts, and a column with its first value.
+VERDICTS = {
+    "verdict_noise": (False, "In 2 of 2 regions", "variance_ratio", 10.726927),
+    "verdict_summary": (False, "NOT CONVERGED", "q975", 0.08759379),
+    "verdict_convergence": (False, "NOT CONVERGED", "ess_bulk", 41.441555),
+    "verdict_predictive": (True, "The real counts do not stand out", "p_value", 0.6625),
+    "verdict_power_scaling": (False, "Both the prior and the data", "prior", 0.12343032),
+    "verdict_comparison": (False, '"one change" predicts best', "deviance", 75.363864),
+    "verdict_calibration": (True, "Calibrated: over 20", "mean_rank", 0.43601836),
+}
+
+
+@pytest.mark.parametrize("name", ARRAYS)
+def test_arrays_of_format_1_open_whole(fixtures, old, name):
+    result, (variable, total) = old(name), ARRAYS[name]
+    assert float((result[variable] if variable else result).sum()) == pytest.approx(total, rel=5e-5)
+    with xr.open_dataset(fixtures / f"format_1/{name}.nc", engine="h5netcdf") as stored:
+        assert set(result.attrs) >= {key for key in stored.attrs if not key.startswith("tombana_")}
+        xr.testing.assert_equal(result, stored if variable else next(iter(stored.values())))
+
+
+@pytest.mark.parametrize("name", VERDICTS)
+def test_verdicts_of_format_1_open_whole(old, name):
+    verdict, (passed, opening, column, first) = old(name), VERDICTS[name]
+    assert verdict.passed is passed
+    assert repr(verdict).startswith(opening)
+    assert verdict.table[column].iloc[0] == pytest.approx(first)
+
+
+def test_an_sir_trace_of_format_1_gives_the_summary_and_scenarios_that_it_gave(old):
+    trace, summary = old("trace_sir"), old("verdict_summary")
+    again = tb.summarize(trace)
+    pd.testing.assert_frame_equal(old("table"), summary.table)
+    pd.testing.assert_frame_equal(again.table.iloc[:, :3], summary.table.iloc[:, :3])
+    pd.testing.assert_frame_equal(again.views["periods"], summary.views["periods"])
+    what_ifs = [tb.Scenario(), tb.Scenario(0.9)]
+    with pytest.warns(tb.TombanaWarning, match="did not converge"):
+        futures = tb.run_scenarios(trace.isel(draw=slice(10)), what_ifs, days=14, seed=1)
+    xr.testing.assert_allclose(futures["expected_cases"], old("scenarios")["expected_cases"])
+
+
+@pytest.mark.filterwarnings("ignore::tombana.TombanaWarning")
+def test_counts_and_estimates_of_format_1_give_the_estimate_and_forecast_that_they_gave(old):
+    estimate = tb.estimate_rt(old("counts_regions"), SI, window="auto")
+    xr.testing.assert_allclose(estimate["r_median"], old("rt_regions")["r_median"])
+    assert str(tb.summarize(old("rt_regions"))) == str(tb.summarize(estimate))
+    smooth = tb.smooth_rt(tb.load_example("flu1918").head(date=30), SI)
+    for saved, fresh in (old("rt_regions"), estimate), (old("rt_smooth"), smooth):
+        ahead, expected = (tb.forecast(each, horizon=7, seed=1) for each in (saved, fresh))
+        medians = (each["weekly_cases"].sel(quantile=0.5) for each in (ahead, expected))
+        xr.testing.assert_allclose(*medians, rtol=0.05)
+
+
+USES = {
+    "counts": [tb.to_cumulative],
+    "rt": [tb.summarize, tb.plot_rt, tb.forecast],
+    "rt_regions": [tb.plot_rt, tb.check_noise, lambda rt: tb.plot_window_scores(rt.isel(region=0))],
+    "rt_smooth": [tb.summarize, tb.plot_rt],
+    "forecast": [tb.plot_forecast, tb.to_hubverse],
+    "backtest": [tb.plot_backtest],
+    "sensitivity": [tb.summarize, tb.plot_sensitivity, tb.plot_prior_grid],
+    "week": [tb.summarize, tb.plot_week],
+    "sweep": [tb.plot_sweep],
+    "simulation": [tb.plot_simulation],
+    "scenarios": [tb.plot_scenarios],
+    "trace_sir": [tb.diagnose, tb.plot_fit, lambda fit: tb.plot_priors(fit, ["recovery_rate"])],
+    "check": [tb.plot_check],
+    "verdict_predictive": [tb.plot_predictive],
+    "verdict_comparison": [tb.plot_comparison],
+    "verdict_calibration": [tb.plot_calibration],
+}
+
+
+@pytest.mark.filterwarnings("ignore::tombana.TombanaWarning")
+@pytest.mark.parametrize("name", USES)
+def test_a_result_of_format_1_still_serves_the_functions_that_take_it(old, name):
+    for use in USES[name]:
+        assert use(old(name)) is not None
+
+
 def test_a_failed_save_leaves_the_earlier_file_whole(tmp_path):
     cases = tb.load_example("flu1918")
     tb.save(cases, tmp_path / "cases.nc")
