@@ -9,7 +9,8 @@ SI = tb.SerialInterval.gamma(8.4, 3.8)
 
 def words(path):
     page = path.read_text("utf-8")
-    return re.sub(r"<pre>.*</pre>|base64,[^\"]*", "", page)
+    # The notes and the line that repeats the page name keywords in one, and flags in the other.
+    return re.sub(r"<h3>Notes.*|<pre>.*</pre>", "", page)
 
 
 def test_python_writes_the_page_that_the_command_does(run, tmp_path):

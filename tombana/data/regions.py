@@ -71,10 +71,10 @@ def each_region(
     done = [str(name) in outcome.done for name in whole.indexes["region"]]
     parts = list(outcome.done.values())
     # Far quicker than xr.concat, which would compare every region's labels with the others'.
-    variables = {
-        name: (("region", *parts[0][name].dims), np.stack([p.variables[name].data for p in parts]))
-        for name in parts[0]
-    }
+    variables = {}
+    for name, first in parts[0].items():
+        stacked = np.stack([part.variables[name].data for part in parts])
+        variables[name] = ("region", *first.dims), stacked
     coords = {**parts[0].coords, **_names(whole.isel(region=done))}
     return xr.Dataset(variables, coords, parts[0].attrs), outcome.failed
 

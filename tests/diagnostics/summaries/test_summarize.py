@@ -41,7 +41,8 @@ def test_scenarios_are_quoted_whole_or_one_at_a_time(april_fit):
 def test_a_renewal_trace_is_quoted_by_its_last_r():
     trace = tb.sample(tb.renewal_model(FLU[:40], SI), seed=1, progress=False)
     last = tb.summarize(trace).table.iloc[-1]
-    assert last["r_median"] == pytest.approx(tb.estimate_rt(FLU[:40], SI).r_median[-1], abs=0.01)
+    exact = float(tb.estimate_rt(FLU[:40], SI).r_median[-1])
+    assert last["r_median"] == pytest.approx(exact, abs=0.01)
 
 
 def test_the_fits_of_regions_go_on_without_one_that_cannot_be_fitted(april_counts, april_fit):
@@ -56,7 +57,7 @@ def test_the_fits_of_regions_go_on_without_one_that_cannot_be_fitted(april_count
 
 
 def test_a_sweep_is_quoted_by_its_range(april_counts):
-    study = tb.sweep(april_counts, [1e4, 2e6], weekly=False, seed=1)
+    study = tb.sweep(april_counts, [2e6, 2e7], weekly=False, seed=1)
     low, high = sorted(study["median"].sel(parameter="reproduction_number[0]").values)
     assert f"from {low:.2f} to {high:.2f}" in tb.summarize(study).message
 

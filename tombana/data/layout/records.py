@@ -61,7 +61,7 @@ class Records:
         )
 
     def slots(self, series: IntArray) -> tuple[IntArray, tuple[int, int]]:
-        """Each row's flat position in a matrix of `series` by days, and the shape of that matrix."""
+        """Each row's flat position in a matrix of `series` by days, and that matrix's shape."""
         first = self.day.min()
         shape = int(series.max()) + 1, int(self.day.max() - first) + 1
         limits.require_within(shape[0] * shape[1], limits.MAX_GRID, "series times days")

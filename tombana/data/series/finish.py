@@ -166,6 +166,7 @@ def _bound_imported(matrix: CountMatrix, imported: FloatArray, notes: Notes) -> 
     bounded = imported.clip(0, np.nan_to_num(matrix.counts).clip(0))
     if (changed := (bounded != imported) & ~np.isnan(matrix.counts)).any():
         notes.repairs.append(
-            f"kept the imported cases between zero and the day's count on {matrix.describe(changed)}"
+            "kept the imported cases between zero and the day's count on "
+            f"{matrix.describe(changed)}"
         )
     return replace(matrix, imported=bounded)

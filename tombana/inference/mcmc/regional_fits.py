@@ -77,6 +77,8 @@ def fit_regions(
     ['North', 'South']
     """
     cases, workers = as_cases(cases), Workers(jobs, scheduler, store, progress)
+    if cases.sizes.get("region", 1) > 1:
+        cases.attrs.pop("population", None)  # a bundled example's is no single region's
     counts = by_region(cases)
     sizes = _populations(population, list(counts))
     regions = {name: (counts[name], sizes.get(name)) for name in counts}
