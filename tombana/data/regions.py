@@ -71,12 +71,13 @@ def each_region(
     done = [str(name) in outcome.done for name in whole.indexes["region"]]
     parts = list(outcome.done.values())
     # Far quicker than xr.concat, which would compare every region's labels with the others'.
-    variables = {}
-    for name, first in parts[0].items():
-        stacked = np.stack([part.variables[name].data for part in parts])
-        variables[name] = ("region", *first.dims), stacked
+    variables = {name: _stacked([part[name] for part in parts]) for name in parts[0]}
     coords = {**parts[0].coords, **_names(whole.isel(region=done))}
     return xr.Dataset(variables, coords, parts[0].attrs), outcome.failed
+
+
+def _stacked(parts: list[xr.DataArray]) -> xr.Variable:
+    return xr.Variable(("region", *parts[0].dims), np.stack([part.data for part in parts]))
 
 
 def _names(result: xr.DataArray | xr.Dataset) -> dict[Hashable, xr.Variable]:
