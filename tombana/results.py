@@ -8,7 +8,7 @@ from tombana.errors import InputError
 from tombana.wording import some
 
 _MADE_BY = {
-    "rt": "estimate_rt or smooth_rt",
+    "rt": "estimate_rt, smooth_rt or another estimate of R",
     "week": "evaluate_week",
     "scenarios": "run_scenarios",
     "simulation": "simulate_sir or simulate_seir",

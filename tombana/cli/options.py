@@ -1,6 +1,7 @@
 """The groups of options that several commands share."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
@@ -103,17 +104,24 @@ class Source:
                 "--negatives keep is for `tombana read` only, as no model takes a negative count; "
                 "choose redistribute, zero or error"
             )
-        options = {**vars(self), "where": self._filters()}
-        file, example = options.pop("file"), options.pop("example")
-        given = {name: value for name, value in options.items() if value is not None}
-        if file is None:
-            return load_example(example, **given)
+        if self.file is None:
+            return load_example(str(self.example), **self.keywords)
         # Its warnings repeat its attrs, and would come before the decisions that explain them.
         with warnings.catch_warnings(action="ignore", category=TombanaWarning):
-            cases = read_cases(file, **given)
-        for told in [*cases.attrs["decisions"], *cases.attrs["repairs"]]:
-            terminal.note(sentence(told))
+            cases = read_cases(self.file, **self.keywords)
+        self.tell(cases.attrs)
         return cases
+
+    def tell(self, attrs: Mapping[Any, Any]) -> None:
+        """Print what was decided and repaired in a reading."""
+        for told in [*attrs["decisions"], *attrs["repairs"]]:
+            terminal.note(sentence(told))
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """The keyword arguments of `read_cases` that were given."""
+        options = {**vars(self), "where": self._filters(), "file": None, "example": None}
+        return {name: value for name, value in options.items() if value is not None}
 
     def _filters(self) -> dict[str, list[str]] | None:
         filters: dict[str, list[str]] = {}

@@ -34,6 +34,8 @@ class RtMethod:
         How many of an estimate's last days they learn from.
     poisson
         Whether the intervals hold only for Poisson counts, which `check_noise` tests.
+    columns
+        The variables that follow the usual ones in its CSV.
     """
 
     name: str
@@ -45,6 +47,7 @@ class RtMethod:
     outlook: str
     memory: Callable[[xr.Dataset], int]
     poisson: bool = False
+    columns: tuple[str, ...] = ()
 
     def takes(self, keyword: str) -> bool:
         """Whether the estimator has this setting."""

@@ -36,6 +36,10 @@ COLUMNS = ("cases", "infectiousness", "r_direct", *SUMMARIES, "flag")
 FLAGS = {
     "too_early": "too soon after the first case for an estimate",
     "no_sources": "too few earlier cases, so R is only the prior's, or cases came from outside",
+    "incomplete": "the counts are probably still arriving",
+    "batched": "reports come in lumps that this method cannot read",
+    "unknown_history": "the series starts in mid-outbreak, and R leans on the days before it",
+    "little_evidence": "most of this day's infections are not yet reported",
     "few_cases": "few cases, so the prior counts for much",
 }
 _LEAST_SOURCES = 1
@@ -45,11 +49,22 @@ _MOST_CUT_OFF = 0.001  # of the infectiousness: far below any interval's width
 
 
 def flag_days(
-    has_estimate: BoolArray, cases: FloatArray, sources: FloatArray, cv: FloatArray
+    has_estimate: BoolArray,
+    cases: FloatArray,
+    sources: FloatArray,
+    cv: FloatArray,
+    **others: BoolArray,
 ) -> np.ndarray[Any, np.dtype[np.object_]]:
     """Each day's flag, or "", from the sums behind its estimate and the posterior's sd / mean."""
     no_sources = (sources < _LEAST_SOURCES) | (cases > _MOST_CASES_PER_SOURCE * sources)
-    code = np.select([~has_estimate, no_sources, cv > _LARGEST_CV], [1, 2, 3], 0)
+    found = {"too_early": ~has_estimate, "no_sources": no_sources, "few_cases": cv > _LARGEST_CV}
+    return first_flags(**found, **others)
+
+
+def first_flags(**marked: BoolArray) -> np.ndarray[Any, np.dtype[np.object_]]:
+    """Each day's flag, or "". Where several are marked, the first in `FLAGS` stands."""
+    codes = sorted((list(FLAGS).index(flag) + 1, flag) for flag in marked)
+    code = np.select([marked[flag] for _, flag in codes], [code for code, _ in codes], 0)
     # Shared string objects take 8 bytes a day, where fixed-width text would take 40.
     return np.array(["", *FLAGS], dtype=object).take(code)
 
