@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
@@ -9,15 +10,13 @@ from typing import Annotated
 
 import typer
 
-from tombana.cli import terminal
+from tombana.cli import commands, terminal
 from tombana.cli.signature import spread_options
 from tombana.errors import InputError, TombanaWarning
 from tombana.provenance import VERSION
 from tombana.wording import naming_flags
 
-COMMANDS = (
-    "read", "rt", "sensitivity", "week", "sir", "simulate", "forecast", "backtest", "report",
-)  # fmt: skip
+COMMANDS = tuple(module.name for module in pkgutil.iter_modules(commands.__path__))
 
 _BAD_INPUT = 2
 _PIPE_CLOSED = 141

@@ -66,6 +66,9 @@ class Source:
         list[str] | None,
         option("Input", "Keep the rows with this value. Can repeat.", "COLUMN=VALUE"),
     ] = None
+    total: Annotated[
+        bool, option("Input", "Add the chosen regions into one series.", None, "--total")
+    ] = False
     start: Annotated[str | None, option("Input", "The first day to keep.", "DATE")] = None
     end: Annotated[str | None, option("Input", "The last day to keep.", "DATE")] = None
     negatives: Annotated[
@@ -91,6 +94,18 @@ class Source:
     day_first: Annotated[
         bool | None,
         option(_OPEN, "01/02 is 1 February, or 2 January.", None, "--day-first/--month-first"),
+    ] = None
+    line_list: Annotated[
+        bool | None,
+        option(_OPEN, "Each row is one case, or not.", None, "--line-list/--no-line-list"),
+    ] = None
+    week_dates: Annotated[
+        Literal["start", "end"] | None,
+        option(_OPEN, "Which day of its week a weekly count's date is.", "start|end"),
+    ] = None
+    week_calendar: Annotated[
+        Literal["iso", "mmwr"] | None,
+        option(_OPEN, "Numbered weeks start on Monday (iso) or on Sunday (mmwr).", "iso|mmwr"),
     ] = None
     decimal: Annotated[str | None, option(_OPEN, 'The decimal mark, "." or ",".', "MARK")] = None
     encoding: Annotated[str | None, option(_OPEN, "Of the text, such as cp1252.", "NAME")] = None
@@ -120,7 +135,8 @@ class Source:
     @property
     def keywords(self) -> dict[str, Any]:
         """The keyword arguments of `read_cases` that were given."""
-        options = {**vars(self), "where": self._filters(), "file": None, "example": None}
+        options = {**vars(self), "where": self._filters(), "total": self.total or None}
+        del options["file"], options["example"]
         return {name: value for name, value in options.items() if value is not None}
 
     def _filters(self) -> dict[str, list[str]] | None:
