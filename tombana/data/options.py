@@ -1,7 +1,7 @@
 """The settings of one reading, checked."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,33 +11,42 @@ from tombana.errors import InputError, require_choice
 from tombana.wording import setting
 
 NEGATIVES = ("redistribute", "zero", "error", "keep")
+WEEK_DATES = ("start", "end")
+WEEK_CALENDARS = ("iso", "mmwr")
 
 
 @dataclass(frozen=True)
 class Options:
     """The keywords of `read_cases`, which explains them. None leaves a matter to detection."""
 
-    date_column: str | None
-    count_column: str | None
-    region_column: str | None
-    imported_column: str | None
-    sheet: str | int | None
-    regions: list[str]
-    where: dict[str, list[str]]
-    cumulative: bool | None
-    day_first: bool | None
-    start: DayLike | None
-    end: DayLike | None
-    negatives: str
-    encoding: str | None
-    decimal: str | None
+    date_column: str | None = None
+    count_column: str | None = None
+    region_column: str | None = None
+    imported_column: str | None = None
+    sheet: str | int | None = None
+    regions: list[str] = field(default_factory=list)
+    where: dict[str, list[str]] = field(default_factory=dict)
+    cumulative: bool | None = None
+    day_first: bool | None = None
+    start: DayLike | None = None
+    end: DayLike | None = None
+    negatives: str = "redistribute"
+    encoding: str | None = None
+    decimal: str | None = None
+    line_list: bool | None = None
+    total: bool = False
+    week_dates: str | None = None
+    week_calendar: str | None = None
 
     def __post_init__(self) -> None:
         require_choice(setting("negatives"), self.negatives, NEGATIVES)
         if self.decimal not in (None, ".", ","):
             raise InputError(f'{setting("decimal")} is {quote(self.decimal)}; give "." or ","')
-        for name, value in (("cumulative", self.cumulative), ("day_first", self.day_first)):
-            if not isinstance(value, bool | np.bool_ | None):
+        for name, choices in (("week_dates", WEEK_DATES), ("week_calendar", WEEK_CALENDARS)):
+            if (choice := getattr(self, name)) is not None:
+                require_choice(setting(name), choice, choices)
+        for name in ("cumulative", "day_first", "line_list", "total"):
+            if not isinstance(value := getattr(self, name), bool | np.bool_ | None):
                 raise InputError(f"{setting(name)} is {quote(value)}; give True, False or None")
 
 
