@@ -20,16 +20,18 @@ _LEAST_DAYS = 10  # with a count: fewer show no trend to fall away from
 _MOST_FLAGGED = 21  # beyond three weeks, late reports bend the trend less than R itself does
 _COMPLETE = 0.97  # of the eventual count: the rest moves R by about 1%
 
-# Weibull delays from a case's date to its report, from a day to two weeks, long-tailed or peaked.
-_DELAYS = np.array(list(product((1, 1.5, 2.2, 3.3, 5, 7.5, 11), (0.7, 1, 1.6, 2.5))))
+# The share that is in, by each delay from a case's date to its report: so much on the day itself,
+# and the rest by a Weibull distribution with one of these scales, long-tailed or peaked.
+_DELAYS = np.array(list(product((0.05, 0.15, 0.3, 0.45), (1, 1.6, 2.5, 4, 6.5), (0.7, 1.1, 1.7))))
 _AGO = np.arange(_DAYS)[::-1]
-_SHARES = -np.expm1(-(((_AGO + 1) / _DELAYS[:, :1]) ** _DELAYS[:, 1:]))
+_SHARES = 1 - (1 - _DELAYS[:, :1]) * np.exp(-((_AGO / _DELAYS[:, 1:2]) ** _DELAYS[:, 2:]))
 
-# What complete counts do, on the log scale.
+# What complete counts do, on the log scale. The chances, and the odds below, were chosen on German
+# hospitalisations as first published, against JHU's series and simulated lockdowns.
 _LEVEL_SD, _GROWTH_SD = 3.0, 0.15  # wide enough for any epidemic
 _BEND_SD = 0.008  # a day's change in the growth rate: R moves by about 0.1 in a week
-_DIP_SD, _DIP_CHANCE = 1.0, 0.05  # of a lone odd day, such as a holiday
-_DROP_SD, _DROP_CHANCE = 0.5, 0.05  # of a jump in R within the last two weeks
+_DIP_SD, _DIP_CHANCE = 1.0, 0.01  # of a lone odd day, such as a holiday
+_DROP_SD, _DROP_CHANCE = 0.5, 0.3  # of a jump in R within the last two weeks
 _DROP_DAYS = np.arange(3, 15)  # a more recent one cannot be told from unfinished counts
 _DROP_PACE = 0.2  # a jump in log R changes the growth rate by about this share of it
 _LEAST_NOISE, _USUAL_NOISE = 0.03, 0.2  # beyond Poisson's; the second, if too few days tell
@@ -38,10 +40,10 @@ _ODD = 3  # sds, beyond which an earlier day is no guide to the trend
 
 # The evidence that is asked for. The first keeps false alarms on complete national series to a
 # few in a hundred. Counts by date of onset, or from a line list, are unfinished as often as not.
-_LEAST_ODDS = {"report": 20.0, "event": 1.0}
+_LEAST_ODDS = {"report": 4.0, "event": 1.0}
 
 _LONGEST_SILENCE = 28  # days; after that, zeros are taken at their word
-_HABIT_DAYS = 56  # in which an equally long silence would show a habit
+_HABIT_DAYS = 56  # in which a like silence would show a habit
 _LEAST_OWED = 20  # cases that a silence must lack, which chance would not
 
 
@@ -60,13 +62,13 @@ def unfinished_days(cases: xr.DataArray) -> BoolArray:
 
 
 def _silence(counts: FloatArray) -> int:
-    """The zeros that end a busy series, if it has no habit of such silences."""
+    """The zeros that end a busy series, if they last over twice as long as any of late."""
     reports = np.flatnonzero(counts[-_HABIT_DAYS - _LONGEST_SILENCE :] > 0)
     if not reports.size:
         return 0
     silent = min(counts.size, _HABIT_DAYS + _LONGEST_SILENCE) - 1 - int(reports[-1])
     longest = int(np.diff(reports).max(initial=1)) - 1
-    if not longest < silent <= _LONGEST_SILENCE:
+    if not 2 * longest < silent <= _LONGEST_SILENCE:
         return 0
     # The quietest recent report sets the pace, so that an outbreak's natural end is no silence.
     week = counts[: counts.size - silent][-7:]
