@@ -49,10 +49,9 @@ def test_no_string_in_the_reader_spells_out_a_flag():
             'decimal=",", and otherwise decimal="."',
             '--decimal ",", and otherwise --decimal "."',
         ),
-        ("date,new\n2020-03-01,4\n2020-03-02,-99\n", 'negatives="zero"', "--negatives zero"),
         (AGES, '`where`, such as where={"age": "0-59"}', '--where, such as --where "age=0-59"'),
     ],
-    ids=["count_column", "day_first", "cumulative", "decimal", "negatives", "where"],
+    ids=["count_column", "day_first", "cumulative", "decimal", "where"],
 )
 def test_one_fault_is_named_both_ways(text, keyword, flag, refusal, run, tmp_path):
     path = tmp_path / "cases.csv"

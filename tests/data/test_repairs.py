@@ -34,8 +34,10 @@ def test_a_correction_can_be_refused(read, refusal):
     assert "choose from redistribute" in refusal([5], negatives="drop")
 
 
-def test_a_code_for_unknown_does_not_wipe_out_the_outbreak(refusal):
-    assert "more than all earlier cases" in refusal([5, 9, -999, 4])
+def test_a_code_for_unknown_does_not_wipe_out_the_outbreak(read):
+    cases = read([5, 9, -999, 4, -3, -999, 2])
+    assert_array_equal(cases, [5, 9, float("nan"), 1, 0, float("nan"), 2])
+    assert "more than all earlier cases" in cases.attrs["repairs"][0]
 
 
 def test_a_large_correction_leaves_no_run_of_empty_days(read):

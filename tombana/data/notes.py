@@ -12,11 +12,24 @@ _EXACT_DIGITS = 1e15
 
 @dataclass
 class Notes:
-    """What the steps of one reading have to tell. `failures` maps a region to its first fault."""
+    """What the steps of one reading have to tell.
+
+    Attributes
+    ----------
+    decisions
+        Routine notes on what was detected.
+    repairs
+        Warnings: a change to a count, or a guess that would change the answer if it were wrong.
+    failures
+        Each failed region's first fault.
+    facts
+        What later steps may want to know of the file. They become attrs of the counts.
+    """
 
     decisions: list[str] = field(default_factory=list)
     repairs: list[str] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
+    facts: dict[str, str] = field(default_factory=dict)
 
 
 def printable(text: str) -> str:

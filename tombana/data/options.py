@@ -48,6 +48,12 @@ class Options:
         for name in ("cumulative", "day_first", "line_list", "total"):
             if not isinstance(value := getattr(self, name), bool | np.bool_ | None):
                 raise InputError(f"{setting(name)} is {quote(value)}; give True, False or None")
+        if self.line_list and (self.count_column is not None or self.cumulative):
+            other = setting("cumulative", True) if self.cumulative else setting("count_column")
+            raise InputError(
+                f"{setting('line_list', True)} counts each row as one case, so {other} "
+                "cannot apply; leave out one of them"
+            )
 
 
 def as_names(value: object) -> list[str]:

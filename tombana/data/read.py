@@ -52,6 +52,10 @@ def read_cases(
     negatives: str = "redistribute",
     encoding: str | None = None,
     decimal: str | None = None,
+    line_list: bool | None = None,
+    total: bool = False,
+    week_dates: str | None = None,
+    week_calendar: str | None = None,
 ) -> xr.DataArray:
     """Read daily counts of new cases.
 
@@ -84,6 +88,14 @@ def read_cases(
         The encoding of a text file, such as ``"cp1252"``.
     decimal
         The decimal mark, ``"."`` or ``","``. The other one parts thousands.
+    line_list
+        Whether each row is one case, whatever numbers it holds.
+    total
+        Add the chosen regions into one series. A day is missing if any region's count is.
+    week_dates
+        ``"start"`` or ``"end"``: which end of its week a date names.
+    week_calendar
+        The calendar of numbered weeks: ``"iso"``, from Monday, or ``"mmwr"``, from Sunday.
 
     Returns
     -------
@@ -91,7 +103,9 @@ def read_cases(
         Whole numbers as floats, NaN where missing, over consecutive days `date`, or over
         `region` and `date`. Where they apply it has the coordinates `imported`, `interpolated`,
         `report_delay` and `reported` (before corrections were repaired). Its attrs are `source`,
-        `decisions`, `repairs`, and `failed_regions` if any were left out.
+        `decisions`, `repairs`, and `failed_regions` if any were left out. `dated_by` is
+        ``"event"`` where the dates are of onset, sampling or the like, so that the last days may
+        be unfinished; `report_date_column` names another column that seems to date the reports.
 
     Raises
     ------
@@ -127,6 +141,10 @@ def read_cases(
         negatives=negatives,
         encoding=encoding,
         decimal=decimal,
+        line_list=line_list,
+        total=total,
+        week_dates=week_dates,
+        week_calendar=week_calendar,
     )
     notes = Notes()
     name, data = _open(source, options, notes)
@@ -187,7 +205,8 @@ def _are_records(source: object) -> bool:
 
 
 def _refuse_table_options(options: Options) -> None:
-    for name in ("date_column", "count_column", "region_column", "imported_column", "where"):
+    columns = ("date_column", "count_column", "region_column", "imported_column")
+    for name in (*columns, "where", "line_list", "week_dates", "week_calendar"):
         if getattr(options, name):
             raise InputError(
                 f"{setting(name)} was given, but an array has no columns; give a DataFrame"
@@ -212,7 +231,7 @@ def _read_table(
 def _account(name: str, earlier: Mapping[Any, Any], notes: Notes) -> dict[str, Any]:
     """The attrs of the counts. Those of counts that were read before are carried on."""
     failed = [f"{region}: {cause}" for region, cause in notes.failures.items()]
-    attrs = {"source": name, **earlier}
+    attrs = {"source": name, **earlier, **notes.facts}
     told = {"decisions": notes.decisions, "repairs": notes.repairs, "failed_regions": failed}
     attrs |= {key: [*as_names(earlier.get(key)), *new] for key, new in told.items()}
     if not attrs["failed_regions"]:

@@ -10,8 +10,9 @@ import pandas as pd
 
 from tombana.data.cells import words
 from tombana.data.cells.column import Column
-from tombana.data.cells.dates import Written, day_number, scan, week_start
+from tombana.data.cells.dates import Written, day_number, scan
 from tombana.data.cells.numerals import is_number, to_number
+from tombana.data.cells.weeks import read_weeks
 from tombana.data.notes import Notes, quote
 from tombana.errors import InputError
 from tombana.wording import setting
@@ -48,10 +49,16 @@ class Calendar:
         They are days since 1970, and not the user's own day numbers.
     weekly
         Each is the first day of a numbered week.
+    edge
+        Which end of its period a date names, "start" or "end", if more than its header tells.
+    edge_reason
+        What tells it, for the notes.
     """
 
     dated: bool
     weekly: bool = False
+    edge: str | None = None
+    edge_reason: str = ""
 
     def index(self, first: int, length: int) -> pd.Index:
         """The `date` index of `length` days."""
@@ -87,7 +94,7 @@ def names_time(header: str) -> bool:
 
 
 def read_days(
-    column: Column, day_first: bool | None, notes: Notes
+    column: Column, day_first: bool | None, notes: Notes, week_calendar: str | None = None
 ) -> tuple[list[int | None], Calendar]:
     """The day of each distinct value in a column, or None where it is not a date."""
     weekly = _has_bare_weeks(column)
@@ -96,7 +103,8 @@ def read_days(
         return _read_numbers(column, notes)
     forms = [each.form for each in written if each]
     if (forms.count("week") + forms.count("epiweek")) * 2 > len(forms):
-        return _read_weeks(column, written, notes), Calendar(dated=True, weekly=True)
+        starts = read_weeks(column.name, written, week_calendar, notes)
+        return starts, Calendar(dated=True, weekly=True)
     order = _ORDERS[_choose_order(column, written, day_first, notes)]
     readers: dict[str, Callable[..., int | None]] = {"day": day_number, "open": order}
     days = [readers[w.form](*w.parts) if w and w.form in readers else None for w in written]
@@ -148,27 +156,6 @@ def without_unit(value: Any) -> Any:
     if isinstance(value, str) and _UNIT.within(value):
         return _UNIT.removed_from(value)
     return value
-
-
-def _read_weeks(column: Column, written: list[Written | None], notes: Notes) -> list[int | None]:
-    weeks = [w.parts if w and w.form in ("week", "epiweek") else None for w in written]
-    iso, us = (
-        [week_start(week[0], week[1], sunday) if week else None for week in weeks]
-        for sunday in (False, True)
-    )
-    if any(word.startswith("iso") for word in words.words(column.name)):
-        sunday = False
-    elif words.SUNDAY_WEEKS.within(column.name) or any(w and w.form == "epiweek" for w in written):
-        sunday = True
-    else:
-        # The two calendars have their 53rd weeks in different years.
-        sunday = us.count(None) < iso.count(None)
-    notes.decisions.append(
-        'weeks are US epidemiological weeks, Sunday to Saturday (head the column "iso_week" if not)'
-        if sunday
-        else 'weeks are ISO weeks, Monday to Sunday (head the column "mmwr_week" for US weeks)'
-    )
-    return us if sunday else iso
 
 
 def _choose_order(

@@ -92,6 +92,18 @@ YEAR = Vocabulary(r"\w*year yr annee an ano anio \w*jahr taona anno")
 SUNDAY_WEEKS = Vocabulary(r"mmwr\w* cdc epi\w* se ew")
 START = Vocabulary(r"\w*start\w* \w*begin\w* commenc\w* debut inicio \w*anfang from of")
 END = Vocabulary(r"end ending ended weekend(ing)? fin fim final \w*ende")
+EVENT = Vocabulary(
+    r"\w*onset\w* sympt\w* sintom\w* sint fis ill illness (neu)?erkrank\w* refdatum soritr\w* "
+    r"specimens? sampl\w* swab\w* collect\w* coleta prelev\w* muestras? amostras? prelievo "
+    r"\w*entnahme\w* proben?(datum)? \w*deaths? died deces decesso muerte fallec\w* defunc\w* "
+    r"obito sterbe\w* tode\w* fahafatesana admi(ssions?|tted|ssao) hospitali[sz]\w* ingreso "
+    r"internac\w* ricovero \w*aufnahme\w* diagnos\w* dx infection exposure event episode "
+    r"occurrence test tested"
+)
+REPORT = Vocabulary(
+    r"\w*report\w* rep notif\w* \w*melde\w* meldung declar\w* signal\w* publi\w* registr\w* "
+    r"receiv\w* entered entry digita\w* rapport\w* tatitra edition"
+)
 
 CASES = Vocabulary(
     r"(new|total|daily|cum)?cases? cas casos? casi fa?e?lle? fa?e?llzahl(en)? tranga confirm\w* "

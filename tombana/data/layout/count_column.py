@@ -62,7 +62,12 @@ def find_counts(table: Table, options: Options, notes: Notes) -> list[Column]:
         if ignored := [c for c in table.spare if c not in across]:
             notes.decisions.append(f"took the columns {headers(ignored)} not to be regions")
         return across
-    if not named and not kinds["number"] and _is_line_list(table, kinds):
+    if (
+        options.line_list is None
+        and not named
+        and not kinds["number"]
+        and _is_line_list(table, kinds)
+    ):
         return []
     candidates = _best(named or kinds["number"] or unknown)
     if len(candidates) != 1:

@@ -9,6 +9,7 @@ from tombana.data.cells import words
 from tombana.data.cells.dates import scan
 from tombana.data.cells.numerals import is_number, is_numeric, numbers_in, to_number
 from tombana.data.cells.timeline import holds_dates, names_time, read_days
+from tombana.data.layout.dating import days_in
 from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.table import Column, Table, headers
@@ -63,6 +64,8 @@ def _choose(dated: list[Column], day_first: bool | None) -> Column:
         dated = [column for column in dated if suits(column)] or dated
     if len(dated) == 1 or all(_agree(dated[0], other, day_first) for other in dated[1:]):
         return dated[0]
+    if ending := _period_end(dated, day_first):
+        return ending
     starts = [column for column in dated if words.START.within(column.name)]
     ends = [column for column in dated if words.END.within(column.name)]
     if len(dated) == 2 and len(starts) == len(ends) == 1:
@@ -70,6 +73,18 @@ def _choose(dated: list[Column], day_first: bool | None) -> Column:
     raise InputError(
         f"the columns {headers(dated)} all hold dates; choose one with {setting('date_column')}"
     )
+
+
+def _period_end(dated: list[Column], day_first: bool | None) -> Column | None:
+    """Of two columns that bound each row's period, the later."""
+    if len(dated) != 2:
+        return None
+    first, second = (days_in(column, day_first) for column in dated)
+    known = ~np.isnan(first + second)
+    lags, steps = np.unique((second - first)[known]), np.diff(np.unique(first[known]))
+    if len(lags) != 1 or not len(steps) or abs(lags[0]) != steps.min() - 1:
+        return None
+    return dated[int(lags[0] > 0)]
 
 
 def _varies(column: Column) -> bool:

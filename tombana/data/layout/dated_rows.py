@@ -12,6 +12,7 @@ from tombana.data.cells.dates import looks_like_a_date, scan
 from tombana.data.cells.numerals import is_number, numbers_in
 from tombana.data.cells.timeline import Calendar, read_days
 from tombana.data.days import parse_day
+from tombana.data.layout.dating import settle_week_edge
 from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.table import Table
@@ -33,7 +34,7 @@ _SUBTOTAL_OR_COMMENT = re.compile(r"(?i:sub-?total)|#+[ a-z\d]")
 def date_the_rows(table: Table, options: Options, notes: Notes) -> tuple[Table, Calendar, Table]:
     """The dated rows with whole numbers as their days, the calendar, and the undated rows."""
     column = table["date"]
-    days, calendar = read_days(column, options.day_first, notes)
+    days, calendar = read_days(column, options.day_first, notes, options.week_calendar)
     dated = np.array([day is not None for day in days], dtype=bool)[column.codes]
     undated = _sort_undated(table, dated, options, notes)
     written = table.take(dated)
@@ -42,7 +43,7 @@ def date_the_rows(table: Table, options: Options, notes: Notes) -> tuple[Table, 
     numbered = replace(column, values=days).take(dated)
     keep = _without_strays(written, np.array(numbered.values), calendar, options)
     result = written.assign("date", numbered, instead_of=[written["date"]])
-    return result.take(keep[numbered.codes]), calendar, undated
+    return *settle_week_edge(result.take(keep[numbered.codes]), calendar, options), undated
 
 
 def day_limits(calendar: Calendar, options: Options) -> tuple[float, float]:

@@ -14,6 +14,7 @@ from tombana.data.cells.timeline import Calendar, holds_dates, names_time, witho
 from tombana.data.layout.count_column import find_counts, find_imported, region_of_header
 from tombana.data.layout.date_column import assign_date
 from tombana.data.layout.dated_rows import date_the_rows, report_undated
+from tombana.data.layout.dating import note_dating
 from tombana.data.layout.region_column import assign_region, match, suggest
 from tombana.data.layout.total_rows import choosing
 from tombana.data.notes import Notes, as_text, quote
@@ -48,6 +49,7 @@ def arrange(table: Table, options: Options, notes: Notes) -> tuple[Table, Calend
         table = _assign_counts(table, options, notes)
     is_line_list = table["count"].name == EACH_ROW
     report_undated(undated, None if is_line_list else table["count"].name, len(table), notes)
+    notes.facts |= note_dating(table, calendar, is_line_list, options)
     if not table.get("region"):
         table = assign_region(table, options.regions, not is_line_list, notes)
     return table, calendar
@@ -85,7 +87,7 @@ def _assign_named(table: Table, options: Options) -> Table:
 
 def _dates_across(table: Table, options: Options) -> list[Column]:
     """The columns that are headed by dates or day numbers, if the table is laid out so."""
-    if table.get("count") or options.date_column is not None:
+    if table.get("count") or options.date_column is not None or options.line_list:
         return []
     dated = [column for column in table.spare if scan(column.name)]
     if len(dated) >= 2:
@@ -116,11 +118,12 @@ def _stack_dates(table: Table, dates: list[Column], notes: Notes) -> Table:
 
 
 def _assign_counts(table: Table, options: Options, notes: Notes) -> Table:
-    columns = find_counts(table, options, notes)
+    columns = [] if options.line_list else find_counts(table, options, notes)
     if not columns:
-        notes.decisions.append(
-            f"no column holds counts, so each row is one case ({setting('count_column')})"
-        )
+        if not options.line_list:
+            notes.decisions.append(
+                f"no column holds counts, so each row is one case ({setting('count_column')})"
+            )
         _refuse_non_cases(table, options)
         return table.assign("count", Column(EACH_ROW, np.zeros(len(table), dtype=np.int64), [1]))
     asked = {words.name_key(name): name for name in options.regions}

@@ -40,7 +40,9 @@ def assemble(records: Records, options: Options, notes: Notes) -> tuple[CountMat
     What the file as a whole shows is settled first, so that a region reads the same alone as
     among the others.
     """
-    one_case_a_row = records.table["count"].name == EACH_ROW or _only_ones(records)
+    one_case_a_row = records.table["count"].name == EACH_ROW or (
+        options.line_list is None and _only_ones(records)
+    )
     if not one_case_a_row:
         records = sort_strata(records, options, notes)
         _refuse_restarts(records)
@@ -51,7 +53,7 @@ def assemble(records: Records, options: Options, notes: Notes) -> tuple[CountMat
     require_survivors([records.names[region] for region in chosen], notes)
     cumulative = not one_case_a_row and _is_cumulative(records, options, notes)
     omits_zeros = not (one_case_a_row or cumulative) and _omits_zeros(records)
-    records, period = _date_by_period_end(records, cumulative or one_case_a_row, notes)
+    records, period = _date_by_period_end(records, cumulative, one_case_a_row, notes)
     last_day = int(records.day.max())
     records = _keep_regions(records, chosen, notes)
     if one_case_a_row:
@@ -113,12 +115,14 @@ def _omits_zeros(records: Records) -> bool:
     return bool((days["nunique"] < spanned).any())
 
 
-def _date_by_period_end(records: Records, may_be_sparse: bool, notes: Notes) -> tuple[Records, int]:
+def _date_by_period_end(
+    records: Records, cumulative: bool, one_case_a_row: bool, notes: Notes
+) -> tuple[Records, int]:
     days, header, calendar = records.distinct_days(), records.table["date"].name, records.calendar
-    if not may_be_sparse:
+    if not (cumulative or one_case_a_row):
         schedule.refuse_monthly(days, calendar)
     period = schedule.reporting_period(days, header, calendar)
-    shift = schedule.days_to_period_end(days, header, calendar, period, notes)
+    shift = schedule.days_to_period_end(days, header, calendar, period, notes, cumulative)
     return (replace(records, day=records.day + shift) if shift else records), period
 
 

@@ -10,24 +10,28 @@ from tombana.data.layout.dated_rows import day_limits
 from tombana.data.notes import Notes
 from tombana.data.options import Options
 from tombana.data.series.matrix import NOT_INTERPOLATED, CountMatrix, after_last
-from tombana.data.series.negatives import repair_negatives
+from tombana.data.series.negatives import beyond_the_start, repair_negatives
 from tombana.data.series.schedule import WEEK, weekly_batches
+from tombana.data.series.summed import add_regions
 from tombana.errors import InputError
 from tombana.wording import counted, setting
 
 
 def finish(matrix: CountMatrix, options: Options, cumulative: bool, notes: Notes) -> CountMatrix:
-    """Apply `end`, `negatives` and `start`, in that order, and drop failed regions.
+    """Apply `end`, `total`, `negatives` and `start`, in that order, and drop failed regions.
 
     So a correction after the end is not yet known, and one near the start can reach behind it.
     """
     first, stop = _wanted_days(matrix, options)
     matrix = matrix.days(0, stop)
     wanted = np.arange(stop) >= first
+    if options.negatives == "redistribute":
+        matrix = _without_early_corrections(matrix, wanted, notes)
     _reject_impossible(matrix, wanted, options.negatives, cumulative, notes)
-    matrix = _repair(_without_failed(matrix, notes), wanted, options.negatives, notes).days(
-        first, stop
-    )
+    matrix = _without_failed(matrix, notes)
+    if options.total:
+        matrix = add_regions(matrix, notes)
+    matrix = _repair(matrix, wanted, options.negatives, notes).days(first, stop)
     if not (matrix.counts > 0).any():
         if notes.failures:
             require_survivors(list(notes.failures), notes)
@@ -85,6 +89,24 @@ def _without_failed(matrix: CountMatrix, notes: Notes) -> CountMatrix:
     return matrix.series([i for i, name in enumerate(matrix.names) if name not in notes.failures])
 
 
+def _without_early_corrections(matrix: CountMatrix, wanted: BoolArray, notes: Notes) -> CountMatrix:
+    """A count that takes back more than the file holds says nothing of its own day."""
+    marked = beyond_the_start(matrix.counts, wanted)
+    if not marked.any():
+        return matrix
+    if matrix.delay is not None:
+        # The days that share one report go together.
+        report = np.arange(marked.shape[1]) + matrix.delay.clip(0)
+        for row in np.flatnonzero(marked.any(axis=1)):
+            marked[row] = np.isin(report[row], report[row, marked[row]])
+    notes.repairs.append(
+        f"took the count as missing on {matrix.describe(marked)}, where it takes back more than "
+        f"all earlier cases ({np.nansum(matrix.counts[marked]):,.0f}), as a correction to days "
+        f"before the file or a code for unknown would ({setting('negatives')})"
+    )
+    return replace(matrix, counts=np.where(marked, np.nan, matrix.counts))
+
+
 def _reject_impossible(
     matrix: CountMatrix, wanted: BoolArray, negatives: str, cumulative: bool, notes: Notes
 ) -> None:
@@ -101,15 +123,6 @@ def _reject_impossible(
     if negatives == "error":
         mend = f"correct it, or give {setting('negatives', 'redistribute')} or {zero}"
         reject(counts < 0, lambda row, day: f"{count_on(row, day)}, below zero; {mend}")
-    elif negatives == "redistribute" and not cumulative and (counts < 0).any():
-        # Such a value is usually a code for "unknown", like -999.
-        reject(
-            (counts < 0) & (np.nancumsum(counts, axis=1) < 0),
-            lambda row, day: (
-                f"{count_on(row, day)}, which takes back more than all earlier cases; "
-                f"leave it blank if it means unknown, or give {zero}"
-            ),
-        )
     if (imported := matrix.imported) is not None and not cumulative:
         reject(
             (imported > counts.clip(0)) | ((imported < 0) & (counts >= 0)),
@@ -157,7 +170,7 @@ def _report_gaps(matrix: CountMatrix, notes: Notes) -> None:
     if matrix.counts.shape[1] > 3 * WEEK and (batches := weekly_batches(matrix.counts)).any():
         notes.decisions.append(
             f"cases come once a week with zeros between, on {matrix.describe(batches)}; the zeros "
-            "were kept, so use whole weeks as windows, or delete those rows to spread each week"
+            "were kept"
         )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tombana.arrays import FloatArray
+from tombana.arrays import BoolArray, FloatArray
 
 # A large correction is taken from enough days that each loses about one part in this many.
 _DILUTION = 10
@@ -29,6 +29,19 @@ def repair_negatives(counts: FloatArray, negatives: str) -> FloatArray:
         for row, day in np.argwhere(given < 0):
             _take_back(rows[row, :day], -given[row, day])
     return np.where(np.isnan(counts), np.nan, repaired)
+
+
+def beyond_the_start(counts: FloatArray, wanted: BoolArray) -> BoolArray:
+    """Which `wanted` days of series by days take back more than all the cases before them."""
+    marked = np.zeros(counts.shape, dtype=bool)
+    for row in np.flatnonzero((counts < 0).any(axis=1)):
+        held = np.nancumsum(np.where(wanted, counts[row], counts[row].clip(0)))
+        set_aside = 0.0
+        for day in np.flatnonzero((counts[row] < 0) & wanted & (held < 0)):
+            if held[day] < set_aside:
+                marked[row, day] = True
+                set_aside += counts[row, day]
+    return marked
 
 
 def _take_back(earlier: FloatArray, amount: float) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from tombana.arrays import BoolArray, FloatArray, IntArray
 from tombana.data.cells import words
 from tombana.data.cells.timeline import Calendar
-from tombana.data.notes import Notes, quote
+from tombana.data.notes import Notes
 from tombana.errors import InputError
 from tombana.wording import setting
 
@@ -40,28 +40,39 @@ def reporting_period(days: IntArray, header: str, calendar: Calendar) -> int:
         return 1
     step = int(np.gcd.reduce(gaps))
     needed = _WEEKLY_GAPS if step % WEEK == 0 else _OTHER_GAPS
-    needed = 1 if words.WEEK.within(header) else needed
+    needed = 1 if words.WEEK.within(header) or calendar.edge else needed
     on_step = (gaps == step).sum()
     return step if step <= LONGEST_PERIOD and on_step >= max(needed, len(gaps) / 2) else 1
 
 
 def days_to_period_end(
-    days: IntArray, header: str, calendar: Calendar, period: int, notes: Notes
+    days: IntArray, header: str, calendar: Calendar, period: int, notes: Notes, totals: bool = False
 ) -> int:
-    """How far after its date a row's period ends. Only a header can say that a date starts it."""
+    """How far after its date a row's period ends. Running `totals` stand on their own day."""
     if calendar.weekly:
         return WEEK - 1
     gaps = np.diff(days)
     if period == 1 and not (len(gaps) and np.median(gaps) == WEEK):
+        if calendar.edge == "start":
+            raise InputError(
+                f"{setting('week_dates', 'start')} was given, but the dates are not a week apart; "
+                "leave it out"
+            )
         return 0
     length = WEEK if period == 1 else period
     is_monday_week = words.WEEK.within(header) and calendar.dated and days[0] % WEEK == _MONDAY
-    starts = not words.END.within(header) and (words.START.within(header) or is_monday_week)
-    edge, other = ("first", "week_end") if starts else ("last", "week_start")
-    notes.decisions.append(
-        f"each date is the {edge} of the {length} days that its row covers "
-        f"(head the column {quote(other)} if not)"
-    )
+    says_end = words.END.within(header)
+    says_start = not says_end and (words.START.within(header) or is_monday_week)
+    starts = calendar.edge == "start" if calendar.edge else says_start
+    edge, other = ("first", "end") if starts else ("last", "start")
+    told = f"each date is the {edge} of the {length} days that its row covers"
+    mend = f"({setting('week_dates', other)} if not)"
+    if calendar.edge_reason:
+        notes.decisions.append(f"{told}, as {calendar.edge_reason} {mend}")
+    elif calendar.edge or says_start or says_end or totals or not calendar.dated:
+        notes.decisions.append(f"{told} {mend}")
+    else:
+        notes.repairs.append(f"assumed that {told}, as nothing in the file says {mend}")
     return length - 1 if starts else 0
 
 
