@@ -3,6 +3,8 @@ import io
 import pandas as pd
 import pytest
 
+import tombana as tb
+
 APRIL = ("simulate", "--example", "madagascar2020", "--initial-infected", 54)
 
 
@@ -56,3 +58,28 @@ def test_each_region_starts_from_its_own_count(run, tmp_path):
     first = pd.read_csv(tmp_path / "out/simulation.csv").query("date == 1")
     assert set(zip(first["region"], first["total"], strict=True)) == {("A", 40), ("B", 7)}
     assert len(list((tmp_path / "out").glob("*/simulation.png"))) == 2
+
+
+def test_age_groups_come_from_two_files_paired_by_label(run, tmp_path):
+    (tmp_path / "contacts.csv").write_text('age,"[0,20)",20+\n"[0,20)",9,3\n20+,2,4\n')
+    (tmp_path / "people.csv").write_text('age,population\n20+,6000\n"[0,20)",4000\n')
+    done = run(
+        *("simulate", "--contacts", tmp_path / "contacts.csv", "--r0", 2, "--out", tmp_path),
+        *("--population", tmp_path / "people.csv", "--cut", "20,60%,[0,20)"),
+    )
+    assert "Without the cuts" in done.out
+    expected = tb.simulate_sir(
+        [6000, 4000], contacts=[[4, 2], [3, 9]], reproduction_number=2, cuts={20: {1: 0.6}}
+    )
+    rows = pd.read_csv(tmp_path / "simulation.csv")
+    assert list(rows["age"].unique()) == ["20+", "[0,20)"]
+    assert list(rows["total"]) == pytest.approx(expected.total.values.ravel())
+
+
+def test_counts_are_set_against_all_age_groups_together(run, tmp_path):
+    (tmp_path / "contacts.csv").write_text("1,1\n1,1\n")
+    groups = ("--contacts", tmp_path / "contacts.csv", "--population", "1e6,1e6")
+    done = run(*APRIL, *groups, "--r0", "0.8,3", "--recovery-rate", 0.15, "--out", tmp_path)
+    assert "the total is 129 to 3,158" in done.out
+    assert "is 110, below the range" in done.out
+    assert "54 infected" in done.out

@@ -1,20 +1,23 @@
 """``tombana simulate``: SIR or SEIR epidemics at given rates, beside the reported counts."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import xarray as xr
 
 from tombana.cli import sir_options, terminal
-from tombana.cli.options import Output, Source, option
+from tombana.cli.options import Output, Source, number_or, option
 from tombana.cli.output import region_figures, show, write_files
 from tombana.data.days import format_day, locate
 from tombana.data.regions import by_region, has_regions
-from tombana.diagnostics.summaries.simulations import range_of, summarize_simulation
+from tombana.diagnostics.summaries.simulations import all_ages, range_of, summarize_simulation
 from tombana.errors import InputError
 
 _RATES, _START = "Rates (a list, with commas, runs each)", "Start"
+_AGES = "Age groups"
 _USUAL_R0 = "0.8,1,1.5,2,2.5,3"
 _USUAL_DAYS = 100
 _ROWS_SHOWN = 40
@@ -58,7 +61,45 @@ class Rates:
     ] = None
 
 
-def command(source: Source, rates: Rates, output: Output) -> int:
+@dataclass(frozen=True)
+class Ages:
+    """Who meets whom."""
+
+    contacts: Annotated[
+        Path | None,
+        option(
+            _AGES,
+            "A contact matrix: in each row, whom one person of that group meets. --population is "
+            "then one number for each group, or a file with the columns age,population.",
+            "FILE",
+        ),
+    ] = None
+    cut: Annotated[
+        list[str] | None,
+        option(
+            _AGES,
+            "From DATE, lose this share of all contacts, of one group's, or of those between two "
+            "groups. Can repeat; a later date replaces the cuts before it.",
+            "DATE,SHARE[,GROUP[,GROUP]]",
+        ),
+    ] = None
+
+    @property
+    def cuts(self) -> dict[str, dict[tuple[str, ...], float]]:
+        """The simulators' argument."""
+        cuts: dict[str, dict[tuple[str, ...], float]] = {}
+        for text in self.cut or []:
+            # A group may have a comma of its own, as [0,5) has.
+            date, *parts = (part.strip() for part in re.split(r",(?![^,[(]*[])])", text))
+            if not parts or tuple(parts[1:]) in cuts.get(date, {}):
+                fault = "is given twice" if parts else "has no share"
+                raise InputError(f'--cut "{text}" {fault}; give each once, like 30,50%,0-19')
+            share = number_or(None, parts[0].removesuffix("%"), "the share of --cut")
+            cuts.setdefault(date, {})[tuple(parts[1:])] = share / (100 if "%" in parts[0] else 1)
+        return cuts
+
+
+def command(source: Source, rates: Rates, ages: Ages, output: Output) -> int:
     """Run SIR or SEIR epidemics for several populations and R0 values, with or without counts.
 
     Example: tombana simulate --example madagascar2020 --population 1e3,2e6 --initial-infected 54
@@ -66,11 +107,12 @@ def command(source: Source, rates: Rates, output: Output) -> int:
     from tombana.models.sir.simulators import simulate_seir, simulate_sir
 
     earlier, cases = _counts(source)
-    settings = _scenarios(rates, cases) | _beginning(rates, source, earlier, cases)
+    settings = _scenarios(rates, ages, cases) | _beginning(rates, source, earlier, cases)
     simulate: Any = simulate_seir if rates.model == "seir" else simulate_sir
-    runs = simulate(**settings)
+    runs = simulate(**settings, contacts=ages.contacts, cuts=ages.cuts)
     dims = [str(dim) for dim in runs["total"].dims]
     rows = runs.to_dataframe(dims).reset_index()
+    rows = rows.drop(columns=["population"] if ages.contacts else [])
     if output.out:
         figures = region_figures("simulation.png", partial(_draw, cases), runs)
         write_files(output.out, {"simulation.csv": rows, "simulation.nc": runs, **figures})
@@ -97,14 +139,17 @@ def _counts(source: Source) -> tuple[Any, xr.DataArray | None]:
     return cases.head(date=first + 1).sum("date"), cases.isel(date=slice(first, None))
 
 
-def _scenarios(rates: Rates, cases: xr.DataArray | None) -> dict[str, Any]:
+def _scenarios(rates: Rates, ages: Ages, cases: xr.DataArray | None) -> dict[str, Any]:
     population = rates.population or (None if cases is None else cases.attrs.get("population"))
     if population is None:
         raise InputError("the population is missing; give one or more, as --population 1e4,2e6")
     if rates.incubation_rate is not None and rates.model != "seir":
         raise InputError("SIR has no incubation; give --model seir, or no --incubation-rate")
+    in_file = not re.fullmatch(r"[-+\d\s.,_eE]*", str(population)) and Path(population).suffix
+    if in_file and ages.contacts is None:
+        raise InputError("a file of populations is for age groups; give --contacts as well")
     given = {
-        "population": str(population),
+        "population": None if in_file else str(population),
         "reproduction_number": rates.r0 or (None if rates.spreading_rate else _USUAL_R0),
         "spreading_rate": rates.spreading_rate,
         "recovery_rate": rates.recovery_rate,
@@ -114,6 +159,7 @@ def _scenarios(rates: Rates, cases: xr.DataArray | None) -> dict[str, Any]:
         "reproduction_number": "--r0"
     }
     return {
+        "population": population,
         **{name: sir_options.numbers(text, flags[name]) for name, text in given.items() if text},
         "change_points": sir_options.change_points(rates.change_point),
         "depletion": rates.depletion,
@@ -150,12 +196,13 @@ def _for_people(runs: xr.Dataset, cases: xr.DataArray | None) -> None:
         terminal.say(f"These are the first {_ROWS_SHOWN} of {len(rows):,} runs.")
     compared = {} if cases is None else by_region(cases)
     for name in [name for name, counts in compared.items() if counts.sum()][:_ROWS_SHOWN]:
-        total = by_region(runs["total"])[name] if has_regions(runs) else runs["total"]
+        total = all_ages(runs["total"])
+        total = by_region(total)[name] if has_regions(runs) else total
         place = f"{name}: " if has_regions(runs) else ""
         terminal.say(place + _against_counts(total, compared[name]))
     first = runs.isel(date=0)
     terminal.say(
-        f"Assumed: {range_of(first['infected'])} infected on "
+        f"Assumed: {range_of(all_ages(first['infected']))} infected on "
         f"{format_day(first['date'].values)}, and every case reported at once. Nothing is fitted.",
         "dim",
     )

@@ -21,8 +21,24 @@ def summarize_simulation(simulation: xr.Dataset) -> Verdict:
         "most infected at once": runs["infected"].max("date").round(),
         "on": runs["infected"].idxmax("date"),
     }
-    message = f"By {format_day(last['date'])} the total is {range_of(last)}."
-    return Verdict(True, message, _table(xr.Dataset(ends)))
+    everyone = all_ages(runs["total"]).isel(date=-1)
+    lines = [f"By {format_day(last['date'])} the total is {range_of(everyone.round())}."]
+    if "contacts" in runs.attrs and "population" in runs.coords:
+        ends["share of group"] = runs["total"].isel(date=-1) / runs["population"]
+    if "total_uncut" in runs:
+        ends["total uncut"] = runs["total_uncut"].isel(date=-1).round()
+        uncut = all_ages(runs["total_uncut"]).isel(date=-1)
+        lines.append(f"Without the cuts it would be {range_of(uncut.round())}.")
+    return Verdict(True, " ".join(lines), _table(xr.Dataset(ends)))
+
+
+def all_ages(values: xr.DataArray) -> xr.DataArray:
+    """The sum over the age groups, if there are any."""
+    # Without contacts, a dimension named age holds separate runs, and no population by group.
+    in_groups = "age" in values.dims and "age" in getattr(
+        values.coords.get("population"), "dims", ()
+    )
+    return values.sum("age", skipna=False) if in_groups else values
 
 
 def summarize_rates(rates: xr.Dataset) -> Verdict:

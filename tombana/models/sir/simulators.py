@@ -3,7 +3,8 @@
 import math
 import re
 from collections.abc import Mapping
-from typing import TypeAlias
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,15 +12,24 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from tombana.arrays import FloatArray
-from tombana.data.days import DayLike, parse_day
+from tombana.data.days import DayLike, format_day, parse_day
 from tombana.errors import InputError, require_positive, require_whole
-from tombana.models.sir import equations
+from tombana.models.sir import ages, equations
 from tombana.models.sir.alignment import aligned, from_series, on_days, on_second_day
 from tombana.models.sir.change_points import ChangePointsLike, day_labels, place_changes
+from tombana.models.sir.contacts import (
+    ContactsLike,
+    Cuts,
+    by_age,
+    place_cuts,
+    shared_out,
+    warn_if_turned,
+)
 from tombana.provenance import record
+from tombana.wording import setting
 
-Values: TypeAlias = ArrayLike | xr.DataArray
-"""One number; a list, which becomes a dimension of its own; or a labelled array."""
+Values: TypeAlias = ArrayLike | xr.DataArray | Mapping[Any, float]
+"""One number; a list, which becomes a dimension of its own; a labelled array; a dict by age."""
 
 LONGEST = 3650  # days
 _MOST_VALUES = 20_000_000  # scenarios × days
@@ -40,6 +50,8 @@ def simulate_sir(
     start: DayLike | None = None,
     change_points: ChangePointsLike = None,
     depletion: bool = True,
+    contacts: ContactsLike | None = None,
+    cuts: Cuts | None = None,
 ) -> xr.Dataset:
     """Run the discrete SIR equations: each day λ·S·I/N are infected, and μ·I recover.
 
@@ -66,18 +78,32 @@ def simulate_sir(
     depletion
         If False, S keeps its first value, as in the early phase of an epidemic. The pools then
         sum to more than N.
+    contacts
+        For age groups: a square matrix, or its file. Row i holds the people of each group whom
+        one person of group i meets in a day. `population` is then by group, as a list, a dict or
+        a Series, and so may the initial numbers be; a single one is shared out by population.
+        Only the matrix's proportions matter: it is scaled so that the largest eigenvalue of the
+        next-generation matrix is R₀.
+    cuts
+        The share of contacts that is lost from each date until the next: one number for all,
+        a matrix, or a dict by group or by pair of groups, as in ``{30: {"0-19": 0.5}}``.
 
     Returns
     -------
     xarray.Dataset
         ``susceptible``, ``infected``, ``recovered``, each day's ``new`` infections and their
-        ``total``, the initial ones included.
+        ``total``, the initial ones included. With `contacts` they are over ``age`` too, and with
+        `cuts` there is also ``total_uncut``: the total had nothing been cut.
 
     Examples
     --------
     >>> runs = simulate_sir([1e3, 2e6], 0.45, 0.15, initial_infected=54, days=14)
     >>> runs.total.isel(date=-1).values.round(2)
     array([ 766.23, 3157.85])
+    >>> groups = {"young": 4e5, "old": 6e5}
+    >>> run = simulate_sir(groups, contacts=[[9, 3], [2, 4]], reproduction_number=2, days=365)
+    >>> (run.total.isel(date=-1) / run.population).values.round(2)
+    array([0.85, 0.54])
     """
     settings = {
         "population": population,
@@ -86,7 +112,7 @@ def simulate_sir(
         "initial_infected": initial_infected,
         "initial_recovered": initial_recovered,
     }
-    return _simulate(settings, start, days, change_points, depletion)
+    return _simulate(settings, start, days, change_points, depletion, contacts, cuts)
 
 
 def simulate_seir(
@@ -103,6 +129,8 @@ def simulate_seir(
     start: DayLike | None = None,
     change_points: ChangePointsLike = None,
     depletion: bool = True,
+    contacts: ContactsLike | None = None,
+    cuts: Cuts | None = None,
 ) -> xr.Dataset:
     """`simulate_sir` with a pool of the exposed, who are not yet infectious.
 
@@ -124,7 +152,7 @@ def simulate_seir(
         "initial_infected": initial_infected,
         "initial_recovered": initial_recovered,
     }
-    return _simulate(settings, start, days, change_points, depletion)
+    return _simulate(settings, start, days, change_points, depletion, contacts, cuts)
 
 
 def direct_rates(
@@ -197,6 +225,8 @@ def _all_labelled(given: Mapping[str, Values]) -> dict[str, xr.DataArray]:
 
 
 def _labelled(name: str, values: Values) -> xr.DataArray:
+    if isinstance(values, Mapping):
+        raise InputError(f"{name} is by group; give their contact matrix as {setting('contacts')}")
     if isinstance(values, pd.Series):
         values = from_series(values, daily=name in _RATES)
     given = np.asarray(values, dtype=object)
@@ -228,13 +258,23 @@ def _simulate(
     days: int,
     change_points: ChangePointsLike,
     depletion: bool,
+    contacts: ContactsLike | None,
+    cuts: Cuts | None,
 ) -> xr.Dataset:
+    if contacts is not None:
+        given, matrix = by_age(given, contacts)
+    elif cuts:
+        raise InputError(f"there are no contacts to cut; give a matrix as {setting('contacts')}")
     dates, settings = _calendar(start, days), _all_labelled(given)
     days = len(dates) - 1
     rates = {name: values for name, values in settings.items() if name in _RATES}
     settings |= on_days(rates, dates, start_given=start is not None)
     scenarios = _scenario_sizes(settings, days)
     settings = aligned(settings)
+    fixed: dict[str, Any] = {name: each.item() for name, each in settings.items() if not each.ndim}
+    if contacts is not None:
+        settings = shared_out(settings)
+        scenarios["age"] = scenarios.pop("age")  # the equations want it last
     initial = [values for name, values in settings.items() if name.startswith("initial")]
     _require_room(settings["population"], sum(initial[1:], initial[0]), "the initial cases")
     changes = _changes(change_points, dates)
@@ -245,14 +285,18 @@ def _simulate(
         name: values.variable.set_dims(scenarios | {"date": values.sizes.get("date", 1)}).values
         for name, values in settings.items()
     }
-    pools = np.empty((len(_POOLS), *scenarios.values(), days + 1))
-    for index in np.ndindex(*scenarios.values()):
-        one = {name: values[index] for name, values in arrays.items()}
-        pools[:, *index] = _run(one, changes, days, depletion)
+    if contacts is None:
+        pools = _run_each(arrays, changes, days, depletion)
+    else:
+        warn_if_turned(matrix, settings["population"])
+        placed = place_cuts(cuts, grid.indexes["age"], dates)
+        pools = _run_groups(arrays, changes, days, depletion, matrix, placed)
+        grid.coords["population"] = settings["population"].variable
+        fixed["contacts"] = matrix.tolist()
+        fixed["cuts"] = {format_day(dates[day]): placed[day].tolist() for day in placed} or None
     seir = "incubation_rate" in settings
-    fixed = {name: values.item() for name, values in settings.items() if not values.ndim}
     result = xr.Dataset(
-        {name: ((*scenarios, "date"), pool) for name, pool in zip(_POOLS, pools, strict=True)},
+        {name: ((*scenarios, "date"), pool) for name, pool in pools.items()},
         {**grid.coords, "date": dates},
         record("simulation", {}, model="seir" if seir else "sir", depletion=depletion, **fixed),
     )
@@ -282,6 +326,36 @@ def _changes(change_points: ChangePointsLike, dates: pd.Index) -> FloatArray:
             raise InputError(f"the change point {change.date} has no rate; give the new one")
     rows = [(change.rate, start, change.duration) for start, change in changes.items()]
     return np.array(rows, dtype=float).reshape(-1, 3).T.copy()
+
+
+def _run_groups(
+    arrays: Mapping[str, FloatArray],
+    changes: FloatArray,
+    days: int,
+    depletion: bool,
+    contacts: FloatArray,
+    cuts: Mapping[int, FloatArray],
+) -> dict[str, FloatArray]:
+    spreading = arrays.get("spreading_rate")
+    if spreading is None:
+        recovery = arrays["recovery_rate"]
+        spreading = ages.spreading_rate(arrays["reproduction_number"], recovery, contacts)
+    shape = (*arrays["population"].shape[:-1], days)
+    spreading = _with_changes(np.broadcast_to(spreading, shape), changes)
+    run = partial(ages.run_groups, arrays, spreading, contacts, depletion=depletion)
+    pools = dict(zip(_POOLS, run(cuts), strict=True))
+    return pools | ({"total_uncut": run({})[-1]} if cuts else {})
+
+
+def _run_each(
+    arrays: Mapping[str, FloatArray], changes: FloatArray, days: int, depletion: bool
+) -> dict[str, FloatArray]:
+    scenarios = arrays["population"].shape[:-1]
+    pools = np.empty((len(_POOLS), *scenarios, days + 1))
+    for index in np.ndindex(*scenarios):
+        one = {name: values[index] for name, values in arrays.items()}
+        pools[:, *index] = _run(one, changes, days, depletion)
+    return dict(zip(_POOLS, pools, strict=True))
 
 
 def _run(
@@ -318,7 +392,7 @@ def _run(
 def _with_changes(spreading: FloatArray, changes: FloatArray) -> FloatArray:
     """λ by day, which hands over to the first change's rate as that change takes place."""
     rates, starts, durations = changes
-    steps = np.arange(1.0, spreading.size + 1)
+    steps = np.arange(1.0, spreading.shape[-1] + 1)
     changed = equations.daily_rates(np.append(0.0, rates), starts, durations, steps)
     unchanged = equations.daily_rates(np.append(1.0, 0 * rates), starts, durations, steps)
     return np.asarray(unchanged * spreading + changed)

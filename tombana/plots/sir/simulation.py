@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from matplotlib.axes import Axes
 
 from tombana.data.read import CasesLike, as_cases
 from tombana.data.regions import one_region
+from tombana.diagnostics.summaries.simulations import all_ages
 from tombana.errors import InputError, require_choice
 from tombana.plots import style
 from tombana.plots.sir.fit import dots
@@ -18,6 +20,7 @@ from tombana.results import require_result
 
 _LABELS = {
     "total": "Total cases",
+    "total_uncut": "Total cases without the cuts",
     "new": "New cases a day",
     "susceptible": "Susceptible",
     "exposed": "Exposed",
@@ -32,6 +35,7 @@ _SYMBOLS = {
 }
 _MOST_LINES = 12
 _MOST_PANELS = 12
+_MOST_GROUPS = 21  # five-year bands up to 100
 _WIDE_RANGE = 100
 
 
@@ -49,10 +53,10 @@ def plot_simulation(
     ----------
     simulation
         From `simulate_sir` or `simulate_seir`. Of more than 12 runs in a panel, only the envelope
-        is drawn.
+        is drawn. Age groups have a line each or, where there are several runs, a panel each.
     cases
         Daily counts to compare with ``total`` or ``new``. Their total starts from the simulation's
-        on its first date.
+        on its first date. Age groups are then added up.
     variable
         Which of the simulation's variables to draw.
     log
@@ -69,17 +73,23 @@ def plot_simulation(
     """
     simulation = require_result(simulation, "simulation", "plot_simulation", dims=["date"])
     require_choice("the variable", variable, [str(name) for name in simulation])
-    values = simulation[variable]
+    values = simulation[variable] if cases is None else all_ages(simulation[variable])
+    uncut = simulation.get("total_uncut") if variable == "total" else None
+    if uncut is not None:
+        values = values.assign_coords(uncut=uncut if cases is None else all_ages(uncut))
     reported = None if cases is None else reported_beside(values, cases)
-    sizes = values.sizes.get("population", 1)
-    apart = 1 < sizes <= _MOST_PANELS and values.ndim > 2
-    parts = [values.isel(population=place) for place in range(sizes)] if apart else [values]
+    by, most = ("age", _MOST_GROUPS) if "age" in values.dims else ("population", _MOST_PANELS)
+    sizes = values.sizes.get(by, 1)
+    apart = 1 < sizes <= most and values.ndim > 2
+    parts = [values.isel({by: place}) for place in range(sizes)] if apart else [values]
     columns = min(len(parts), 3)
     rows = -(-len(parts) // columns)
     axes = style.panels(ax, rows, columns, count=len(parts), height=1 + 3 * rows, sharey=True)
     if log is None:
         peaks = values.max("date")
-        log = bool(peaks.max() > _WIDE_RANGE * max(float(peaks.min()), 1) / (4 if apart else 1))
+        log = by != "age" and bool(
+            peaks.max() > _WIDE_RANGE * max(float(peaks.min()), 1) / (4 if apart else 1)
+        )
     for place, (each, part) in enumerate(zip(axes, parts, strict=True)):
         _draw_runs(each, part)
         if reported is not None:
@@ -88,11 +98,11 @@ def plot_simulation(
         style.date_axis(each, values["date"].to_numpy(), ticks=8 if columns == 1 else 4)
         style.count_axis(each, "" if place % columns else _LABELS[variable])
         if apart:
-            style.title(each, _label(part, ["population"]), size=10)
+            style.title(each, _label(part, [by]), size=10)
     for each in axes:
         each.set_ylim(bottom=max(each.get_ylim()[0], 0.5) if log else 0)
     if ax is None:
-        style.figure_legend(axes, columns=4 if values.ndim > 2 + apart else 8)
+        style.figure_legend(axes, columns=4 if values.ndim > 2 + apart else 6 if by == "age" else 8)
     return axes
 
 
@@ -118,22 +128,27 @@ def _draw_runs(ax: Axes, values: xr.DataArray) -> None:
     days = values["date"].to_numpy()
     dims = [str(dim) for dim in values.dims if dim != "date"]
     runs = values.transpose(..., "date").to_numpy().reshape(-1, days.size)
-    if len(runs) > 1:
+    groups = dims == ["age"] and len(runs) <= _MOST_GROUPS
+    if len(runs) > 1 and not groups:
         style.band(ax, days, runs.min(0), runs.max(0), colour=style.GREY, label="Envelope")
-    if len(runs) > _MOST_LINES:
+    if len(runs) > _MOST_LINES and not groups:
         return
     places = itertools.product(*(range(values.sizes[dim]) for dim in dims))
     colours = colormaps["viridis"](np.linspace(0.1, 0.85, len(runs)))
     for run, place, colour in zip(runs, places, colours, strict=True):
-        label = _label(values.isel(dict(zip(dims, place, strict=True))), dims) or "Simulated"
-        ax.plot(days, run, color=colour, linewidth=1.5, label=label)
+        one = values.isel(dict(zip(dims, place, strict=True)))
+        ax.plot(days, run, color=colour, linewidth=1.5, label=_label(one, dims) or "Simulated")
+        if "uncut" in one.coords:
+            ax.plot(days, one["uncut"], color=colour, linewidth=1, linestyle="--")
+    if "uncut" in values.coords:
+        ax.plot([], [], color=style.INK, linewidth=1, linestyle="--", label="Without the cuts")
 
 
 def _label(run: xr.DataArray, dims: Sequence[str]) -> str:
     settings: dict[str, Any] = {dim: run[dim].item() for dim in dims if dim in run.coords}
     return style.literal(
         ", ".join(
-            f"{_SYMBOLS.get(dim, dim)} = {value if isinstance(value, str) else f'{value:,.10g}'}"
+            f"{_SYMBOLS.get(dim, dim)} = {f'{value:,.10g}' if isinstance(value, Real) else value}"
             for dim, value in settings.items()
         )
     )
