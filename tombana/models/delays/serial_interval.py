@@ -12,12 +12,20 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaincc, gammainccinv
 
 from tombana.arrays import FloatArray
-from tombana.errors import InputError, require_choice, require_positive, warn
+from tombana.errors import InputError, require_choice, warn
+from tombana.models.delays.daily_weights import (
+    LONGEST,
+    censored_weights,
+    checked_moments,
+    checked_weights,
+    moments,
+    too_long,
+)
 from tombana.models.delays.weights_file import read_weights
 
 Discretisation: TypeAlias = Literal["cori", "density"]
 
-LONGEST = 5_000  # days, the far tail included
+_WHAT = "the serial interval"
 _NEGLIGIBLE_TAIL = 1e-14
 
 
@@ -62,22 +70,16 @@ class SerialInterval:
         >>> SerialInterval.gamma(mean=6.48, sd=3.83).weights[:3].round(4)
         array([0.    , 0.0174, 0.0854])
         """
-        mean = require_positive("the serial interval's mean", mean)
-        sd = require_positive("the serial interval's sd", sd)
+        mean, sd = checked_moments(_WHAT, mean, sd)
         require_choice("the serial interval's method", method, _DISCRETISATIONS)
         if mean <= 1:
             raise InputError(
                 f"the serial interval's mean is {mean:g}, but with daily counts a case follows "
                 "its source by at least a day; give a mean above 1"
             )
-        if not 1e-6 < sd / mean < 1e3:
-            raise InputError(
-                f"the serial interval's sd of {sd:g} is out of all proportion to its mean of "
-                f"{mean:g}; give both in days"
-            )
         weights = _DISCRETISATIONS[method](mean, sd)
         interval = cls(weights / weights.sum(), mean, sd, method)
-        if abs((kept := _moments(interval.weights)[0]) / mean - 1) > 0.05:
+        if abs((kept := moments(interval.weights)[0]) / mean - 1) > 0.05:
             warn(
                 f"Taken at whole days, the serial interval has a mean of {kept:.2f} days, not "
                 f'{mean:g}. The "cori" method keeps the mean.'
@@ -95,11 +97,8 @@ class SerialInterval:
         >>> SerialInterval.from_weights([0, 0.25, 0.5, 0.25]).mean
         2.0
         """
-        values = _checked_weights(weights)
-        total = values.sum()
-        if abs(total - 1) > 1e-3:
-            warn(f"The serial interval's weights summed to {total:.4g}, and were scaled to 1.")
-        return cls(values / total, *_moments(values / total), "weights")
+        values = checked_weights(_WHAT, weights, same_day=False)
+        return cls(values, *moments(values), "weights")
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> SerialInterval:
@@ -108,6 +107,15 @@ class SerialInterval:
         A day that the file leaves out has none.
         """
         return cls.from_weights(read_weights(path, LONGEST))
+
+    def scaled(self, mean: float | None = None, sd: float | None = None) -> SerialInterval:
+        """The same Gamma interval with another mean, or sd, in days."""
+        if self.method == "weights":
+            raise InputError(
+                "a spread needs a Gamma serial interval; give a mean and sd, not weights"
+            )
+        mean, sd = self.mean if mean is None else mean, self.sd if sd is None else sd
+        return SerialInterval.gamma(mean, sd, self.method)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -135,20 +143,11 @@ def require_serial_interval(value: object) -> None:
 
 
 def _cori_weights(mean: float, sd: float) -> FloatArray:
-    """Cori et al. (2013), web appendix 11.
-
-    Their formula is a second difference of E[(X − x)⁺], for the shifted Gamma X. Written with
-    upper tails, as here, it keeps its precision in the small weights of late days.
-    """
-    shape, scale = ((mean - 1) / sd) ** 2, sd**2 / (mean - 1)
-    x = np.arange(-2.0, _last_day(shape, scale) + 3)
-    scaled = np.maximum(x, 0) / scale
-    excess = shape * scale * gammaincc(shape + 1, scaled) - x * gammaincc(shape, scaled)
-    weights: FloatArray = np.diff(excess, 2)
-    # Before the bulk, the differences of a straight line leave only rounding error.
-    weights[(x[2:] < mean) & (weights < 1e-15 * mean**2)] = 0
+    """Cori et al. (2013), web appendix 11: a Gamma that is shifted by one day."""
+    last = _last_day(((mean - 1) / sd) ** 2, sd**2 / (mean - 1))
+    weights = censored_weights("gamma", mean - 1, sd, -1, last + 1)
     weights[0] = 0
-    return weights.clip(min=0)
+    return weights
 
 
 def _density_weights(mean: float, sd: float) -> FloatArray:
@@ -163,39 +162,5 @@ _DISCRETISATIONS = {"cori": _cori_weights, "density": _density_weights}
 
 def _last_day(shape: float, scale: float) -> int:
     if gammaincc(shape, LONGEST / scale) > 1e-6:
-        raise InputError(
-            f"the serial interval's tail runs past {LONGEST:,} days; "
-            "check that its mean and sd are in days, and that the sd is not far above the mean"
-        )
+        raise too_long(_WHAT)
     return min(max(1, math.ceil(gammainccinv(shape, _NEGLIGIBLE_TAIL) * scale)), LONGEST)
-
-
-def _moments(weights: FloatArray) -> tuple[float, float]:
-    days = np.arange(weights.size)
-    mean = float(days @ weights)
-    # Rounded, because a mean of 4.000000000000001 would put off the first estimate by a day.
-    return round(mean, 9), round(math.sqrt((days - mean) ** 2 @ weights), 9)
-
-
-def _checked_weights(weights: ArrayLike) -> FloatArray:
-    try:
-        values = np.array(weights, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError("the serial interval's weights must all be numbers") from None
-    if values.ndim != 1 or not 2 <= values.size <= LONGEST:
-        raise InputError(
-            f"the serial interval needs one list of 2 to {LONGEST:,} weights, for days 0, 1, ..."
-        )
-    if (bad := np.flatnonzero(~np.isfinite(values) | (values < 0))).size:
-        raise InputError(
-            f"the serial interval's weight on day {bad[0]} is {values[bad[0]]:g}; "
-            "give a number of 0 or more"
-        )
-    if values[0] > 0:
-        raise InputError(
-            f"the serial interval's weight on day 0 is {values[0]:g}, but a case cannot cause "
-            "another on its own day; put a 0 first, or move that weight to day 1"
-        )
-    if not values.any():
-        raise InputError("the serial interval's weights are all 0; give at least one above 0")
-    return values
