@@ -6,6 +6,8 @@ import xarray as xr
 from tombana.data.days import format_day
 from tombana.data.labelled import first_break
 from tombana.data.regions import has_regions, with_regions
+from tombana.inference.forecasts.flags import DAY_FLAGS
+from tombana.inference.forecasts.forecast import counts_by as counts_by
 from tombana.inference.forecasts.forecast import require_forecast
 from tombana.verdict import Verdict
 from tombana.wording import counted, span
@@ -19,20 +21,23 @@ def summarize_forecast(forecast: xr.Dataset) -> Verdict:
     by = "week" if ahead.sizes["week"] else "day"
     counts = counts_by(largest_first(ahead), by)
     columns = {name: counts.sel(quantile=level, drop=True) for name, level in _QUOTED.items()}
+    columns["flag"] = flags_by(largest_first(ahead), by)
     table = xr.Dataset(columns).reset_coords(drop=True).to_dataframe(with_regions(ahead, "date"))
     if has_regions(ahead):
         origin = format_day(ahead.indexes["past"][-1])
         message = f"Cases to expect by {by} after {origin}, the largest first."
     else:
         message = _conclusion(ahead, counts, by)
-    return Verdict(bool(ahead["flag"].isin(["", "few_cases"]).all()), message, table)
+    lost = _lost_meaning(ahead)
+    sound = bool(ahead["flag"].isin(["", "few_cases"]).all()) and not lost
+    return Verdict(sound, message + lost, table)
 
 
-def counts_by(ahead: xr.Dataset, by: str) -> xr.DataArray:
-    """The quantiles by ``"day"`` or by ``"week"``. A week has the date of its last day."""
-    if by == "week":
-        return ahead["weekly_cases"].swap_dims(week="week_end").rename(week_end="date")
-    return ahead["cases"]
+def flags_by(ahead: xr.Dataset, by: str) -> xr.DataArray:
+    """The flag of each row of `counts_by`: its last day's own, or else the estimate's."""
+    days = counts_by(ahead, by)["date"].to_numpy()
+    own = ahead["day_flag"].reindex(date=days, method="ffill", fill_value="")
+    return own.where(own != "", ahead["flag"])
 
 
 def largest_first(ahead: xr.Dataset) -> xr.Dataset:
@@ -55,3 +60,16 @@ def _conclusion(ahead: xr.Dataset, counts: xr.DataArray, by: str) -> str:
     return (
         f"Expect about {counted(median, 'case')} {when} (90% interval {span(low, high)}){against}."
     )
+
+
+def _lost_meaning(ahead: xr.Dataset) -> str:
+    """From which day the forecast is flagged, and why; or nothing."""
+    flagged = ahead["day_flag"] != ""
+    if not flagged.any():
+        return ""
+    first = int(flagged.any(with_regions(ahead)).to_numpy().argmax())
+    day = format_day(ahead.indexes["date"][first])
+    if has_regions(ahead):
+        number = int(flagged.any("date").sum())
+        return f" Days are flagged in {counted(number, 'region')}, from {day} at the earliest."
+    return f" From {day} the forecast is no guide: {DAY_FLAGS[ahead['day_flag'][first].item()]}."

@@ -1,27 +1,33 @@
 """Forecasts of reported cases, as quantiles of simulated paths."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tombana.arrays import FloatArray
 from tombana.data.days import format_day
-from tombana.data.regions import each_region, with_failures
-from tombana.errors import InputError, require_whole
-from tombana.inference.methods import method_of
-from tombana.inference.rt_table import require_history, require_rt
+from tombana.data.read import CasesLike
+from tombana.data.regions import each_region, region_name, with_failures
+from tombana.errors import InputError, require_whole, warn
+from tombana.inference.forecasts.flags import day_flags, starting_flag
+from tombana.inference.forecasts.futures import Futures, futures
+from tombana.inference.forecasts.pooled import pooled_weeks, require_pool
+from tombana.inference.forecasts.quantiles import LEVELS as LEVELS
+from tombana.inference.forecasts.quantiles import count_quantiles
+from tombana.inference.forecasts.quantiles import weekly_quantiles as weekly_quantiles
+from tombana.inference.forecasts.turnover import populations_by_region
+from tombana.inference.methods import method_named, method_of
+from tombana.inference.rt_table import counts_of, require_history, require_rt
 from tombana.models.delays.serial_interval import SerialInterval
-from tombana.models.renewal.simulators import Paths
+from tombana.models.renewal.equation import trailing_sum
 from tombana.provenance import chosen_seed, record
 from tombana.results import require_result
 from tombana.runtime.workers import Workers
 from tombana.wording import some
 
-# The 23 levels that the forecast hubs ask for.
-LEVELS: FloatArray = np.concatenate([[0.01, 0.025], np.arange(1, 20) / 20, [0.975, 0.99]])
 LONGEST_HORIZON = 56
 PATHS = 2_000
 
@@ -40,40 +46,58 @@ _SETTINGS = (
 
 
 def forecast(
-    estimate: xr.Dataset,
+    estimate: xr.Dataset | CasesLike,
+    si: SerialInterval | None = None,
     *,
     horizon: int = 14,
     paths: int = PATHS,
     seed: int | None = None,
     progress: bool = False,
+    population: float | Mapping[str, float] | None = None,
+    pool: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
 ) -> xr.Dataset:
     """Forecast the cases that will be reported after the last day of an estimate.
 
-    From `smooth_rt`, R walks on, and counts have the noise and the weekday pattern of recent
-    weeks; the more restless R has been, the sooner it returns towards 1. From `estimate_rt`, R
-    stays where it is and counts are Poisson, which on real data is far too sure. No further
-    imported cases are assumed.
+    From `infection_rt` and `smooth_rt`, R walks on, and counts have the noise and the weekday
+    pattern of recent weeks; the more restless R has been, the sooner it returns towards 1. From
+    `estimate_rt`, R stays where it is and counts are Poisson, which on real data is far too sure.
+    In every case a wave that mounts far above its recent pace levels off and turns over. No
+    further imported cases are assumed.
 
     Parameters
     ----------
     estimate
-        The result of `smooth_rt` or `estimate_rt`, for one region or many. A slice of its days
-        must hold the cases that infected its last ones.
+        An estimate of R, for one region or many. A slice of its days must hold the cases that
+        infected its last ones. With `si`: counts or a triangle, for `infection_rt`.
+    si
+        The serial interval, only with counts or a triangle.
     horizon
         Days ahead, up to 56.
     paths
         The number of simulated futures.
     seed
-        Makes the forecast repeatable. A region's forecast does not depend on the other regions.
+        Makes the forecast repeatable.
     progress
         Whether to show a bar over the regions.
+    population
+        The people who could be counted as cases, once each: a number, or one for each region by
+        name. R falls as they are used up, and the cases never pass it.
+    pool
+        Whether to join each region's forecast with a regression learnt from all regions' weekly
+        totals. Without it, a region's forecast does not depend on the other regions.
+    jobs, scheduler
+        Processes, or the address of a Dask scheduler, to share the regions among.
 
     Returns
     -------
     xarray.Dataset
-        ``cases`` and ``r`` over (date, quantile); ``weekly_cases`` over (week, quantile), for
-        each full seven days ahead; ``history``, the last eight weeks' counts, over ``past``; and
-        the last day's ``flag``. A region that is flagged ``too_early`` has NaN.
+        ``cases``, ``r`` and ``cases_7_days`` (the total of the week that ends on the day) over
+        (date, quantile); ``weekly_cases`` over (week, quantile), for each full seven days ahead;
+        ``history``, the last eight weeks' counts, over ``past``; the estimate's last ``flag``;
+        and ``day_flag``, which marks the days on which the forecast has lost its meaning. A
+        region that is flagged ``too_early`` has NaN.
 
     Examples
     --------
@@ -84,18 +108,20 @@ def forecast(
     >>> ahead.weekly_cases.sel(quantile=[0.05, 0.5, 0.95]).shape
     (2, 3)
     """
-    estimate = require_rt(estimate, "forecast")
-    method = method_of(estimate)
-    require_history(estimate, method.memory(estimate), "forecast")
     horizon = require_horizon(horizon)
     paths = require_whole("the number of paths", paths, *_PATHS_RANGE)
-    seed = chosen_seed(seed)
+    seed, workers = chosen_seed(seed), Workers(jobs, scheduler, None, progress)
+    estimate = _estimate_from(estimate, si, workers)
+    require_history(estimate, method_of(estimate).memory(estimate), "forecast")
     if estimate["r_mean"].isel(date=-1).isnull().all():
         raise InputError("the last day has no estimate of R to forecast from; give more days")
+    populations = populations_by_region(population, estimate["cases"])
+    if pool:
+        estimate = estimate.assign(pooled=_pooled(counts_of(estimate), horizon))
 
     si = SerialInterval.from_settings(estimate.attrs)
-    work = partial(_one_region, si=si, shape=(paths, horizon), seed=seed)
-    ahead, failures = each_region(work, estimate, Workers(progress=progress), "Forecasting")
+    work = partial(_one_region, si=si, shape=(paths, horizon), seed=seed, populations=populations)
+    ahead, failures = each_region(work, estimate, workers, "Forecasting")
     attrs = record(
         "forecast",
         with_failures(estimate.attrs, failures),
@@ -105,25 +131,64 @@ def forecast(
         horizon=horizon,
         paths=paths,
         seed=seed,
+        population=populations.get("", populations or None),
+        pool=bool(pool) or None,
     )
     return ahead.assign_attrs(attrs)
 
 
+def _estimate_from(given: Any, si: SerialInterval | None, workers: Workers) -> xr.Dataset:
+    is_estimate = isinstance(given, xr.Dataset) and "r_mean" in given
+    if si is None:
+        if not is_estimate:
+            raise InputError(
+                "forecast takes the result of estimate_rt, smooth_rt or infection_rt, or else "
+                "counts or a triangle with a serial interval, as in forecast(cases, si)"
+            )
+        return require_rt(given, "forecast")
+    if is_estimate:
+        raise InputError("an estimate holds its own serial interval; leave out `si`")
+    return require_rt(method_named("infections").estimate(given, si, workers), "forecast")
+
+
+def _pooled(cases: xr.DataArray, horizon: int) -> xr.Variable:
+    require_pool(cases)
+    quantiles = pooled_weeks(cases, -(-horizon // 7))
+    if (alone := np.isnan(quantiles).any(axis=(1, 2))).any():
+        warn(
+            f"Too few finished weeks are known to pool {some(map(str, cases.region.data[alone]))} "
+            "over the whole horizon. Where they are, the forecast is the region's own."
+        )
+    return xr.Variable(("region", "week", "quantile"), quantiles)
+
+
 def _one_region(
-    estimate: xr.Dataset, si: SerialInterval, shape: tuple[int, int], seed: int
+    estimate: xr.Dataset,
+    si: SerialInterval,
+    shape: tuple[int, int],
+    seed: int,
+    populations: Mapping[str, float],
 ) -> xr.Dataset:
-    drawn = Paths(*np.full((2, 1, shape[1]), np.nan))
+    blank = np.full((1, shape[1]), np.nan)
+    drawn = Futures(blank, blank, blank, np.full((1, 6), np.nan))
     if estimate["r_mean"][-1].notnull():
         method, rng = method_of(estimate), np.random.default_rng(seed)
-        drawn = method.paths(estimate["cases"], si, shape, rng, **method.settings_of(estimate))
+        drawn = futures(
+            method, counts_of(estimate), si, shape, rng, method.settings_of(estimate),
+            population=populations.get(region_name(estimate)),
+            pooled=estimate["pooled"].to_numpy() if "pooled" in estimate else None,
+        )  # fmt: skip
     history = estimate["cases"].tail(date=_HISTORY_DAYS)
     days = days_after(estimate.indexes["date"], shape[1])
+    seven_days = trailing_sum(np.hstack([drawn.before, drawn.cases]), 7)[:, -shape[1] :]
     variables = {
         "cases": (("date", "quantile"), count_quantiles(drawn.cases)),
         "weekly_cases": (("week", "quantile"), weekly_quantiles(drawn.cases)),
         "r": (("date", "quantile"), np.quantile(drawn.r, LEVELS, axis=0).T),
         "history": ("past", history.to_numpy()),
-        "flag": ((), estimate["flag"].to_numpy()[..., -1]),
+        "flag": ((), np.array(starting_flag(estimate), dtype=object)),
+        "cases_7_days": (("date", "quantile"), count_quantiles(seven_days)),
+        "day_flag": ("date", day_flags(drawn.kept, seven_days)),
     }
     coords = {
         "date": days,
@@ -135,15 +200,11 @@ def _one_region(
     return xr.Dataset(variables, coords)
 
 
-def count_quantiles(counts: FloatArray) -> FloatArray:
-    """Quantiles across paths, on the last axis. Each is a count that some path reached."""
-    return np.quantile(counts, LEVELS, axis=0, method="inverted_cdf").T
-
-
-def weekly_quantiles(counts: FloatArray) -> FloatArray:
-    """Quantiles of each path's weekly totals, which are not sums of the daily quantiles."""
-    weeks = counts.shape[-1] // 7
-    return count_quantiles(counts[:, : 7 * weeks].reshape(len(counts), weeks, 7).sum(axis=-1))
+def counts_by(ahead: xr.Dataset, by: str) -> xr.DataArray:
+    """The quantiles by ``"day"`` or by ``"week"``. A week has the date of its last day."""
+    if by == "week":
+        return ahead["weekly_cases"].swap_dims(week="week_end").rename(week_end="date")
+    return ahead["cases"]
 
 
 def days_after(days: pd.Index, horizon: int) -> pd.Index:
@@ -169,6 +230,8 @@ def require_forecast(result: object, needed_by: str, levels: Sequence[float] = (
     if ahead.attrs.get("origin", origin) != origin:
         raise InputError(f"{needed_by} needs the counts up to {ahead.origin}; keep all of `past`")
     require_levels(ahead, levels, needed_by)
+    if "day_flag" not in ahead:  # saved before days had flags
+        ahead = ahead.assign(day_flag=xr.full_like(ahead["cases"].count("quantile"), "", object))
     return ahead.sortby("week").transpose(..., "quantile")
 
 

@@ -5,8 +5,10 @@ from typing import Literal
 import pandas as pd
 import xarray as xr
 
-from tombana.errors import InputError, require_choice
-from tombana.inference.forecasts.forecast import require_forecast
+from tombana.data.days import DayLike, format_day, parse_day
+from tombana.errors import InputError, require_choice, warn
+from tombana.inference.forecasts.forecast import LONGEST_HORIZON, counts_by, require_forecast
+from tombana.wording import setting
 
 
 def to_hubverse(
@@ -15,11 +17,13 @@ def to_hubverse(
     by: Literal["week", "day"] = "week",
     target: str | None = None,
     location: str | None = None,
+    reference_date: DayLike | None = None,
 ) -> pd.DataFrame:
     """Lay a forecast out with one row for each location, horizon and quantile.
 
-    ``reference_date`` is the last day with counts, and ``target_end_date`` is ``horizon`` weeks
-    (or days) after it. For a hub whose weeks end on Saturday, end the counts on a Saturday.
+    ``target_end_date`` is ``horizon`` weeks (or days) after ``reference_date``, so horizon 0 is
+    the week that ends on it. Days of a week that are already known are added in; a week that is
+    wholly known is left out.
 
     Parameters
     ----------
@@ -32,6 +36,9 @@ def to_hubverse(
     location
         The hub's name for the place, where there is only one. Otherwise the regions' own names
         are used, or "all" if there are none.
+    reference_date
+        The hub's date for the round, on whose weekday the weeks end. By default it is the last
+        day with counts.
 
     Examples
     --------
@@ -44,28 +51,68 @@ def to_hubverse(
     """
     forecast = require_forecast(forecast, "to_hubverse")
     require_choice("by", by, ("week", "day"))
-    if forecast["past"].dtype.kind != "M":
-        raise InputError("the hubverse format needs dates, and these counts have only day numbers")
-    if by == "week" and not forecast.sizes["week"]:
-        raise InputError("the forecast holds no full week; give a horizon of 7 days or more")
+    past = forecast.indexes["past"]
+    reference = reference_day(past, reference_date)
     if location is not None and forecast.sizes.get("region", 1) > 1:
         raise InputError(
-            f'location is "{location}", but the forecast has {forecast.sizes["region"]} regions; '
-            "leave it out, and rename them with forecast.assign_coords(region=[...])"
+            f'{setting("location")} is "{location}", but the forecast has '
+            f"{forecast.sizes['region']} regions; leave it out, and the regions' own names are used"
         )
-    name, end, days, unit = (
-        ("weekly_cases", "week_end", 7, "wk") if by == "week" else ("cases", "date", 1, "day")
-    )
-    rows = forecast[name].to_dataframe().dropna(subset=name).reset_index()
-    reference = forecast.indexes["past"][-1]
+    days, unit = (7, "wk") if by == "week" else (1, "day")
+    counts = forecast["cases"] if by == "day" else _weeks(forecast, reference)
+    counts = counts.sel(date=counts.indexes["date"] >= reference)
+    if not counts.sizes["date"]:
+        raise InputError(_nothing_left(forecast, reference, by))
+    if (counts.isnull() & forecast["cases"].notnull().any(["date", "quantile"])).any():
+        warn("A week is left out where one of its days before the forecast has no count.")
+    rows = counts.to_dataframe("value").dropna(subset="value").reset_index()
     columns = {
         "reference_date": reference.date(),
         "target": target or f"{unit} inc case",
-        "horizon": (rows[end] - reference).dt.days // days,
+        "horizon": (rows["date"] - reference).dt.days // days,
         "location": location or rows.get("region", "all"),
-        "target_end_date": rows[end].dt.date,
+        "target_end_date": rows["date"].dt.date,
         "output_type": "quantile",
         "output_type_id": rows["quantile"],
-        "value": rows[name].astype("int64"),
+        "value": rows["value"].astype("int64"),
     }
     return pd.DataFrame(columns)
+
+
+def reference_day(days: pd.Index, reference_date: DayLike | None) -> pd.Timestamp:
+    """The reference date for counts on these `days`; by default their last."""
+    if days.dtype.kind != "M":
+        raise InputError("the hubverse format needs dates, and these counts have only day numbers")
+    if reference_date is None:
+        return days[-1]
+    reference = parse_day(days, reference_date, setting("reference_date"))
+    if (days[-1] - reference).days >= 7:
+        raise InputError(
+            f"the reference date, {format_day(reference)}, leaves no whole week to forecast at "
+            f"horizon 0 or 1: the counts run to {format_day(days[-1])}; give a later one, or end "
+            f"the counts earlier with {setting('end')}"
+        )
+    return reference
+
+
+def _weeks(forecast: xr.Dataset, reference: pd.Timestamp) -> xr.DataArray:
+    """The totals of the weeks that end on the reference date's weekday, by their last day."""
+    if (forecast.indexes["past"][-1] - reference).days % 7 == 0:
+        return counts_by(forecast, "week")
+    if "cases_7_days" not in forecast:
+        raise InputError("this forecast lacks cases_7_days, which such weeks need; make it again")
+    return forecast["cases_7_days"].sel(date=(forecast.indexes["date"] - reference).days % 7 == 0)
+
+
+def _nothing_left(forecast: xr.Dataset, reference: pd.Timestamp, by: str) -> str:
+    origin, last = forecast.indexes["past"][-1], forecast.indexes["date"][-1]
+    if reference == origin:
+        return "the forecast holds no full week; give a horizon of 7 days or more"
+    needed = (reference - origin).days + 7 * (reference < origin)
+    mend = "give an earlier one, or later counts"
+    if needed <= LONGEST_HORIZON:
+        mend = f"give {setting('horizon', needed)} or more"
+    return (
+        f"the reference date, {format_day(reference)}, leaves no whole {by} in a forecast that "
+        f"ends on {format_day(last)}; {mend}"
+    )

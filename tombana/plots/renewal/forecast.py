@@ -1,6 +1,7 @@
 """A fan chart of a forecast, after the counts that it starts from."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -83,12 +84,24 @@ def _draw(ax: Axes, forecast: xr.Dataset, ticks: int) -> None:
     ax.plot(days, median, ".-", color=style.BLUE, markersize=4, label="Median")
     style.band(ax, days, low, high, inner=True, faint=faint, label="50% interval")
     style.band(ax, days, lowest, highest, faint=faint, label="90% interval")
+    if (flagged := np.flatnonzero(forecast["day_flag"] != "")).size:
+        _veil(ax, days[flagged[0] :], forecast["day_flag"][flagged[0]].item())
     shown = np.concatenate([history, np.minimum(highest, _HEADROOM * high.max() + 5), [1]])
     ax.set_ylim(0, 1.05 * np.nanmax(shown))
     ax.margins(x=0.01)
     ax.locator_params(axis="y", integer=True)
     style.date_axis(ax, days, ticks)
     style.count_axis(ax)
+
+
+def _veil(ax: Axes, days: np.ndarray[Any, Any], flag: str) -> None:
+    """Fade the flagged days, and say why."""
+    ax.axvspan(days[0], days[-1], color="white", alpha=0.55, linewidth=0, zorder=3)
+    ax.axvline(days[0], color="0.4", linestyle=":", linewidth=1, zorder=3)
+    ax.annotate(
+        f"no guide: {flag.replace('_', ' ')}", (days[0], 1), (-3, -3), ("data", "axes fraction"),
+        "offset points", ha="right", va="top", fontsize=8, color="0.3",
+    )  # fmt: skip
 
 
 def _caveat(forecast: xr.Dataset) -> str:
