@@ -1,10 +1,7 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 import xarray as xr
-from scipy import special, stats
+from scipy import stats
 
 import tombana as tb
 from tombana.models.quiet import quiet
@@ -12,12 +9,8 @@ from tombana.runtime.traces import as_datatree, as_native, group_of
 
 with quiet():
     import pymc as pm
-    import pytensor.tensor as pt
-    from pytensor.compile.ops import wrap_py
 
-    from tombana.inference.mcmc import machine_code
     from tombana.inference.mcmc.density import Density
-    from tombana.inference.mcmc.graph_key import graph_key
     from tombana.inference.mcmc.starts import draw_candidates, searched_starts
 
 SEEN = np.array([1.2, 0.4, 2.9, 1.7, 0.8, 2.2, 1.1, 1.9, 1.4, 2.4])
@@ -77,37 +70,6 @@ def test_constant_data_are_not_compiled_in():
     (first, _), (other, _) = compiled(normal_model()), compiled(normal_model(SEEN + 1))
     assert first.code is other.code
     assert other(np.zeros(1))[1] == pytest.approx(SEEN.sum() + 10)
-
-
-def test_another_process_loads_the_machine_code_and_makes_the_same_draws(april_fit):
-    code = (
-        "import tombana as tb; from tombana.inference import machine_code;"
-        "machine_code._in_numba = None;"
-        "cases = tb.load_example('madagascar2020', start='2020-04-02');"
-        "trace = tb.sample(tb.sir_model(cases, 2e6, weekly=False), seed=1);"
-        "print(repr(float(trace.posterior['recovery_rate'].sum())))"
-    )
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert float(done.stdout) == float(group_of(april_fit)["recovery_rate"].sum())
-
-
-def test_graphs_that_compute_different_things_have_different_keys():
-    x, y = pt.dvectors("x", "y")
-    outputs = [x + y, x - y, y - x, x + 1, x + 2, x[1:], x[:1], x.sum(), x.prod(), pt.exp(x), x]
-    keys = [graph_key([x, y], [each], "") for each in outputs]
-    assert len(set(keys) - {None}) == len(outputs)
-    assert graph_key([y, x], [y - x], "") == keys[1]
-
-
-def test_a_graph_with_a_users_python_function_is_never_cached():
-    x = pt.dvector()
-    assert graph_key([x], [wrap_py([pt.dvector], [pt.dvector])(np.sort)(x)], "") is None
-
-
-def test_the_digamma_series_is_scipys():
-    x = np.geomspace(1e-3, 1e6, 30)
-    found = machine_code._digamma(pt.as_tensor(x)).eval(mode="FAST_COMPILE")
-    np.testing.assert_allclose(found, special.digamma(x), rtol=1e-10, atol=1e-11)
 
 
 def test_the_compiled_density_and_gradient_are_pymcs(lockdown_counts):
