@@ -9,6 +9,7 @@ from .diagnostics.checks.convergence import diagnose as diagnose
 from .diagnostics.checks.exact import check_exact as check_exact
 from .diagnostics.checks.noise import check_noise as check_noise
 from .diagnostics.checks.predictive import check_predictive as check_predictive
+from .diagnostics.checks.suitability import auto_rt as auto_rt
 from .diagnostics.checks.twin import check_estimate as check_estimate
 from .diagnostics.checks.week import evaluate_week as evaluate_week
 from .diagnostics.sensitivity.power_scaling import power_scale as power_scale
@@ -24,6 +25,7 @@ from .inference.forecasts.scenarios import run_scenarios as run_scenarios
 from .inference.mcmc.regional_fits import fit_regions as fit_regions
 from .inference.mcmc.sampling import sample as sample
 from .inference.smooth.estimate import smooth_rt as smooth_rt
+from .inference.weekly import to_weekly as to_weekly
 from .inference.window.estimate import estimate_rt as estimate_rt
 from .models.delays.serial_interval import SerialInterval as SerialInterval
 from .models.renewal.gamma_prior import GammaPrior as GammaPrior

@@ -36,9 +36,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except typer.TyperException as error:
             command = f" {arguments[0]}" if arguments[0] in COMMANDS else ""
             return _refuse(f"{error.format_message()} (see tombana{command} --help)")
-        except BrokenPipeError:
-            # As in `tombana rt ... | head`. Python would fail again on flushing at exit.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except (BrokenPipeError, SystemExit) as error:
+            # As in `tombana rt ... | head`. Typer turns that into an exit with status 1.
+            if not any(isinstance(each, BrokenPipeError) for each in (error, error.__context__)):
+                raise
+            for stream in (sys.stdout, sys.stderr):  # or Python fails again, on flushing at exit
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
             return _PIPE_CLOSED
     return int(status or 0)
 

@@ -1,4 +1,4 @@
-"""The groups of options that several commands share."""
+"""The options that most commands share: where counts come from, and where results go."""
 
 import warnings
 from collections.abc import Mapping
@@ -13,20 +13,10 @@ from typer import Argument, Option
 from tombana.cli import terminal
 from tombana.data.examples import EXAMPLES, load_example
 from tombana.data.read import read_cases
-from tombana.data.side_files import blaming
-from tombana.diagnostics.checks.noise import check_noise
-from tombana.errors import InputError, TombanaWarning, warn
-from tombana.inference.methods import METHODS, choose_method
-from tombana.inference.rt_method import RtMethod
-from tombana.models.delays.serial_interval import SerialInterval
-from tombana.models.renewal.gamma_prior import DEFAULT_PRIOR, GammaPrior
-from tombana.runtime.workers import Workers
+from tombana.errors import InputError, TombanaWarning
 from tombana.wording import sentence
 
-_COVID_MEAN, _COVID_SD = 6.48, 3.83
 _OPEN = "Where the file leaves it open"
-_INTERVAL = "Serial interval"
-_ESTIMATE = "Estimate"
 
 
 def option(panel: str, help: str, metavar: str | None = None, *flags: str) -> Any:
@@ -109,6 +99,9 @@ class Source:
     ] = None
     decimal: Annotated[str | None, option(_OPEN, 'The decimal mark, "." or ",".', "MARK")] = None
     encoding: Annotated[str | None, option(_OPEN, "Of the text, such as cp1252.", "NAME")] = None
+    verbose: Annotated[
+        bool, option("Input", "List each routine choice made in reading.", None, "--verbose")
+    ] = False
 
     def read(self, *, to_model: bool = True) -> xr.DataArray:
         """The counts. What was decided in reading them is printed as notes."""
@@ -128,15 +121,20 @@ class Source:
         return cases
 
     def tell(self, attrs: Mapping[Any, Any]) -> None:
-        """Print what was decided and repaired in a reading."""
-        for told in [*attrs["decisions"], *attrs["repairs"]]:
-            terminal.note(sentence(told))
+        """Print what was repaired in a reading, and in one line that things were decided."""
+        decisions = attrs["decisions"]
+        if len(decisions) > 1 and not self.verbose:
+            decisions = [f"reading took {len(decisions)} routine choices, which --verbose lists"]
+        for decision in decisions:
+            terminal.note(sentence(decision), routine=True)
+        for repair in attrs["repairs"]:
+            terminal.note(sentence(repair))
 
     @property
     def keywords(self) -> dict[str, Any]:
         """The keyword arguments of `read_cases` that were given."""
         options = {**vars(self), "where": self._filters(), "total": self.total or None}
-        del options["file"], options["example"]
+        del options["file"], options["example"], options["verbose"]
         return {name: value for name, value in options.items() if value is not None}
 
     def _filters(self) -> dict[str, list[str]] | None:
@@ -147,109 +145,6 @@ class Source:
                 raise InputError(f'--where "{condition}" has no "="; write it as COLUMN=VALUE')
             filters.setdefault(column, []).append(value)
         return filters or None
-
-
-@dataclass(frozen=True)
-class Interval:
-    """The serial interval."""
-
-    si_mean: Annotated[float | None, option(_INTERVAL, "Its mean.", "DAYS")] = None
-    si_sd: Annotated[float | None, option(_INTERVAL, "Its standard deviation.", "DAYS")] = None
-    si_method: Annotated[
-        Literal["cori", "density"] | None,
-        option(_INTERVAL, "How its Gamma is cut into days: cori (the default) or density.", "NAME"),
-    ] = None
-    si_file: Annotated[
-        Path | None,
-        option(_INTERVAL, "Its weights instead: a CSV with columns day,weight.", "FILE"),
-    ] = None
-
-    def build(self, cases: xr.DataArray) -> SerialInterval:
-        """The interval that was given, else the example's own, else that of COVID-19."""
-        if self.si_file is not None:
-            if (self.si_mean, self.si_sd, self.si_method) != (None, None, None):
-                raise InputError("give either --si-file, or --si-mean and --si-sd")
-            with blaming("--si-file"):
-                return SerialInterval.from_file(self.si_file)
-        mean = cases.attrs.get("si_mean") if self.si_mean is None else self.si_mean
-        sd = cases.attrs.get("si_sd") if self.si_sd is None else self.si_sd
-        si = SerialInterval.gamma(
-            _COVID_MEAN if mean is None else mean,
-            _COVID_SD if sd is None else sd,
-            self.si_method or "cori",
-        )
-        if mean is None and sd is None:
-            warn(
-                f"The serial interval is {_COVID_MEAN} ± {_COVID_SD} days, COVID-19 values from "
-                "2020. For another disease or variant, give --si-mean and --si-sd."
-            )
-        elif mean is None or sd is None:
-            name, value = ("mean", _COVID_MEAN) if mean is None else ("sd", _COVID_SD)
-            warn(
-                f"The serial interval's {name} is {value} days, a COVID-19 value from 2020. "
-                f"For another disease or variant, give --si-{name} as well."
-            )
-        return si
-
-
-@dataclass(frozen=True)
-class Window:
-    """The settings of the window estimate."""
-
-    window: Annotated[
-        str | None,
-        option(_ESTIMATE, "Days over which R is held constant (default 7), or auto.", "N|auto"),
-    ] = None
-    prior_shape: Annotated[
-        float | None, option(_ESTIMATE, "Shape of R's Gamma prior (default 1).", "X")
-    ] = None
-    prior_scale: Annotated[
-        str | None,
-        option(
-            _ESTIMATE, "Its scale (default 5), or matched, which uses the data twice.", "X|matched"
-        ),
-    ] = None
-
-    @property
-    def settings(self) -> dict[str, Any]:
-        """The keyword arguments of `estimate_rt` that were given."""
-        given: dict[str, Any] = {}
-        if self.window is not None:
-            given["window"] = number_or("auto", self.window, "--window")
-        if (self.prior_shape, self.prior_scale) != (None, None):
-            shape = DEFAULT_PRIOR.shape if self.prior_shape is None else self.prior_shape
-            scale = self.prior_scale or str(DEFAULT_PRIOR.scale)
-            given["prior"] = GammaPrior(shape, number_or("matched", scale, "--prior-scale"))
-        return given
-
-
-@dataclass(frozen=True)
-class Method(Window):
-    """Which estimate of R, with its settings."""
-
-    method: Annotated[
-        str | None,
-        option(
-            _ESTIMATE,
-            "; ".join(f"{name} {offer}" for name, offer in METHODS.items())
-            + ". By default window, or smooth for a forecast, unless a setting implies another.",
-            "|".join(METHODS),
-        ),
-    ] = None
-
-    def chosen(self, usual: str, **more: Any) -> tuple[RtMethod, dict[str, Any]]:
-        """The method that was named or implied, or else the `usual` one; and its settings."""
-        return choose_method(self.method, usual, self.settings | more)
-
-    def estimate(
-        self, usual: str, cases: xr.DataArray, si: SerialInterval, workers: Workers, **more: Any
-    ) -> xr.Dataset:
-        """R by day, with a note if the counts are too noisy for the method."""
-        method, settings = self.chosen(usual, **more)
-        estimate = method.estimate(cases, si, workers, **settings)
-        if method.poisson and not (noise := check_noise(estimate)).passed:
-            terminal.note(noise.message)
-        return estimate
 
 
 @dataclass(frozen=True)

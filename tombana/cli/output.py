@@ -58,7 +58,7 @@ def write_files(folder: Path, files: Mapping[str, Any]) -> None:
             path.parent.mkdir(parents=True, exist_ok=True)
             _WRITERS.get(path.suffix, _save_text)(content, path)
     names = ", ".join(files) if len(files) <= 8 else f"{len(files)} files"
-    terminal.note(f"Wrote {names} in {folder}")
+    terminal.note(f"Wrote {names} in {folder}", routine=True)
 
 
 def region_figures(name: str, plot: Callable[[Any], Any], result: xr.Dataset) -> dict[str, Any]:

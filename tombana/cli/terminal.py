@@ -20,14 +20,19 @@ _CONTROL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u
 _WIDEST_PROSE = 100
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        raise BrokenPipeError  # Rich would exit with 1, which means a failed check
+
+
 def say(text: str = "", style: str = "") -> None:
     """Print a paragraph on standard output."""
     _print(_console(), text, style)
 
 
-def note(text: str) -> None:
+def note(text: str, *, routine: bool = False) -> None:
     """Print a note on standard error, where it stays out of piped results."""
-    _print(_console(stderr=True), f"Note: {text}", "dim")
+    _print(_console(stderr=True), f"Note: {text}", "dim" if routine else "yellow")
 
 
 def error(text: str) -> None:
@@ -72,7 +77,7 @@ def warning_printer() -> Callable[..., None]:
 def _console(stderr: bool = False) -> Console:
     # A pipe has no width to squeeze a table into.
     piped = not (sys.stderr if stderr else sys.stdout).isatty()
-    return Console(stderr=stderr, width=500 if piped else None)
+    return _Console(stderr=stderr, width=500 if piped else None)
 
 
 def _print(console: Console, text: str, style: str) -> None:

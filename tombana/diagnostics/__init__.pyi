@@ -5,6 +5,7 @@ from .checks.convergence import diagnose as diagnose
 from .checks.exact import check_exact as check_exact
 from .checks.noise import check_noise as check_noise
 from .checks.predictive import check_predictive as check_predictive
+from .checks.suitability import auto_rt as auto_rt
 from .checks.twin import check_estimate as check_estimate
 from .checks.week import evaluate_week as evaluate_week
 from .sensitivity.power_scaling import power_scale as power_scale

@@ -5,4 +5,5 @@ from .forecasts.scenarios import run_scenarios as run_scenarios
 from .mcmc.regional_fits import fit_regions as fit_regions
 from .mcmc.sampling import sample as sample
 from .smooth.estimate import smooth_rt as smooth_rt
+from .weekly import to_weekly as to_weekly
 from .window.estimate import estimate_rt as estimate_rt

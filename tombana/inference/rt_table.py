@@ -42,6 +42,9 @@ FLAGS = {
     "little_evidence": "most of this day's infections are not yet reported",
     "few_cases": "few cases, so the prior counts for much",
 }
+QUOTABLE = ("", "few_cases")
+"""No conclusion rests on a day with any other flag."""
+
 _LEAST_SOURCES = 1
 _MOST_CASES_PER_SOURCE = 10
 _LARGEST_CV = 0.3
@@ -91,6 +94,9 @@ def rt_table(
     }
     variables = {name: (cases.dims, columns[name]) for name in COLUMNS}
     attrs = attrs | {"repairs": report_unsourced(cases, data)}
+    attrs |= {
+        key: cases.attrs[key] for key in ("dated_by", "report_date_column") if key in cases.attrs
+    }
     table = xr.Dataset(variables, coords=cases.coords)
     failures = failures_where(
         table["r_mean"].isnull().all("date"), lambda row: too_short(data.age[row, -1] + 1)

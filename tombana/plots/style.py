@@ -104,7 +104,9 @@ def day_edges(days: ArrayLike) -> np.ndarray[Any, Any]:
     """Where each day begins on the x axis, and where the last one ends."""
     days = np.asarray(days)
     half: Any = np.timedelta64(12, "h") if days.dtype.kind == "M" else 0.5
-    return np.append(days - half, days[-1] + half)
+    # Where days are skipped, as in weekly rows, each reaches back to the one before.
+    step = days[1] - days[0] if days.size > 1 else 2 * half
+    return np.append(days[0] - step + half, days + half)
 
 
 def count_bars(

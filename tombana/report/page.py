@@ -13,7 +13,7 @@ import xarray as xr
 
 from tombana.data.days import format_day
 from tombana.data.regions import has_regions, region_name
-from tombana.diagnostics.checks.noise import check_noise
+from tombana.diagnostics.checks.suitability import cautions, fit_to_lead, why_this_method
 from tombana.diagnostics.sensitivity.study import sensitivity
 from tombana.diagnostics.summaries.estimate import (
     assumptions,
@@ -26,14 +26,14 @@ from tombana.diagnostics.summaries.study import summarize_study
 from tombana.errors import InputError
 from tombana.inference.forecasts.forecast import forecast
 from tombana.inference.methods import method_of
-from tombana.inference.rt_table import FLAGS
-from tombana.inference.smooth.estimate import smooth_rt
+from tombana.inference.rt_table import FLAGS, counts_of
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.plots.images import render
 from tombana.plots.renewal.forecast import plot_forecast
 from tombana.plots.renewal.rt import MOST_PANELS, plot_rt
 from tombana.plots.renewal.sensitivity import plot_sensitivity
-from tombana.wording import cell, sentence, setting, span
+from tombana.runtime.workers import Workers
+from tombana.wording import cell, sentence, span
 
 _DAYS_DRAWN = 120
 _REGIONS_IN_FULL = 5
@@ -51,39 +51,37 @@ class Part:
 
 
 def report_page(
-    cases: xr.DataArray,
     si: SerialInterval,
     estimate: xr.Dataset,
     notes: list[str],
     repeat: str,
     seed: int,
 ) -> str:
-    """The HTML, from the counts, their estimate, the notes on them and the command that was run."""
+    """The HTML, from an estimate, the notes on its counts and the command that was run."""
+    cases = counts_of(estimate)
     first, last = map(format_day, cases.indexes["date"][[0, -1]])
     name = cases.attrs.get("title", cases.attrs.get("source", "Case counts"))
     context: dict[str, Any] = {
         "title": ", from ".join(filter(None, [region_name(cases), name])),
         "span": f"{float(cases.sum()):,.0f} cases from {first} to {last}",
-        "assumptions": assumptions(estimate),
+        "assumptions": [*why_this_method(estimate), *assumptions(estimate)],
         "notes": [note for note in notes if note not in estimate.attrs["repairs"]],
-        "attrs": {"decisions": [], **cases.attrs, **estimate.attrs},
+        "attrs": {"decisions": [], **estimate.attrs},
         "repeat": repeat,
     }
     if has_regions(cases):
         ranked = ranking(estimate)
         chosen = ranked["region"][ranked["current"]].head(_REGIONS_IN_FULL)
-        noise = check_noise(estimate) if method_of(estimate).poisson else None
         context |= {
             "conclusion": conclusion(estimate),
-            "caution": None if noise is None or noise.passed else _noisy_regions(noise.table),
+            "caution": " ".join(cautions(estimate)),
             "overview": _overview(estimate, ranked),
             "regions": {
-                region: _sections(cases.sel(region=region), si, estimate.sel(region=region), seed)
-                for region in chosen
+                region: _sections(si, estimate.sel(region=region), seed) for region in chosen
             },
         }
     else:
-        context |= _sections(cases, si, estimate, seed)
+        context |= _sections(si, estimate, seed)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("tombana.report", "."),
         autoescape=True,
@@ -94,19 +92,11 @@ def report_page(
     return environment.get_template("page.html").render(context)
 
 
-def _noisy_regions(noise: pd.DataFrame) -> str:
-    return (
-        f"In {(~noise['passed']).sum():,} of {len(noise):,} regions the counts vary more from day "
-        "to day than these estimates assume, so the table is too sure of itself. A report made "
-        f"with {setting('method', 'smooth')} allows for this."
-    )
-
-
 def _overview(estimate: xr.Dataset, ranked: pd.DataFrame) -> Part:
     first = estimate.sel(region=list(ranked["region"].head(MOST_PANELS))).tail(date=_DAYS_DRAWN)
     table = readable(ranked, {"region": "Region", "cases_7_days": "Cases, 7 days"})
     notes = [_remark(row, estimate.indexes["date"][-1]) for row in ranked.itertuples()]
-    text = f"R in the table's first {first.sizes['region']} regions. Faint days rest on few cases."
+    text = f"R in the table's first {first.sizes['region']} regions. Faint days are in doubt."
     return Part(
         text, table.drop(columns="flag").assign(Note=notes), _encoded(partial(plot_rt, first))
     )
@@ -118,28 +108,26 @@ def _remark(row: Any, last: object) -> str:
     return str(row.flag).replace("_", " ") if row.date == last else f"as of {format_day(row.date)}"
 
 
-def _sections(
-    cases: xr.DataArray, si: SerialInterval, estimate: xr.Dataset, seed: int
-) -> dict[str, Any]:
+def _sections(si: SerialInterval, estimate: xr.Dataset, seed: int) -> dict[str, Any]:
     """The parts for one region."""
-    caution, basis = None, estimate
-    if method_of(estimate).poisson and not check_noise(estimate).passed:
-        basis = smooth_rt(cases, si)
+    basis = fit_to_lead(estimate, Workers())
+    caution = " ".join(cautions(basis))
+    if basis is not estimate:
         caution = (
-            "The counts vary more from day to day than that estimate assumes, so it is too sure of "
-            f"itself. A model that allows for this finds: {conclusion(basis)}"
+            f"That estimate is too sure of itself, as {basis.attrs['method_reason']}. "
+            f"A model that allows for this finds: {conclusion(basis)} {caution}"
         )
     recent = estimate.tail(date=_DAYS_DRAWN)
     text = (
         "R is the number of further cases that each case leads to: above 1 the epidemic grows. "
-        "The bands hold R with a chance of 50% and 90%. Faint days rest on few cases."
+        "The bands hold R with a chance of 50% and 90%. Faint days are in doubt."
     )
     return {
         "conclusion": conclusion(estimate),
         "caution": caution,
         "spread": _part(text, partial(_untitled, plot_rt, recent)),
         "ahead": _forecast(basis, seed),
-        "dependence": _dependence(cases, si, estimate),
+        "dependence": _dependence(si, estimate),
     }
 
 
@@ -173,17 +161,24 @@ def _untitled(plot: Callable[[xr.Dataset], Any], result: xr.Dataset) -> Any:
     return axes
 
 
-def _dependence(cases: xr.DataArray, si: SerialInterval, estimate: xr.Dataset) -> Part:
-    day = cases.indexes["date"][int(headline_days(estimate))]
+def _dependence(si: SerialInterval, estimate: xr.Dataset) -> Part:
+    if (position := int(headline_days(estimate))) < 0:
+        return Part("There is no estimate whose assumptions could be varied.")
+    settings: dict[str, Any] = {"date": estimate.indexes["date"][position]}
+    which, others = "The window estimate", "priors, windows, start dates and "
+    if method_of(estimate).takes("delay"):
+        delay = method_of(estimate).settings_of(estimate).get("delay")
+        settings |= {"method": estimate.attrs["method"], "delay": delay}
+        which, others = "The estimate", "delays and " if delay else ""
     try:
-        study = sensitivity(cases, si, date=day)
+        study = sensitivity(counts_of(estimate), si, **settings)
+        text = (
+            f"{which} was repeated with other {others}serial intervals (the days from one case "
+            f"to the next). {summarize_study(study).message}"
+        )
+        return _part(text, partial(plot_sensitivity, study))
     except InputError:
         return Part("The series is too short to vary the assumptions.")
-    text = (
-        "The window estimate was repeated with other priors, windows, serial intervals (the days "
-        f"from one case to the next) and start dates. {summarize_study(study).message}"
-    )
-    return _part(text, partial(plot_sensitivity, study))
 
 
 def _part(text: str, draw: Callable[[], Any], table: pd.DataFrame | None = None) -> Part:

@@ -1,18 +1,16 @@
 """From counts to a page on disk."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import xarray as xr
 
 from tombana.data.read import CasesLike, as_cases
+from tombana.diagnostics.checks.suitability import AUTO, estimate_by, recent_enough
 from tombana.errors import warnings_kept
-from tombana.inference.methods import choose_method
-from tombana.inference.rt_method import RtMethod
 from tombana.models.delays.serial_interval import SerialInterval, require_serial_interval
-from tombana.models.renewal.gamma_prior import GammaPrior
 from tombana.provenance import chosen_seed
 from tombana.report.page import report_page
 from tombana.runtime.atomic import replacing_in
@@ -20,29 +18,28 @@ from tombana.runtime.workers import Workers
 
 
 def report(
-    cases: CasesLike,
+    cases: CasesLike | xr.Dataset,
     si: SerialInterval,
     *,
     path: str | os.PathLike[str] = "report.html",
-    method: str | None = None,
-    window: int | Literal["auto"] | None = None,
-    prior: GammaPrior | None = None,
+    method: str = AUTO,
     seed: int | None = None,
+    **settings: Any,
 ) -> Path:
     """Write one self-contained HTML page: the conclusion, a forecast, and how far to trust them.
 
     Parameters
     ----------
     cases, si
-        The counts, for one region or many, and the serial interval.
+        The counts or a triangle, for one region or many, and the serial interval.
     path
         A name that ends in ``.html``, or a folder for ``report.html``.
     method
-        Which estimate of R: ``"window"``, the default, or ``"smooth"``.
-    window, prior
-        As for `estimate_rt`.
+        Which estimate of R: ``"window"``, ``"smooth"``, ``"infections"``, or the one that suits.
     seed
         Makes the forecast repeatable.
+    **settings
+        Those of the method, such as `window` or `delay`.
 
     Returns
     -------
@@ -58,28 +55,32 @@ def report(
     'report.html'
     """
     require_serial_interval(si)
-    chosen, settings = choose_method(method, "window", {"window": window, "prior": prior})
     seed = chosen_seed(seed)
-    given = {"method": chosen.name, **settings, "seed": seed}
+    given = {"method": method, **settings, "seed": seed}
     keywords = ", ".join(f"{name}={value!r}" for name, value in given.items())
     repeat = f"tombana.report(cases, si, {keywords})"
-    return write_report(as_cases(cases), si, Path(path), chosen, settings, seed, [], repeat)[1]
+    return write_report(cases, si, Path(path), method, settings, seed, [], repeat)[1]
 
 
 def write_report(
-    cases: xr.DataArray,
+    cases: Any,
     si: SerialInterval,
     path: Path,
-    method: RtMethod,
-    settings: Mapping[str, Any],
+    method: str | None,
+    settings: dict[str, Any],
     seed: int,
     notes: Sequence[str],
     repeat: str,
 ) -> tuple[xr.Dataset, Path]:
     """The estimate behind the page, and the page's path. `repeat` is how to make it again."""
     with warnings_kept() as later:
-        estimate = method.estimate(cases, si, Workers(progress=True), **settings)
-    page = report_page(cases, si, estimate, list(dict.fromkeys([*notes, *later])), repeat, seed)
+        if not isinstance(cases, xr.Dataset):
+            cases = as_cases(cases)
+            # Settings that a user chose may reach further back.
+            cases = recent_enough(cases) if method in (None, AUTO) and not settings else cases
+        workers = Workers(progress=True)
+        estimate = estimate_by(method or AUTO, "window", cases, si, workers, settings)
+    page = report_page(si, estimate, list(dict.fromkeys([*notes, *later])), repeat, seed)
     path = path.expanduser()
     path = path if path.suffix.lower() == ".html" else path / "report.html"
     with replacing_in(path.parent) as scratch:

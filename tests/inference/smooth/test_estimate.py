@@ -248,3 +248,15 @@ def test_regions_do_not_depend_on_the_number_of_processes():
     flu = tb.load_example("flu1918", end=40).values
     si, both = tb.SerialInterval.gamma(2.6, 1.5), np.array([flu, 3 * flu])
     assert tb.smooth_rt(both, si, jobs=2).identical(tb.smooth_rt(both, si))
+
+
+def test_an_uncertain_interval_widens_r_as_it_does_the_windows():
+    steady = tb.simulate_outbreak([1.4] * 45, SI, initial=[2000] * 7, seed=1)
+    smooth, window = (
+        estimate(steady, SI, si_spread=(1, 0.5)) for estimate in (tb.smooth_rt, tb.estimate_rt)
+    )
+    assert smooth.r_sd[-5] > 3 * tb.smooth_rt(steady, SI).r_sd[-5]
+    for name in ("r_sd", "r_realtime_sd"):
+        assert float(smooth[name][-5]) == pytest.approx(float(window.r_sd[-5]), rel=0.15)
+    drawn = tb.forecast(smooth, seed=1).r.isel(date=0).sel(quantile=[0.05, 0.95])
+    np.testing.assert_allclose(drawn, [smooth.r_q05[-1], smooth.r_q95[-1]], rtol=0.03)

@@ -6,7 +6,8 @@ from scipy import stats
 
 import tombana as tb
 from tombana.inference.rt_table import QUANTILES
-from tombana.inference.window.uncertain_interval import mixture_summaries, plausible_intervals
+from tombana.inference.window.uncertain_interval import mixture_summaries
+from tombana.models.delays.plausible import plausible_intervals
 
 SARS = tb.SerialInterval.gamma(8.4, 3.8)
 

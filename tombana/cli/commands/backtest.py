@@ -8,7 +8,8 @@ import xarray as xr
 
 from tombana.cli import terminal
 from tombana.cli.commands.forecast import Horizon
-from tombana.cli.options import Interval, Method, Output, Running, Source, option
+from tombana.cli.estimate_options import Interval, Method
+from tombana.cli.options import Output, Running, Source, option
 from tombana.cli.output import show, write_files
 from tombana.data.days import format_day
 from tombana.data.regions import has_regions, with_regions

@@ -7,9 +7,11 @@ import pandas as pd
 import xarray as xr
 
 from tombana.cli import terminal
-from tombana.cli.options import Interval, Method, Output, Seed, Source, option
+from tombana.cli.estimate_options import Interval, Method
+from tombana.cli.options import Output, Seed, Source, option
 from tombana.cli.output import long_table, paged_figures, show, write_files
 from tombana.data.regions import has_regions, with_regions
+from tombana.diagnostics.checks.suitability import AUTO, cautions, estimate_by, why_this_method
 from tombana.diagnostics.summaries.estimate import assumptions
 from tombana.diagnostics.summaries.forecast import counts_by, largest_first, summarize_forecast
 from tombana.errors import InputError
@@ -53,12 +55,19 @@ def command(
     if require_horizon(horizon) < 7 and by == "week":
         raise InputError(f"--horizon {horizon} holds no full week; give 7 or more, or --by day")
     cases = source.read()
-    estimate = method.estimate("smooth", cases, interval.build(cases), Workers(progress=True))
+    si, workers = interval.build(cases), Workers(progress=True)
+    estimate = estimate_by(method.method or AUTO, "smooth", cases, si, workers, method.settings)
+    for line in cautions(estimate):
+        terminal.note(line)
     ahead = forecast(estimate, horizon=horizon, seed=seed, progress=True)
     rows = to_hubverse(ahead, by=by) if hubverse else _rows(ahead, by)
     if output.out:
         write_files(output.out, _files(ahead) | ({"hubverse.csv": rows} if hubverse else {}))
-    show(output, rows, partial(_for_people, ahead, by, assumptions(estimate)))
+    show(
+        output,
+        rows,
+        partial(_for_people, ahead, by, [*why_this_method(estimate), *assumptions(estimate)]),
+    )
     return terminal.report_failures(ahead.attrs)
 
 

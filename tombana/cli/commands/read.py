@@ -1,5 +1,7 @@
 """``tombana read``: show the daily counts that a file gives."""
 
+from dataclasses import replace
+
 import xarray as xr
 
 from tombana.cli import terminal
@@ -15,7 +17,7 @@ def command(source: Source, output: Output) -> int:
 
     Example: tombana read --example madagascar2020 --format csv
     """
-    cases = source.read(to_model=False)
+    cases = replace(source, verbose=True).read(to_model=False)
     rows = long_table(cases.to_dataset(name="cases"), ["cases"]).astype({"cases": "Int64"})
     if output.out:
         write_files(output.out, {"cases.csv": rows, "cases.nc": cases})

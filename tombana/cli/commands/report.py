@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Annotated
 
 from tombana.cli import terminal
-from tombana.cli.options import Interval, Method, Seed, Source, option
+from tombana.cli.estimate_options import Interval, Method
+from tombana.cli.options import Seed, Source, option
 from tombana.cli.output import without_windows
 from tombana.diagnostics.summaries.estimate import conclusion
 from tombana.errors import warnings_kept
@@ -29,7 +30,7 @@ def command(
     """
     from tombana.report.writing import write_report
 
-    chosen, settings = method.chosen("window")
+    settings = method.settings
     with warnings_kept() as notes:
         cases = source.read()
         si = interval.build(cases)
@@ -38,11 +39,12 @@ def command(
     shared = (
         replace(source, file=source.file and cases.attrs["source"]),
         replace(interval, si_file=interval.si_file and Path(interval.si_file.name)),
+        replace(method, delay_file=[Path(each.name) for each in method.delay_file or []] or None),
     )
-    repeat = shlex.join(["tombana", "report", *_flags(*shared, method), "--seed", str(seed)])
+    repeat = shlex.join(["tombana", "report", *_flags(*shared), "--seed", str(seed)])
     without_windows()
-    estimate, path = write_report(cases, si, out, chosen, settings, seed, notes, repeat)
-    terminal.note(f"Wrote {path.name} in {path.parent}")
+    estimate, path = write_report(cases, si, out, method.method, settings, seed, notes, repeat)
+    terminal.note(f"Wrote {path.name} in {path.parent}", routine=True)
     terminal.say(conclusion(estimate), "bold")
     return terminal.report_failures(estimate.attrs)
 

@@ -2,25 +2,36 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
+import pandas as pd
 import xarray as xr
 
 from tombana.cli import terminal
-from tombana.cli.options import Format, Interval, Method, Output, Running, Source, number_or, option
+from tombana.cli.estimate_options import Interval, Method
+from tombana.cli.options import Format, Output, Running, Source, option
 from tombana.cli.output import long_table, paged_figures, show, write_files
 from tombana.data.regions import has_regions
+from tombana.diagnostics.checks.suitability import (
+    cautions,
+    estimate_by,
+    fit_to_lead,
+    why_this_method,
+)
 from tombana.diagnostics.summaries.estimate import (
     assumptions,
     conclusion,
+    headline_days,
     ranking,
     readable,
 )
+from tombana.inference.methods import method_of
 from tombana.inference.rt_table import COLUMNS, FLAGS
+from tombana.inference.weekly import to_weekly
 from tombana.runtime.workers import Workers
 from tombana.verdict import Verdict
 
-_DAYS_SHOWN = 7
+_ROWS_SHOWN, _MOST_ROWS = 7, 22
 _REGIONS_SHOWN = 40
 
 
@@ -30,12 +41,9 @@ def command(
     method: Method,
     output: Output,
     running: Running,
-    si_spread: Annotated[
-        str | None,
-        option(
-            "Serial interval", "Standard errors of its mean and sd, to average over.", "DAYS,DAYS"
-        ),
-    ] = None,
+    by: Annotated[
+        Literal["day", "week"], option("Output", "A row a day, or a row a week.", "day|week")
+    ] = "day",
     check: Annotated[
         bool,
         option(
@@ -50,12 +58,18 @@ def command(
 
     Example: tombana rt --example sars2003 --check --out results
     """
-    spread = si_spread and [number_or(None, part, "--si-spread") for part in si_spread.split(",")]
-    workers = Workers(running.jobs, running.scheduler, progress=True)
+    workers, settings = Workers(running.jobs, running.scheduler, progress=True), method.settings
     cases = source.read()
-    estimate = method.estimate("window", cases, interval.build(cases), workers, si_spread=spread)
+    si = interval.build(cases)
+    estimate = estimate_by(method.method, "window", cases, si, workers, settings)
+    lead = estimate
+    if method.method is None and output.format is Format.table:
+        lead = fit_to_lead(estimate, workers)
+    if output.format is not Format.table or (output.out and lead is not estimate):
+        for line in [*why_this_method(estimate), *cautions(estimate)]:
+            terminal.note(line)
 
-    rows = long_table(estimate, COLUMNS).astype({"cases": "Int64"})
+    rows = _rows(estimate, by)
     files = {"rt.csv": rows, "rt.nc": estimate, **_figures(estimate)} if output.out else {}
     checked = None
     if check:
@@ -63,7 +77,7 @@ def command(
         files |= more
     if output.out:
         write_files(output.out, files)
-    show(output, rows, partial(_for_people, estimate))
+    show(output, rows, partial(_for_people, lead, by, lead is not estimate))
     if checked is None:
         return terminal.report_failures(estimate.attrs)
     if output.format is Format.table:
@@ -71,6 +85,12 @@ def command(
     else:
         terminal.note(checked.message)
     return terminal.report_failures(estimate.attrs, checked.details.attrs) or int(not checked)
+
+
+def _rows(estimate: xr.Dataset, by: str) -> pd.DataFrame:
+    columns = [*COLUMNS, *method_of(estimate).columns]
+    rows = long_table(to_weekly(estimate) if by == "week" else estimate, columns)
+    return rows.astype({"cases": "Int64"})
 
 
 def _check(
@@ -94,8 +114,12 @@ def _figures(estimate: xr.Dataset) -> dict[str, Any]:
     return files | paged_figures("rt", plot_rt, estimate, MOST_PANELS, "most surely growing")
 
 
-def _for_people(estimate: xr.Dataset) -> None:
+def _for_people(estimate: xr.Dataset, by: str, stands_in: bool) -> None:
     terminal.say(conclusion(estimate), "bold")
+    for line in why_this_method(estimate):
+        terminal.say(line + " CSV, JSON and files stay the window's." * stands_in)
+    for line in cautions(estimate):
+        terminal.say(line, "yellow")
     if has_regions(estimate):
         ranked = ranking(estimate)
         rows = ranked.head(_REGIONS_SHOWN)
@@ -105,9 +129,14 @@ def _for_people(estimate: xr.Dataset) -> None:
         if len(ranked) > len(rows):
             terminal.say(f"These are the first {len(rows)} regions; --out DIR ranks them all.")
     else:
-        rows = long_table(estimate.tail(date=_DAYS_SHOWN), COLUMNS)
+        rows = _rows(estimate, by).astype({"cases": float})
+        # The day of the conclusion stays in view, unless it is long past.
+        later = int((rows["date"] > estimate.indexes["date"][int(headline_days(estimate))]).sum())
+        rows = rows.tail(max(_ROWS_SHOWN, later + 1) if later < _MOST_ROWS else _ROWS_SHOWN)
         day = "date" if estimate["date"].dtype.kind == "M" else "day"
-        terminal.table(readable(rows, {"date": day, "cases": "cases"}))
+        terminal.table(
+            readable(rows, {"date": "week to" if by == "week" else day, "cases": "cases"})
+        )
     for flag in sorted(set(rows["flag"]) & set(FLAGS)):
         terminal.say(f"{flag}: {FLAGS[flag]}.")
     for line in assumptions(estimate):

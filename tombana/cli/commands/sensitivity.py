@@ -8,11 +8,12 @@ import pandas as pd
 import xarray as xr
 
 from tombana.cli import terminal
-from tombana.cli.options import Interval, Output, Source, number_or, option
+from tombana.cli.estimate_options import Delays, Interval
+from tombana.cli.options import Output, Source, number_or, option
 from tombana.cli.output import region_figures, show, write_files
 from tombana.data.regions import has_regions
 from tombana.diagnostics.sensitivity.study import sensitivity
-from tombana.diagnostics.sensitivity.study_settings import SETTINGS, show_value
+from tombana.diagnostics.sensitivity.study_settings import SETTINGS, settings_of, show_value
 from tombana.diagnostics.summaries.estimate import readable
 from tombana.diagnostics.summaries.study import summarize_study, varied
 from tombana.errors import InputError
@@ -42,6 +43,7 @@ class ListInterval(Interval):
 def command(
     source: ListSource,
     interval: ListInterval,
+    delays: Delays,
     output: Output,
     prior_shape: Annotated[str | None, option(_PANEL, "Shape of R's Gamma prior.", "LIST")] = None,
     prior_scale: Annotated[str | None, option(_PANEL, "Its scale, or matched.", "LIST")] = None,
@@ -49,8 +51,13 @@ def command(
     date: Annotated[
         str | None, option(_PANEL, "The day of the estimate (default: the last), or all.", "DATE")
     ] = None,
+    delay_mean: Annotated[str | None, option(_PANEL, "Other means for --delay.", "LIST")] = None,
+    delay_sd: Annotated[str | None, option(_PANEL, "Other sds for it.", "LIST")] = None,
+    method: Annotated[
+        str | None, option(_PANEL, "Which estimate of R to study.", "window|infections")
+    ] = None,
 ) -> int:
-    """Show how far R depends on the prior, the window, the serial interval and the start date.
+    """Show how far R depends on the prior, the window, the serial interval, the start or a delay.
 
     With no lists, each is varied over a usual range.
 
@@ -63,7 +70,10 @@ def command(
         "si_mean": _values(interval.si_mean, "--si-mean"),
         "si_sd": _values(interval.si_sd, "--si-sd"),
         "start": _values(source.start, "--start"),
+        "delay_mean": _values(delay_mean, "--delay-mean"),
+        "delay_sd": _values(delay_sd, "--delay-sd"),
     }
+    delay = delays.total()
     # A single start cuts the input, and a single mean or sd describes the disease.
     cases = replace(
         source, start=None if isinstance(settings["start"], list) else source.start
@@ -72,9 +82,10 @@ def command(
     si = Interval(**vars(interval) | centre).build(cases)
     settings |= {name: None for name in centre if not isinstance(settings[name], list)}
     if source.start and not isinstance(settings["start"], list):
-        settings["start"] = cases.indexes["date"][0]
+        is_window = delay is None and method in (None, "window")
+        settings["start"] = cases.indexes["date"][0] if is_window else None
 
-    study = sensitivity(cases, si, date=date, **settings)
+    study = sensitivity(cases, si, date=date, delay=delay, method=method, **settings)
     rows = _rows(study)
     if output.out:
         files = {"sensitivity.csv": rows, "sensitivity.nc": study}
@@ -102,7 +113,9 @@ def _rows(study: xr.Dataset) -> pd.DataFrame:
     labels = [name for name in ("date", "region") if name in study.dims]
     order = [*labels[1:], *varied(study), *labels[:1]]
     cells = study if order else study.expand_dims("cell")
-    return cells.to_dataframe(order or None).reset_index()[[*labels, *SETTINGS, *SUMMARIES, "flag"]]
+    return cells.to_dataframe(order or None).reset_index()[
+        [*labels, *settings_of(study), *SUMMARIES, "flag"]
+    ]
 
 
 def _figures(study: xr.Dataset, cases: xr.DataArray, si: SerialInterval) -> dict[str, Any]:
@@ -112,6 +125,10 @@ def _figures(study: xr.Dataset, cases: xr.DataArray, si: SerialInterval) -> dict
     figures = region_figures("sensitivity.png", plots.plot_sensitivity, study) if names else {}
     if has_regions(study):
         return figures
+    if "date" in study.dims:
+        figures |= {f"by_{name}.png": partial(plots.plot_setting, study, name) for name in names}
+    if "window" not in study.coords:
+        return figures
     scales = [scale for scale in study["prior_scale"].values.flat if scale != "matched"]
     if study["prior_shape"].size > 1 and len(scales) > 1:
         figures["prior_grid.png"] = partial(plots.plot_prior_grid, study)
@@ -119,8 +136,6 @@ def _figures(study: xr.Dataset, cases: xr.DataArray, si: SerialInterval) -> dict
         so_far = cases.sel(date=slice(study["start"].values.min(), study["date"].values.max()))
         scored = estimate_rt(so_far, si, window=list(study["window"].values))
         figures["window_scores.png"] = partial(plots.plot_window_scores, scored)
-    if "date" in study.dims:
-        figures |= {f"by_{name}.png": partial(plots.plot_setting, study, name) for name in names}
     return figures
 
 
@@ -140,7 +155,7 @@ def _for_people(study: xr.Dataset, rows: pd.DataFrame) -> None:
         rows = rows.assign(mean=rows["r_mean"].map("{:.3f}".format, na_action="ignore"))
         cells = readable(rows, {name: name for name in varied(study)} | {"mean": "mean R"})
         terminal.table(cells.drop(columns="R"))
-    for name, label in SETTINGS.items():
+    for name in settings_of(study):
         values = [show_value(name, value) for value in study[name].values.flat]
         listed = ", ".join(values if len(values) <= 8 else [*values[:2], "...", values[-1]])
-        terminal.say(f"{label.capitalize()}: {listed}.", "dim")
+        terminal.say(f"{SETTINGS[name].capitalize()}: {listed}.", "dim")

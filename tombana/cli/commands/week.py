@@ -7,7 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from tombana.cli import terminal
-from tombana.cli.options import Interval, Output, Source, Window, option
+from tombana.cli.estimate_options import Interval, Window
+from tombana.cli.options import Output, Source, option
 from tombana.cli.output import region_figures, show, write_files
 from tombana.data.regions import has_regions, with_regions
 from tombana.diagnostics.checks.week import evaluate_week

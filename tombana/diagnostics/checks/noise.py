@@ -85,7 +85,7 @@ def check_noise(estimate: xr.Dataset) -> Verdict:
 def _daily_ratios(estimate: xr.Dataset) -> tuple[FloatArray, FloatArray, BoolArray]:
     """Local cases/Λ and Λ over (region, date), both zero on the days that are not usable."""
     direct = estimate["r_direct"].transpose(..., "date")
-    usable = direct.notnull() & (estimate["flag"] != "no_sources")
+    usable = direct.notnull() & ~estimate["flag"].isin(["no_sources", "incomplete"])
     if "interpolated" in estimate.coords:
         usable = usable & ~estimate["interpolated"].astype(bool)
     ratio, force = (

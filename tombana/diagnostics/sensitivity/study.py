@@ -1,4 +1,4 @@
-"""The window estimate under every mix of priors, windows, serial intervals and start dates."""
+"""An estimate under every mix of priors, windows, serial intervals, start dates or delays."""
 
 import itertools
 from collections.abc import Sequence
@@ -11,14 +11,25 @@ from tombana.arrays import FloatArray
 from tombana.data.days import DayLike, format_day, locate
 from tombana.data.read import CasesLike, as_cases
 from tombana.data.regions import failures_where, with_failures
-from tombana.diagnostics.sensitivity.study_settings import SETTINGS, StudySettings, study_settings
-from tombana.errors import InputError, warn
+from tombana.diagnostics.sensitivity.infection_study import infection_settings, infection_study
+from tombana.diagnostics.sensitivity.study_settings import (
+    SETTINGS,
+    WINDOW_SETTINGS,
+    StudySettings,
+    study_settings,
+)
+from tombana.errors import InputError, require_choice, warn
+from tombana.inference.doubts import unknown_history
 from tombana.inference.rt_table import flag_days
 from tombana.inference.window.conjugate import gamma_summaries, update
+from tombana.models.delays.delay import Delay
 from tombana.models.delays.serial_interval import SerialInterval, require_serial_interval
 from tombana.models.renewal.equation import renewal_data
 from tombana.models.renewal.gamma_prior import matched_scale
+from tombana.models.reporting.batches import batched_days
+from tombana.models.reporting.unfinished import unfinished_days
 from tombana.provenance import record
+from tombana.wording import setting
 
 Numbers: TypeAlias = float | Sequence[float] | FloatArray | None
 
@@ -34,8 +45,12 @@ def sensitivity(
     si_sd: Numbers = None,
     start: DayLike | Sequence[DayLike] | None = None,
     date: DayLike | None = None,
+    delay: Delay | None = None,
+    delay_mean: Numbers = None,
+    delay_sd: Numbers = None,
+    method: str | None = None,
 ) -> xr.Dataset:
-    """Show how far the window estimate of R depends on its settings.
+    """Show how far an estimate of R depends on its settings.
 
     A list varies a setting, and a single value holds it there. With no list at all, every setting
     that was not given is varied over a usual range. `summarize` ranks the settings, and says
@@ -53,6 +68,12 @@ def sensitivity(
         The first day whose counts are used.
     date
         The day of the estimate: the last by default, or ``"all"``.
+    delay, delay_mean, delay_sd
+        As for `infection_rt`, and other means and sds for it, in days. The study is then of that
+        method, which has no prior, window or start to vary; its default date is the last that the
+        counts speak of under every delay.
+    method
+        ``"infections"`` studies that method without a delay.
 
     Returns
     -------
@@ -70,41 +91,67 @@ def sensitivity(
     """
     require_serial_interval(si)
     cases = as_cases(cases)
+    given = (prior_shape, prior_scale, window, si_mean, si_sd, start, delay_mean, delay_sd)
+    named = dict(zip(SETTINGS, given, strict=True))
+    if delay is None and (delay_mean is not None or delay_sd is not None):
+        raise InputError(f"there is no delay to vary; give {setting('delay')} as well")
+    method = method or ("window" if delay is None else "infections")
+    require_choice("the method", method, ("window", "infections"))
+    if method == "window" and delay is not None:
+        raise InputError(f"the window method has no delay; leave out {setting('method')}")
     all_days = isinstance(date, str) and date == "all"
+    days = cases.indexes["date"]
     if date is not None and not all_days:
-        cases = cases.head(date=locate(cases.indexes["date"], date, "the date") + 1)
-    given = (prior_shape, prior_scale, window, si_mean, si_sd, start)
-    settings = study_settings(dict(zip(SETTINGS, given, strict=True)), si, cases.indexes["date"])
-    kept = cases if all_days else cases.tail(date=1)
-    settings.require_size(cases.sizes.get("region", 1), kept.sizes["date"])
+        days = days[: locate(days, date, "the date") + 1]
+    if method == "window":
+        settings = study_settings({name: named[name] for name in WINDOW_SETTINGS}, si, days)
+        study = _window_study(cases, si, settings, len(days), all_days)
+    else:
+        settings = infection_settings(named, si, days, delay)
+        study = infection_study(
+            cases, si, delay, settings, None if date is None else days, all_days
+        )
 
-    sums = _window_sums(cases, si, settings, kept.sizes["date"])
-    _require_estimates(sums[0], cases, all_days)
-    shape, rate = _posteriors(*sums, settings)
-    flags = flag_days(~np.isnan(shape), *sums, cv=shape**-0.5)
+    lacking = study["r_mean"].isel(date=-1).isnull().all(list(settings.values))
+    cause = f"no estimate on {format_day(study['date'][-1])}"
+    attrs = record("sensitivity", cases.attrs, si_method=si.method, usual=_usual(settings))
+    study.attrs = with_failures(attrs, failures_where(lacking, lambda _: cause))
+    held = [name for name in settings.values if name not in settings.varied]
+    return study.squeeze(held if all_days else [*held, "date"])
 
-    dims = (*SETTINGS, *cases.dims)
+
+def _window_study(
+    cases: xr.DataArray, si: SerialInterval, settings: StudySettings, days: int, all_days: bool
+) -> xr.Dataset:
+    """On the first `days` of the counts, or on the last of those."""
+    kept = slice(0 if all_days else days - 1, days)
+    reporting = {"incomplete": unfinished_days(cases), "batched": batched_days(cases)}
+    shown, cases = cases.isel(date=kept), cases.head(date=days)
+    settings.require_size(cases.sizes.get("region", 1), shown.sizes["date"])
+
+    local, sources, history = _window_sums(cases, si, settings, shown.sizes["date"])
+    _require_estimates(local, cases, all_days)
+    shape, rate = _posteriors(local, sources, settings)
+    doubts = {flag: marked[..., kept] for flag, marked in reporting.items()}
+    doubts["unknown_history"] = history == 1
+    flags = flag_days(~np.isnan(shape), local, sources, shape**-0.5, **doubts)
+
+    dims = (*WINDOW_SETTINGS, *cases.dims)
     variables = {**gamma_summaries(shape, rate), "flag": flags}
-    labels = {name: kept[name].values for name in ("region", "date") if name in kept.coords}
-    study = xr.Dataset(
+    labels = {name: shown[name].values for name in ("region", "date") if name in shown.coords}
+    return xr.Dataset(
         {name: (dims, values) for name, values in variables.items()},
         coords={name: _labels(values) for name, values in settings.values.items()} | labels,
-        attrs=record("sensitivity", cases.attrs, si_method=si.method, usual=_usual(settings)),
     )
-    lacking = study["r_mean"].isel(date=-1).isnull().all(list(SETTINGS))
-    cause = f"no estimate on {format_day(study['date'][-1])}"
-    study.attrs = with_failures(study.attrs, failures_where(lacking, lambda _: cause))
-    held = [name for name in SETTINGS if name not in settings.varied]
-    return study.squeeze(held if all_days else [*held, "date"])
 
 
 def _window_sums(
     cases: xr.DataArray, si: SerialInterval, settings: StudySettings, days: int
-) -> tuple[FloatArray, FloatArray]:
-    """ΣI and ΣΛ on the last `days`, over (window, si_mean, si_sd, start, [region,] date)."""
-    windows, means, sds, starts = (settings.values[name] for name in list(SETTINGS)[2:])
+) -> FloatArray:
+    """ΣI, ΣΛ and whether history is unknown, over (window, si_mean, si_sd, start, ..., date)."""
+    windows, means, sds, starts = (settings.values[name] for name in WINDOW_SETTINGS[2:])
     sums = np.full(
-        (2, len(windows), len(means), len(sds), len(starts), *cases.shape[:-1], days), np.nan
+        (3, len(windows), len(means), len(sds), len(starts), *cases.shape[:-1], days), np.nan
     )
     parts = [cases.sel(date=slice(first, None)) for first in starts]
     for (i, mean), (j, sd) in itertools.product(enumerate(means), enumerate(sds)):
@@ -112,9 +159,11 @@ def _window_sums(
         for k, part in enumerate(parts):
             data = renewal_data(part, interval)
             for w, window in enumerate(windows):
-                last = np.array(data.window_sums(window))[..., -days:]
+                local, sources = data.window_sums(window)
+                history = unknown_history(part, data, interval, window, (1 + local) ** -0.5)
+                last = np.array([local, sources, history])[..., -days:]
                 sums[:, w, i, j, k, ..., -last.shape[-1] :] = last
-    return sums[0], sums[1]
+    return sums
 
 
 def _posteriors(

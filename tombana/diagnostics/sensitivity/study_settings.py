@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from tombana.data.days import format_day, locate
 from tombana.errors import InputError, require_positive, require_whole
+from tombana.models.delays.delay import Delay
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import DEFAULT_WINDOW
 from tombana.models.renewal.gamma_prior import DEFAULT_PRIOR, GammaPrior
@@ -22,7 +24,10 @@ SETTINGS = {
     "si_mean": "serial interval mean",
     "si_sd": "serial interval sd",
     "start": "start date",
+    "delay_mean": "delay mean",
+    "delay_sd": "delay sd",
 }
+WINDOW_SETTINGS = tuple(SETTINGS)[:6]
 MOST_CELLS = 5_000_000
 MOST_PASSES = 100_000  # through a series: one for each window, interval, start and region
 
@@ -51,8 +56,11 @@ class StudySettings:
             )
 
 
-def study_settings(given: Mapping[str, Any], si: SerialInterval, days: pd.Index) -> StudySettings:
-    """The settings for what a user gave. `days` end at the study's date."""
+def study_settings(
+    given: Mapping[str, Any], si: SerialInterval, days: pd.Index, delay: Delay | None = None
+) -> StudySettings:
+    """The settings that `given` names; None leaves one as usual. `days` end at the study's date."""
+    names = list(given)
     given = {name: value for name, value in given.items() if value is not None}
     if si.method == "weights" and {"si_mean", "si_sd"} & set(given):
         raise InputError(
@@ -66,12 +74,28 @@ def study_settings(given: Mapping[str, Any], si: SerialInterval, days: pd.Index)
         "si_sd": si.sd,
         "start": days[0],
     }
+    ranges = _usual_ranges(si, days)
+    if delay is not None:
+        usual |= {"delay_mean": delay.mean, "delay_sd": delay.sd}
+        ranges |= {"delay_mean": _around(delay.mean, 0.2), "delay_sd": _around(delay.sd, 0.25)}
+        ranges.pop("si_sd", None)  # each mix is a fit, and this moves R least
     if not any(map(_is_list, given.values())):
-        given = _usual_ranges(si, days) | given
+        given = {name: ranges[name] for name in names if name in ranges} | given
     checks = _checks(days)
-    values = {name: [usual[name]] for name in SETTINGS}
+    values = {name: [usual[name]] for name in names}
     values |= {name: _values(name, listed, checks[name]) for name, listed in given.items()}
-    return StudySettings(values, [name for name in SETTINGS if _is_list(given.get(name))], usual)
+    varied = [name for name in names if _is_list(given.get(name))]
+    return StudySettings(values, varied, {name: usual[name] for name in names})
+
+
+def settings_of(study: xr.Dataset) -> list[str]:
+    """The settings that a study has, varied or held."""
+    return [name for name in SETTINGS if name in study.coords]
+
+
+def _around(value: float, share: float) -> list[float]:
+    ends = (float(f"{value * factor:.4g}") for factor in (1 - share, 1 + share))
+    return sorted({value, *ends})
 
 
 def _usual_ranges(si: SerialInterval, days: pd.Index) -> dict[str, list[Any]]:
@@ -84,7 +108,7 @@ def _usual_ranges(si: SerialInterval, days: pd.Index) -> dict[str, list[Any]]:
     if si.method != "weights":
         shorter = max(0.8 * si.mean, (1 + si.mean) / 2)
         ranges["si_mean"] = [float(f"{shorter:.4g}"), si.mean, float(f"{1.2 * si.mean:.4g}")]
-        ranges["si_sd"] = [float(f"{0.75 * si.sd:.4g}"), si.sd, float(f"{1.25 * si.sd:.4g}")]
+        ranges["si_sd"] = _around(si.sd, 0.25)
     # A later start must leave the longest window three serial intervals of history.
     latest = len(days) - 1 - max(ranges["window"]) - math.ceil(3 * si.mean)
     if latest > 0:
@@ -99,6 +123,8 @@ def _checks(days: pd.Index) -> dict[str, Callable[[Any], Any]]:
         "window": partial(require_whole, "the window"),
         "si_mean": partial(require_positive, "the serial interval's mean"),
         "si_sd": partial(require_positive, "the serial interval's sd"),
+        "delay_mean": partial(require_positive, "the delay's mean", or_zero=True),
+        "delay_sd": partial(require_positive, "the delay's sd", or_zero=True),
         "start": lambda day: days[locate(days, day, "the start")],
     }
 

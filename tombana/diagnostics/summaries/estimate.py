@@ -8,14 +8,20 @@ import pandas as pd
 import xarray as xr
 
 from tombana.data.days import format_day
+from tombana.data.labelled import first_break
 from tombana.data.regions import has_regions
+from tombana.diagnostics.checks.suitability import cautions, why_this_method
 from tombana.inference.methods import method_of
-from tombana.inference.rt_table import FLAGS, require_rt
+from tombana.inference.rt_table import FLAGS, QUOTABLE, require_rt
+from tombana.models.reporting.unfinished import unfinished_days
 from tombana.models.sir.change_points import day_offsets
 from tombana.verdict import Verdict
 
 SURE = 0.975  # a direction has no hedge once the 95% interval lies on one side of 1
 _LIKELY = 0.8
+_HIDDEN_RISE = 0.01  # in R, for each unfinished day: what a long tail of late reports can hide
+_SILENT = ("no_sources", "incomplete")
+_NOT_YET_KNOWN = ("little_evidence", "incomplete")
 _QUOTED = ("r_median", "r_q025", "r_q975", "p_growing", "flag")
 
 
@@ -26,6 +32,15 @@ def direction(p_growing: float) -> str:
     return word if chance >= SURE else f"probably {word}" if chance >= _LIKELY else "unclear"
 
 
+def _is_no_all_clear(upper: Any, estimate: xr.Dataset) -> Any:
+    """Whether days that may be unfinished could yet lift an R with this upper bound to 1."""
+    marked = (estimate["flag"] == "incomplete").to_numpy()
+    if "reported_share" not in estimate.coords and first_break(estimate.indexes["date"]) is None:
+        marked |= unfinished_days(estimate["cases"], possibly=True)
+    days = marked.sum(axis=-1)
+    return (days > 0) & (upper * (1 + _HIDDEN_RISE * days) >= 1)
+
+
 def percent(probability: float) -> str:
     """A probability, never rounded to certainty."""
     return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"
@@ -34,25 +49,34 @@ def percent(probability: float) -> str:
 def headline_days(estimate: xr.Dataset) -> xr.DataArray:
     """The position of the last day whose R can be quoted, or −1, for each region."""
     usable = estimate["r_mean"].notnull() & estimate["cases"].notnull()
-    usable = usable & (estimate["flag"] != "no_sources")
-    positions = xr.DataArray(np.arange(estimate.sizes["date"]), dims="date")
-    return xr.where(usable, positions, -1).max("date")  # type: ignore[no-any-return]
+    return _last(usable & estimate["flag"].isin(QUOTABLE))
+
+
+def _last_reachable(estimate: xr.Dataset) -> xr.DataArray:
+    """The position of the last day that no counts could yet speak for any better."""
+    return _last(~estimate["flag"].isin(_NOT_YET_KNOWN))
+
+
+def _last(marked: xr.DataArray) -> xr.DataArray:
+    positions = xr.DataArray(np.arange(marked.sizes["date"]), dims="date")
+    return xr.where(marked, positions, -1).max("date")  # type: ignore[no-any-return]
 
 
 def ranking(estimate: xr.Dataset) -> pd.DataFrame:
     """Each region's last quotable R, the most surely growing first.
 
-    A region whose estimate is over a week old comes after those with a current one.
+    A region whose estimate is over a week older than it need be comes after the others.
     """
     position = headline_days(estimate)
     columns = list(_QUOTED)
     latest = estimate[columns].isel(date=position.reset_coords(drop=True))
     rows = latest.reset_coords()[["date", *columns]].to_dataframe()
     rows.loc[position.values < 0, columns[:-1]] = np.nan
-    recent = day_offsets(estimate.indexes["date"][::-1]) > -7
+    offsets = day_offsets(estimate.indexes["date"])
     week = estimate["cases"].tail(date=7).sum("date", min_count=1)
-    rows.insert(1, "cases_7_days", week if recent.sum() == 7 else np.nan)
-    rows["current"] = position.values >= recent.size - recent.sum()
+    rows.insert(1, "cases_7_days", week if (offsets > offsets[-1] - 7).sum() == 7 else np.nan)
+    age = offsets[_last_reachable(estimate)] - offsets[position]
+    rows["current"] = (position.values >= 0) & (age < 7)
     rows = rows.sort_values(["current", "p_growing", "r_median"], ascending=False, kind="stable")
     return rows.reset_index()
 
@@ -65,8 +89,10 @@ def summarize_estimate(estimate: xr.Dataset) -> Verdict:
     else:
         week = estimate[["cases", *_QUOTED]].tail(date=7)
         table = week.reset_coords(drop=True).to_dataframe()
-    current = bool((headline_days(estimate) == estimate.sizes["date"] - 1).all())
-    return Verdict(current, conclusion(estimate), table)
+    last = _last(estimate["flag"] != "little_evidence")
+    current = bool(((headline_days(estimate) == last) & (last >= 0)).all())
+    lines = [conclusion(estimate), *why_this_method(estimate), *cautions(estimate)]
+    return Verdict(current, "\n".join(lines), table)
 
 
 def conclusion(estimate: xr.Dataset) -> str:
@@ -90,12 +116,20 @@ def conclusion(estimate: xr.Dataset) -> str:
         f"On {format_day(days[position])} {opening}: R = {interval(day)}{caveat}, "
         f"and the chance that R is above 1 {verb} {percent(float(day['p_growing']))}."
     )
+    if trend == "shrinking" and _is_no_all_clear(float(day["r_q975"]), estimate):
+        finding = (
+            f"There is no all-clear: on {format_day(days[position])} R {verb} {interval(day)}"
+            f"{caveat}, but the last counts may be unfinished, and late reports could lift it to 1."
+        )
     if current:
         return finding
     last_case = np.flatnonzero(estimate["cases"].values > 0).max(initial=-1)
-    if 0 <= last_case <= position and estimate["cases"][-1] == 0:
+    flag = estimate["flag"][-1].item()
+    if 0 <= last_case <= position and estimate["cases"][-1] == 0 and flag in _SILENT:
         silence = f"No case has been reported since {format_day(days[last_case])}"
         return f"{silence}, so R cannot be estimated now. {finding}"
+    if flag == "little_evidence":
+        return f"{finding} Later infections are mostly not yet reported."
     return f"{finding} Later days have no R worth quoting: {_why_none(estimate)}."
 
 
@@ -114,13 +148,17 @@ def interval(day: Mapping[Any, Any]) -> str:
 def _regions_conclusion(estimate: xr.Dataset) -> str:
     rows = ranking(estimate)
     chances = rows.loc[rows["current"], "p_growing"]
-    trends = [direction(chance) for chance in chances]
-    growing, shrinking = trends.count("growing"), trends.count("shrinking")
+    trends = chances.map(direction)
+    hidden = _is_no_all_clear(rows["r_q975"], estimate.sel(region=rows["region"].to_numpy()))
+    growing = int((trends == "growing").sum())
+    shrinking = int(((trends == "shrinking") & ~hidden[trends.index]).sum())
     without = len(rows) - len(chances)
+    last = estimate.indexes["date"][-1]
+    day = rows["date"][rows["current"]].max() if len(chances) else last
     return (
-        f"On {format_day(estimate.indexes['date'][-1])} the epidemic is growing in {growing:,} "
-        f"of {len(rows):,} regions, shrinking in {shrinking:,}, and not surely either in "
-        f"{len(chances) - growing - shrinking:,}"
+        f"On {format_day(day)} the epidemic {'is' if day == last else 'was'} growing in "
+        f"{growing:,} of {len(rows):,} regions, shrinking in {shrinking:,}, and not "
+        f"surely either in {len(chances) - growing - shrinking:,}"
         + (f"; there is no current estimate for {without:,}." if without else ".")
     )
 
@@ -135,6 +173,8 @@ def assumptions(result: xr.Dataset) -> list[str]:
             "Its mean and sd are uncertain by {:g} and {:g} days.".format(*attrs["si_spread"])
         )
     lines += method_of(result).assumptions(result)
+    if "delay_mean" in attrs:
+        return lines
     return [*lines, "R from report dates describes infections of some days or weeks before."]
 
 

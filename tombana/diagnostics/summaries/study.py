@@ -9,14 +9,14 @@ from tombana.data.regions import by_region, has_regions, one_region
 from tombana.diagnostics.sensitivity.study_settings import SETTINGS, show_value
 from tombana.diagnostics.summaries.estimate import SURE, percent
 from tombana.errors import InputError
-from tombana.inference.rt_table import FLAGS
+from tombana.inference.rt_table import FLAGS, QUOTABLE
 from tombana.results import require_result
 from tombana.verdict import Verdict
 
 
 def varied(study: xr.Dataset) -> list[str]:
     """The settings that are dimensions of the study."""
-    require_result(study, "sensitivity", "this", ("r_mean", "p_growing", "flag", *SETTINGS))
+    require_result(study, "sensitivity", "this", ("r_mean", "p_growing", "flag", "si_mean"))
     return [name for name in SETTINGS if name in study.dims]
 
 
@@ -100,8 +100,9 @@ def _finding(last: xr.Dataset) -> tuple[bool, str]:
     chance = last["p_growing"].values[last["p_growing"].notnull().values]
     least, most = percent(chance.min()), percent(chance.max())
     span = f"is {least}" if least == most else f"runs from {least} to {most}"
-    if unsourced := int((last["flag"] == "no_sources").sum()):
-        return False, f"No conclusion survives them all: {unsourced:,} have {FLAGS['no_sources']}."
+    for flag in (flag for flag in FLAGS if flag not in (*QUOTABLE, "too_early")):
+        if flagged := int((last["flag"] == flag).sum()):
+            return False, f"No conclusion survives them all. In {flagged:,} of them: {FLAGS[flag]}."
     for word, sure in (("Growing", chance >= SURE), ("Shrinking", chance <= 1 - SURE)):
         if sure.all():
             return True, f'"{word}" survives them all: the chance that R is above 1 {span}.'

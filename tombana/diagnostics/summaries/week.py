@@ -10,7 +10,7 @@ from tombana.data.days import format_day
 from tombana.data.regions import has_regions, with_regions
 from tombana.diagnostics.checks.week import require_week
 from tombana.diagnostics.summaries.estimate import interval
-from tombana.inference.rt_table import FLAGS, SUMMARIES
+from tombana.inference.rt_table import FLAGS, QUOTABLE, SUMMARIES
 from tombana.verdict import Verdict
 
 
@@ -23,7 +23,7 @@ def summarize_week(week: xr.Dataset) -> Verdict:
     rows = table.reset_coords(drop=True).to_dataframe(labels)
     span = f"From {format_day(week['date'][0])} to {format_day(week['date'][-1])}"
     if has_regions(week):
-        quotable = rows[rows["flag"].isin(["", "few_cases"]) & rows["log_score"].notna()]
+        quotable = rows[rows["flag"].isin(QUOTABLE) & rows["log_score"].notna()]
         explained = quotable.groupby("region")["days_outside"].min() <= 1
         message = (
             f"{span}, R as on a reference date explains all days, or all but one, in "
@@ -54,4 +54,4 @@ def summarize_week(week: xr.Dataset) -> Verdict:
 
 def _quote(day: Mapping[Any, xr.DataArray]) -> str:
     flag = day["flag"].item()
-    return f"not known ({FLAGS[flag]})" if flag in ("too_early", "no_sources") else interval(day)
+    return f"not known ({FLAGS[flag]})" if flag not in QUOTABLE else interval(day)

@@ -1,6 +1,9 @@
 """R by day as a random walk under noisy reporting, worked out on a grid."""
 
-from functools import partial
+from dataclasses import replace
+from functools import partial, reduce
+from operator import add
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,14 +14,17 @@ from tombana.data.days import format_day
 from tombana.data.read import CasesLike, as_cases
 from tombana.data.regions import each_region, with_failures
 from tombana.errors import InputError, warn
+from tombana.inference.doubts import unknown_history
 from tombana.inference.rt_table import SUMMARIES, flag_days, rt_table, too_short
 from tombana.inference.smooth.averaging import Search
 from tombana.inference.smooth.quantiles import grid_summaries
+from tombana.models.delays.plausible import plausible_intervals
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import renewal_data, require_estimate, trailing_sum
 from tombana.models.renewal.growth import growth_rate
 from tombana.models.renewal.random_walk import HIGHEST_R, LOWEST_R, SmoothSettings, checked_settings
-from tombana.models.renewal.smooth_terms import smooth_terms
+from tombana.models.renewal.smooth_terms import SmoothTerms, smooth_terms
+from tombana.models.reporting.unfinished import unfinished_days
 from tombana.models.reporting.weekday import WEEKDAYS, weekday_of
 from tombana.provenance import record
 from tombana.runtime.workers import Workers
@@ -28,6 +34,7 @@ _REAL_TIME = {
     "p_growing": "p_growing_realtime",
 }
 _GROWTH = {"r_median": "growth_rate", "r_q025": "growth_rate_q025", "r_q975": "growth_rate_q975"}
+SPREAD_POINTS = 21  # serial intervals to average over, each of which is a pass through the days
 _FLAG_DAYS = 7  # over which cases and sources are summed, as for the default window
 _MOST_AT_BOUND = (0.025, 0.25)  # of the posterior, on a day without a flag and on one with
 
@@ -39,6 +46,7 @@ def smooth_rt(
     smoothness: float | None = None,
     dispersion: float | None = None,
     weekday: ArrayLike | None = None,
+    si_spread: tuple[float, float] | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
@@ -60,6 +68,8 @@ def smooth_rt(
         The negative binomial's k: variance = mean + mean²/k. ``math.inf`` is Poisson.
     weekday
         Seven reporting factors, Monday first, or False for no weekly pattern.
+    si_spread
+        The standard errors of the serial interval's mean and sd, in days, to average over.
     jobs, scheduler
         Processes, or the address of a Dask scheduler, to share the regions among.
     progress
@@ -90,14 +100,17 @@ def smooth_rt(
     settings = checked_settings(smoothness, dispersion, weekday)
     data = renewal_data(cases, si)
     require_estimate(cases, data)
-    work = partial(_one_region, si=si, settings=settings)
+    others = [] if si_spread is None else plausible_intervals(si, si_spread, SPREAD_POINTS)
+    work = partial(_one_region, si=si, plausible=others, settings=settings)
     workers = Workers(jobs, scheduler, progress=progress)
     stacked, failures = each_region(work, cases, workers, "Smoothing")
     found = {str(name): each.to_numpy() for name, each in stacked.reindex_like(cases).items()}
 
     has_estimate = ~np.isnan(found["r_mean"])
     sums = trailing_sum(data.local, _FLAG_DAYS), trailing_sum(data.sources, _FLAG_DAYS)
-    flags = flag_days(has_estimate, *sums, found["r_sd"] / found["r_mean"])
+    cv, unfinished = found["r_sd"] / found["r_mean"], found["unfinished"] == 1
+    history = unknown_history(cases, data, si, 1, cv)
+    flags = flag_days(has_estimate, *sums, cv, incomplete=unfinished, unknown_history=history)
     # A flagged day's posterior is wide, and its tail may well touch a bound without harm.
     _warn_at_bounds(cases, found["at_bound"] > np.where(flags == "", *_MOST_AT_BOUND))
     rates = growth_rate(np.array([found[name] for name in _GROWTH]), si.weights)
@@ -112,7 +125,13 @@ def smooth_rt(
     }
     adjustments = _adjustments(cases, found["set_aside"] == 1, found["days_off"] == 1)
     attrs = record(
-        "rt", cases.attrs, method="smooth", **settings.attrs, **si.settings, adjustments=adjustments
+        "rt",
+        cases.attrs,
+        method="smooth",
+        **settings.attrs,
+        **si.settings,
+        si_spread=None if si_spread is None else [float(each) for each in si_spread],
+        adjustments=adjustments,
     )
     table = rt_table(cases, data, found, flags, with_failures(attrs, failures))
     regions = cases.dims[:-1]
@@ -124,20 +143,40 @@ def smooth_rt(
     )
 
 
-def _one_region(cases: xr.DataArray, si: SerialInterval, settings: SmoothSettings) -> xr.Dataset:
+def _one_region(
+    cases: xr.DataArray,
+    si: SerialInterval,
+    plausible: list[SerialInterval],
+    settings: SmoothSettings,
+) -> xr.Dataset:
     data = renewal_data(cases, si)
     if not data.has_estimate().any():
         raise InputError(too_short(data.age[-1] + 1))
     first = int(data.has_estimate().argmax())
-    so_far = smooth_terms(cases, si, settings.weekday, real_time=True)
-    real_time, leading = Search(so_far.counts[first:], so_far.exposure[first:], settings).survey()
+    # Smoothing would carry their false fall into the days before.
+    unfinished = unfinished_days(cases) & (np.arange(cases.size) > first)
+    as_given, cases = cases, cases.where(~unfinished)
+
+    def survey(interval: SerialInterval) -> tuple[Any, Any]:
+        so_far = smooth_terms(as_given, interval, settings.weekday, real_time=True)
+        return Search(so_far.counts[first:], so_far.exposure[first:], settings).survey()
+
+    def smoothed(terms: SmoothTerms) -> Any:
+        walks = replace(mixture.walks, counts=terms.counts[first:], exposure=terms.exposure[first:])
+        return walks.smoothed(mixture.weights)
+
+    real_time, leading = survey(si)
     reports = smooth_terms(cases, si, settings.weekday)
     mixture = Search(reports.counts[first:], reports.exposure[first:], settings).mixture(leading)
-    daily = grid_summaries(mixture.walks.smoothed(mixture.weights))
+    # Smoothness and dispersion are learnt once: another interval moves R, and hardly those.
+    terms = [smooth_terms(cases, each, settings.weekday) for each in plausible] or [reports]
+    daily = grid_summaries(reduce(add, map(smoothed, terms)))
+    if plausible:
+        real_time = reduce(add, (survey(each)[0] for each in plausible))
     daily |= {_REAL_TIME[k]: v for k, v in grid_summaries(real_time).items() if k in _REAL_TIME}
     daily = {name: np.pad(each, (first, 0), constant_values=np.nan) for name, each in daily.items()}
     taken = {"adjusted_cases": reports.adjusted, "set_aside": reports.set_aside}
-    taken["days_off"] = reports.days_off
+    taken |= {"days_off": reports.days_off, "unfinished": unfinished}
     return xr.Dataset(
         {
             **{name: ("date", each.astype(float)) for name, each in (daily | taken).items()},

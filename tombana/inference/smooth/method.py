@@ -2,18 +2,23 @@
 
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
+from tombana.inference.doubts import past_unfinished_days
 from tombana.inference.rt_method import RtMethod
 from tombana.inference.rt_table import counts_of
-from tombana.inference.smooth.estimate import smooth_rt
+from tombana.inference.smooth.estimate import SPREAD_POINTS, smooth_rt
 from tombana.inference.smooth.paths import RECENT_DAYS, smooth_paths
+from tombana.models.delays.plausible import plausible_intervals
 from tombana.models.delays.serial_interval import SerialInterval
+from tombana.models.renewal.simulators import Paths
 from tombana.models.renewal.smooth_model import smooth_model
 
 
 def _settings_of(estimate: xr.Dataset) -> dict[str, Any]:
-    return {name: estimate.attrs.get(name) for name in ("smoothness", "dispersion", "weekday")}
+    names = ("smoothness", "dispersion", "weekday", "si_spread")
+    return {name: estimate.attrs[name] for name in names if name in estimate.attrs}
 
 
 def _assumptions(result: xr.Dataset) -> list[str]:
@@ -31,13 +36,31 @@ def _twin(estimate: xr.Dataset) -> tuple[Any, xr.Dataset]:
     return smooth_model(cases, si, **fixed), smooth_rt(cases, si, **fixed)
 
 
+def _paths(
+    cases: xr.DataArray,
+    si: SerialInterval,
+    shape: tuple[int, int],
+    rng: np.random.Generator,
+    si_spread: tuple[float, float] | None = None,
+    **fixed: Any,
+) -> Paths:
+    """With a spread, the paths are shared evenly among the plausible intervals."""
+    intervals = [si] if si_spread is None else plausible_intervals(si, si_spread, SPREAD_POINTS)
+    shares = np.array_split(np.arange(shape[0]), len(intervals))
+    drawn = [
+        smooth_paths(cases, interval, (share.size, shape[1]), rng, **fixed)
+        for interval, share in zip(intervals, shares, strict=True)
+    ]
+    return Paths(np.vstack([each.cases for each in drawn]), np.vstack([each.r for each in drawn]))
+
+
 METHOD = RtMethod(
     "smooth",
     smooth_rt,
     _settings_of,
     _assumptions,
     _twin,
-    smooth_paths,
+    past_unfinished_days(_paths),
     outlook="keeps drifting",
     memory=lambda _: RECENT_DAYS,
 )

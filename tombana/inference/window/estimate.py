@@ -9,10 +9,12 @@ import xarray as xr
 
 from tombana.arrays import BoolArray, FloatArray, IntArray
 from tombana.data.read import CasesLike, as_cases
+from tombana.inference.doubts import unknown_history
 from tombana.inference.rt_table import SUMMARIES, flag_days, rt_table
 from tombana.inference.window.conjugate import gamma_posterior, gamma_summaries
-from tombana.inference.window.uncertain_interval import mixture_summaries, plausible_intervals
+from tombana.inference.window.uncertain_interval import mixture_summaries
 from tombana.inference.window.window_choice import choose_windows
+from tombana.models.delays.plausible import plausible_intervals
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import (
     DEFAULT_WINDOW,
@@ -20,6 +22,8 @@ from tombana.models.renewal.equation import (
     renewal_data,
 )
 from tombana.models.renewal.gamma_prior import DEFAULT_PRIOR, GammaPrior, require_prior
+from tombana.models.reporting.batches import batched_days
+from tombana.models.reporting.unfinished import unfinished_days
 from tombana.provenance import record
 
 
@@ -78,7 +82,9 @@ def estimate_rt(
     else:
         intervals = plausible_intervals(si, si_spread)
         posterior = _averaged(cases, intervals, windows, prior, ~np.isnan(sums[0]))
-    flags = flag_days(~np.isnan(sums[0]), *sums, cv=(prior.shape + sums[0]) ** -0.5)
+    cv = (prior.shape + sums[0]) ** -0.5
+    doubts = _doubts(cases, data, si, windows, cv)
+    flags = flag_days(~np.isnan(sums[0]), sums[0], sums[1], cv, **doubts)
 
     attrs = record(
         "rt",
@@ -95,6 +101,17 @@ def estimate_rt(
     regions = cases.dims[:-1]
     result = result.assign_coords(window=(regions, windows), candidate=candidates)
     return result.assign(window_score=((*regions, "candidate"), scores))
+
+
+def _doubts(
+    cases: xr.DataArray, data: RenewalData, si: SerialInterval, windows: IntArray, cv: FloatArray
+) -> dict[str, BoolArray]:
+    """The days that get each flag which the counts' reporting calls for."""
+    return {
+        "incomplete": unfinished_days(cases),
+        "batched": batched_days(cases),
+        "unknown_history": unknown_history(cases, data, si, int(windows.max()), cv),
+    }
 
 
 def _window_sums(data: RenewalData, windows: IntArray) -> tuple[FloatArray, FloatArray]:

@@ -4,6 +4,7 @@ from typing import Any
 
 import xarray as xr
 
+from tombana.inference.doubts import past_unfinished_days
 from tombana.inference.rt_method import RtMethod
 from tombana.inference.rt_table import counts_of
 from tombana.inference.window.estimate import estimate_rt
@@ -52,7 +53,7 @@ METHOD = RtMethod(
     _settings_of,
     _assumptions,
     _twin,
-    window_paths,
+    past_unfinished_days(window_paths),
     outlook="stays where it is",
     memory=_longest_window,
     poisson=True,

@@ -5,8 +5,8 @@ import xarray as xr
 
 from tombana.arrays import IntArray
 from tombana.inference.window.conjugate import gamma_posterior
-from tombana.inference.window.uncertain_interval import plausible_intervals
 from tombana.inference.window.window_choice import choose_windows
+from tombana.models.delays.plausible import plausible_intervals
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import DEFAULT_WINDOW, fill_missing, renewal_data
 from tombana.models.renewal.gamma_prior import DEFAULT_PRIOR, GammaPrior

@@ -1,45 +1,11 @@
 """R's posterior when the serial interval is uncertain: a mixture of the exact ones."""
 
-import warnings
-
 import numpy as np
-from scipy.special import gammainc, gammaincc, ndtr, ndtri
+from scipy.special import gammainc, gammaincc
 
 from tombana.arrays import FloatArray, IntArray
-from tombana.errors import InputError, TombanaWarning, require_positive
 from tombana.inference.rt_table import QUANTILES
 from tombana.inference.window.conjugate import gamma_summaries
-from tombana.models.delays.serial_interval import SerialInterval
-
-# Two Fibonacci numbers make a lattice that covers a square evenly, with no seed and no noise.
-_POINTS, _STRIDE = 233, 144
-_REACH = 2  # spreads, on either side
-
-
-def plausible_intervals(si: SerialInterval, spread: tuple[float, float]) -> list[SerialInterval]:
-    """Equally likely intervals, whose means and sds are normal around those of `si`."""
-    if si.method == "weights":
-        raise InputError("a spread needs a Gamma serial interval; give a mean and sd, not weights")
-    if np.shape(spread) != (2,):
-        raise InputError(
-            f"the serial interval's spread is {spread}; give two numbers of days: "
-            "the standard errors of its mean and of its sd"
-        )
-    of_mean = require_positive("the spread of the serial interval's mean", spread[0], or_zero=True)
-    of_sd = require_positive("the spread of the serial interval's sd", spread[1], or_zero=True)
-    index = np.arange(_POINTS)
-    means = si.mean + _cut_normal((index + 0.5) / _POINTS, of_mean, room=si.mean - 1)
-    sds = si.sd + _cut_normal((index * _STRIDE % _POINTS + 0.5) / _POINTS, of_sd, room=si.sd)
-    with warnings.catch_warnings():
-        # `si` has had its warning, if whole days shift its mean.
-        warnings.simplefilter("ignore", TombanaWarning)
-        return [SerialInterval.gamma(m, s, si.method) for m, s in zip(means, sds, strict=True)]
-
-
-def _cut_normal(levels: FloatArray, sd: float, room: float) -> FloatArray:
-    """Quantiles of Normal(0, sd), cut evenly on both sides so that its centre stays."""
-    tail = ndtr(-min(_REACH, room / sd)) if sd else 0.0
-    return np.asarray(sd * ndtri(tail + levels * (1 - 2 * tail)))
 
 
 def mixture_summaries(shape: FloatArray, rate: FloatArray) -> dict[str, FloatArray]:

@@ -22,7 +22,8 @@ _COMPLETE = 0.97  # of the eventual count: the rest moves R by about 1%
 
 # The share that is in, by each delay from a case's date to its report: so much on the day itself,
 # and the rest by a Weibull distribution with one of these scales, long-tailed or peaked.
-_DELAYS = np.array(list(product((0.05, 0.15, 0.3, 0.45), (1, 1.6, 2.5, 4, 6.5), (0.7, 1.1, 1.7))))
+_SAME_DAY, _SCALES, _SHAPES = (0.05, 0.15, 0.3, 0.45), (1, 1.6, 2.5, 4, 6.5, 10), (0.5, 0.9, 1.6)
+_DELAYS = np.array(list(product(_SAME_DAY, _SCALES, _SHAPES)))
 _AGO = np.arange(_DAYS)[::-1]
 _SHARES = 1 - (1 - _DELAYS[:, :1]) * np.exp(-((_AGO / _DELAYS[:, 1:2]) ** _DELAYS[:, 2:]))
 
@@ -40,22 +41,22 @@ _ODD = 3  # sds, beyond which an earlier day is no guide to the trend
 
 # The evidence that is asked for. The first keeps false alarms on complete national series to a
 # few in a hundred. Counts by date of onset, or from a line list, are unfinished as often as not.
-_LEAST_ODDS = {"report": 4.0, "event": 1.0}
+_LEAST_ODDS, _EVEN_ODDS = 4.0, 1.0
 
 _LONGEST_SILENCE = 28  # days; after that, zeros are taken at their word
 _HABIT_DAYS = 56  # in which a like silence would show a habit
 _LEAST_OWED = 20  # cases that a silence must lack, which chance would not
 
 
-def unfinished_days(cases: xr.DataArray) -> BoolArray:
-    """Whether each day is among last days whose counts are probably still arriving."""
+def unfinished_days(cases: xr.DataArray, *, possibly: bool = False) -> BoolArray:
+    """Whether each day is among last days whose counts are probably, or `possibly`, arriving."""
     counts = np.atleast_2d(cases.to_numpy())
     daily = ~np.atleast_2d(batched_days(cases))[:, -1]
-    odds = _LEAST_ODDS["event" if cases.attrs.get("dated_by") == "event" else "report"]
+    odds = _EVEN_ODDS if possibly or cases.attrs.get("dated_by") == "event" else _LEAST_ODDS
     days = np.zeros(len(counts), dtype=np.int64)
     for row, series in enumerate(counts):
         known = series[: np.flatnonzero(~np.isnan(series)).max(initial=0) + 1]
-        found = max(_silence(known), _falling_away(known, odds) if daily[row] else 0)
+        found = _silence(known) or (_falling_away(known, odds) if daily[row] else 0)
         days[row] = found and found + series.size - known.size
     last: IntArray = np.arange(counts.shape[-1])[::-1]
     return (last < days[:, None]).reshape(cases.shape)
@@ -115,7 +116,7 @@ def _covariance(logs: FloatArray, counts: FloatArray) -> FloatArray:
     if np.isfinite(gaps).sum() >= 7:
         poisson = np.nanmedian(1 / (counts + 0.5))
         noise = max((np.nanmedian(gaps) / _MEDIAN_GAP) ** 2 - poisson, _LEAST_NOISE**2)
-        pattern = max(np.nanmean(excess[7:] * excess[:-7]), _LEAST_NOISE**2)
+        pattern = max(float(np.nanmean(excess[7:] * excess[:-7])), _LEAST_NOISE**2)
     bends = np.maximum(days[:, None] - days, 0) * _BEND_SD
     covariance = _LEVEL_SD**2 + _GROWTH_SD**2 * np.outer(days, days) + bends @ bends.T
     covariance += pattern * (days[:, None] % 7 == days % 7)

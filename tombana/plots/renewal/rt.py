@@ -11,7 +11,7 @@ from tombana.arrays import BoolArray, FloatArray
 from tombana.data.regions import has_regions, region_name
 from tombana.diagnostics.summaries.estimate import percent, ranking
 from tombana.errors import require_choice, warn
-from tombana.inference.rt_table import require_rt
+from tombana.inference.rt_table import QUOTABLE, require_rt
 from tombana.plots import style as look  # `style` is an argument here
 
 MOST_PANELS = 24
@@ -35,7 +35,7 @@ def plot_rt(
     Parameters
     ----------
     estimate
-        From `estimate_rt` or `smooth_rt`.
+        From any method. That of `infection_rt` has its infections drawn over the counts.
     style
         ``"boxes"`` draws a box plot for each day, which suits a few weeks.
     direct
@@ -70,12 +70,29 @@ def plot_rt(
 
 
 def _draw_counts(ax: Axes, estimate: xr.Dataset) -> None:
-    look.count_bars(ax, estimate["date"], estimate["cases"], label="All cases")
+    label = "All cases" if "imported" in estimate.coords else "Reported"
+    look.count_bars(ax, estimate["date"], estimate["cases"], label=label)
     if "imported" in estimate.coords:
         look.count_bars(ax, estimate["date"], estimate["imported"], look.ORANGE, label="Imported")
+    if "infections_median" in estimate:
+        _draw_infections(ax, estimate)
+    if "imported" in estimate.coords or "infections_median" in estimate:
         look.legend(ax)
-    look.count_axis(ax)
+    look.count_axis(ax, f"Cases a {estimate.attrs.get('by', 'day')}")
     look.title(ax, region_name(estimate) or estimate.attrs.get("title", ""))
+
+
+def _draw_infections(ax: Axes, estimate: xr.Dataset) -> None:
+    """They are faint where few are yet reported, and there their band may run off the top."""
+    days, unsure = estimate["date"].values, (estimate["flag"] == "little_evidence").values
+    low, median, high = (estimate[f"infections_{end}"] for end in ("q025", "median", "q975"))
+    for shown, faint in ((~unsure, False), (unsure | np.append(unsure[1:], False), True)):
+        label = None if faint else "Infections that come to be reported (95%)"
+        alpha = 0.35 if faint else 1
+        ax.plot(days, median.where(shown), color=look.GREEN, alpha=alpha, label=label)
+        look.band(ax, days, low.where(shown), high.where(shown), colour=look.GREEN, faint=faint)
+    tops = np.concatenate([estimate["cases"], median, high[~unsure], [1]])
+    ax.set_ylim(0, 1.06 * np.nanmax(tops))
 
 
 def _draw_r(ax: Axes, estimate: xr.Dataset, style: str, direct: bool) -> None:
@@ -92,8 +109,8 @@ def _draw_r(ax: Axes, estimate: xr.Dataset, style: str, direct: bool) -> None:
             label="Direct estimate",
         )
     ax.axhline(1, color=look.INK, linewidth=0.9, linestyle="--")
-    sourced = shown & (estimate["flag"] != "no_sources").values
-    top = _top(estimate["r_q95"].values[sourced if sourced.any() else shown])
+    quotable = shown & estimate["flag"].isin(QUOTABLE).values
+    top = _top(estimate["r_q95"].values[quotable if quotable.any() else shown])
     if top > _LINEAR_UP_TO:
         top = max(top, _top(estimate["r_q75"].values[shown]))
         # An early spike would otherwise flatten the values near 1, which decide everything.

@@ -16,7 +16,7 @@ from tombana.diagnostics.summaries.study import around_usual, on_last_day, summa
 from tombana.errors import InputError, require_choice
 from tombana.plots import style
 
-_UNITS = {"window": " (days)", "si_mean": " (days)", "si_sd": " (days)"}
+_UNITS = dict.fromkeys(("window", "si_mean", "si_sd", "delay_mean", "delay_sd"), " (days)")
 _MOST_LINES = len(style.COLOURS)
 
 

@@ -1,0 +1,188 @@
+"""The options that say how R is estimated: the serial interval, delays, the method."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import xarray as xr
+
+from tombana.cli.options import number_or, option
+from tombana.data.side_files import blaming
+from tombana.diagnostics.checks.suitability import AUTO
+from tombana.errors import InputError, require_choice, warn
+from tombana.inference.methods import METHODS, choose_method
+from tombana.inference.rt_method import RtMethod
+from tombana.models.delays.delay import Delay
+from tombana.models.delays.serial_interval import SerialInterval
+from tombana.models.renewal.gamma_prior import DEFAULT_PRIOR, GammaPrior
+
+_COVID_MEAN, _COVID_SD = 6.48, 3.83
+_INTERVAL = "Serial interval"
+_ESTIMATE = "Estimate"
+_DELAYS = "Delays (these imply --method infections)"
+_FAMILIES = ("gamma", "lognormal", "weibull")
+
+
+@dataclass(frozen=True)
+class Interval:
+    """The serial interval."""
+
+    si_mean: Annotated[float | None, option(_INTERVAL, "Its mean.", "DAYS")] = None
+    si_sd: Annotated[float | None, option(_INTERVAL, "Its standard deviation.", "DAYS")] = None
+    si_method: Annotated[
+        Literal["cori", "density"] | None,
+        option(_INTERVAL, "How its Gamma is cut into days: cori (the default) or density.", "NAME"),
+    ] = None
+    si_file: Annotated[
+        Path | None,
+        option(_INTERVAL, "Its weights instead: a CSV with columns day,weight.", "FILE"),
+    ] = None
+
+    def build(self, cases: xr.DataArray) -> SerialInterval:
+        """The interval that was given, else the example's own, else that of COVID-19."""
+        if self.si_file is not None:
+            if (self.si_mean, self.si_sd, self.si_method) != (None, None, None):
+                raise InputError("give either --si-file, or --si-mean and --si-sd")
+            with blaming("--si-file"):
+                return SerialInterval.from_file(self.si_file)
+        mean = cases.attrs.get("si_mean") if self.si_mean is None else self.si_mean
+        sd = cases.attrs.get("si_sd") if self.si_sd is None else self.si_sd
+        si = SerialInterval.gamma(
+            _COVID_MEAN if mean is None else mean,
+            _COVID_SD if sd is None else sd,
+            self.si_method or "cori",
+        )
+        if mean is None and sd is None:
+            warn(
+                f"The serial interval is {_COVID_MEAN} ± {_COVID_SD} days, COVID-19 values from "
+                "2020. For another disease or variant, give --si-mean and --si-sd."
+            )
+        elif mean is None or sd is None:
+            name, value = ("mean", _COVID_MEAN) if mean is None else ("sd", _COVID_SD)
+            warn(
+                f"The serial interval's {name} is {value} days, a COVID-19 value from 2020. "
+                f"For another disease or variant, give --si-{name} as well."
+            )
+        return si
+
+
+@dataclass(frozen=True)
+class Window:
+    """The settings of the window estimate."""
+
+    window: Annotated[
+        str | None,
+        option(_ESTIMATE, "Days over which R is held constant (default 7), or auto.", "N|auto"),
+    ] = None
+    prior_shape: Annotated[
+        float | None, option(_ESTIMATE, "Shape of R's Gamma prior (default 1).", "X")
+    ] = None
+    prior_scale: Annotated[
+        str | None,
+        option(
+            _ESTIMATE, "Its scale (default 5), or matched, which uses the data twice.", "X|matched"
+        ),
+    ] = None
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The keyword arguments of `estimate_rt` that were given."""
+        given: dict[str, Any] = {}
+        if self.window is not None:
+            given["window"] = number_or("auto", self.window, "--window")
+        if (self.prior_shape, self.prior_scale) != (None, None):
+            shape = DEFAULT_PRIOR.shape if self.prior_shape is None else self.prior_shape
+            scale = self.prior_scale or str(DEFAULT_PRIOR.scale)
+            given["prior"] = GammaPrior(shape, number_or("matched", scale, "--prior-scale"))
+        return given
+
+
+@dataclass(frozen=True)
+class Delays:
+    """From infection to the date of the counts."""
+
+    delay: Annotated[
+        list[str] | None,
+        option(
+            _DELAYS,
+            "Days from infection to the counts' date, as a gamma (the default), lognormal or "
+            "weibull. Can repeat, and adds up.",
+            "MEAN,SD[,FAMILY]",
+        ),
+    ] = None
+    delay_file: Annotated[
+        list[Path] | None,
+        option(_DELAYS, "The same as a CSV with columns day,weight. Can repeat.", "FILE"),
+    ] = None
+
+    def total(self) -> Delay | None:
+        """The sum of the delays that were given."""
+        parts = [_delay(text, "--delay") for text in self.delay or []]
+        with blaming("--delay-file"):
+            parts += map(Delay.from_file, self.delay_file or [])
+        return sum(parts[1:], parts[0]) if parts else None
+
+
+@dataclass(frozen=True)
+class Method(Delays, Window):
+    """Which estimate of R, with its settings."""
+
+    method: Annotated[
+        str | None,
+        option(
+            _ESTIMATE,
+            "; ".join(f"{name} {offer}" for name, offer in METHODS.items())
+            + f"; {AUTO} takes the one that suits the counts, and says why.",
+            "|".join([*METHODS, AUTO]),
+        ),
+    ] = None
+    si_spread: Annotated[
+        str | None,
+        option(_INTERVAL, "Standard errors of its mean and sd, to average over.", "DAYS,DAYS"),
+    ] = None
+    delay_spread: Annotated[
+        str | None, option(_DELAYS, "Standard errors of their total's mean and sd.", "DAYS,DAYS")
+    ] = None
+    reporting_delay: Annotated[
+        str | None,
+        option(
+            _DELAYS,
+            "For counts that are still arriving: the days from their date to their report.",
+            "MEAN,SD[,FAMILY]",
+        ),
+    ] = None
+    pool: Annotated[
+        bool, option(_ESTIMATE, "Let regions learn from one another.", None, "--pool")
+    ] = False
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The keyword arguments that were given, of whichever method."""
+        given = {
+            "delay": self.total(),
+            "reporting_delay": _delay(self.reporting_delay, "--reporting-delay")
+            if self.reporting_delay is not None
+            else None,
+            "si_spread": _numbers(self.si_spread, "--si-spread"),
+            "delay_spread": _numbers(self.delay_spread, "--delay-spread"),
+            "pool": self.pool or None,
+        }
+        return super().settings | {name: each for name, each in given.items() if each is not None}
+
+    def chosen(self, usual: str) -> tuple[RtMethod, dict[str, Any]]:
+        """The method that was named or implied, or else the `usual` one; and its settings."""
+        return choose_method(self.method, usual, self.settings)
+
+
+def _numbers(text: str | None, flag: str) -> list[float] | None:
+    return None if text is None else [number_or(None, part, flag) for part in text.split(",")]
+
+
+def _delay(text: str, flag: str) -> Delay:
+    parts = [part.strip() for part in text.split(",")]
+    if len(parts) not in (2, 3):
+        raise InputError(f'{flag} is "{text}"; give a mean and an sd in days, like 5.3,3.2')
+    family = parts[2].lower().replace("-", "") if len(parts) == 3 else "gamma"
+    require_choice(f"the family in {flag}", family, _FAMILIES)
+    delay: Delay = getattr(Delay, family)(*(number_or(None, part, flag) for part in parts[:2]))
+    return delay
