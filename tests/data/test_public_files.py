@@ -118,7 +118,6 @@ def test_all_countries_keep_their_last_total(public_data):
         ),
         ("germany_rki_influenza_weekly.tsv", {"count_column": "Inzidenz"}, "a rate, not a count"),
         ("germany_rki_nowcast_2021-07-10.csv", {}, "`count_column`"),
-        ("ebola_west_africa_2014.csv", {}, "`count_column`"),
     ],
 )
 def test_an_open_question_is_refused_with_its_option(public_data, name, options, mend):

@@ -7,39 +7,73 @@ from dataclasses import replace
 
 import numpy as np
 
-from tombana.arrays import FloatArray
-from tombana.data.cells.numerals import read_numbers, to_number
+from tombana.arrays import BoolArray, FloatArray
+from tombana.data.cells import words
+from tombana.data.cells.numerals import is_number, is_numeric, read_numbers, to_number
 from tombana.data.cells.words import name_key
-from tombana.data.files.decoding import to_utf8
-from tombana.data.files.delimited import read_delimited
+from tombana.data.files.formats import read_table
 from tombana.data.files.sources import fetch
 from tombana.data.layout.region_column import match
-from tombana.data.notes import Notes, as_text
+from tombana.data.notes import Notes, as_text, quote
+from tombana.data.options import Options
 from tombana.data.table import Column, Table, headers
 from tombana.errors import InputError, require_positive
-from tombana.wording import setting
+from tombana.wording import setting, some
+
+_MEANINGS = {
+    "region": words.PLACE | words.Vocabulary("name nom nombre nome"),
+    "population": words.Vocabulary(
+        r"pop population poblacion populacao popolazione einwohner\w* bevo?e?lkerung h?abitante?s "
+        "inhabitants residents mponina"
+    ),
+    "day": words.DAY | words.Vocabulary("lag delay"),
+    "weight": words.Vocabulary("weights? poids pesos? gewicht probabilit\\w* probabilidade? pmf"),
+}
+# A column of codes, of women, or of people by the square kilometre is not the one meant.
+_NOT_ITSELF = (
+    words.CODE
+    | words.RATE
+    | words.CUMULATIVE
+    | words.SEXES
+    | words.AGE
+    | words.Vocabulary(r"dens\w* km per growth \d\d?")
+)
+_UNIT = words.NUMBER | words.Vocabulary(
+    r"persons? people personnes personas pessoas personen inhabitants h?abitante?s residents "
+    r"einwohner units? integer int float numeric"
+)
+# In a header or a row of units, these would change every number under them.
+_SCALE = words.Vocabulary(r"thousands? millions? milliers miles mil tausend tsd mio k 1?000s? m mn")
 
 
 def read_populations(path: str | os.PathLike[str]) -> list[tuple[str, float]]:
-    """Each region that has a population, with it."""
+    """Each region in a file with its population, which is NaN where the file gives none."""
     with blaming(setting("population")):
         table = two_columns(path, "region", "population")
-        table = table.take(table.columns[1].where(str))
         names, sizes = table.columns
+        if _SCALE.within(sizes.name):
+            raise InputError(f"the numbers are in {quote(sizes.name)}; write them out in full")
         numbers = read_numbers(sizes, None, table.delimiter, Notes())[sizes.codes]
-        _require_numbers(table, sizes, numbers)
+        _require_numbers(table, sizes, np.where(sizes.where(words.is_missing), 0, numbers))
         return [(as_text(names.cell(row)), float(size)) for row, size in enumerate(numbers)]
 
 
 def populations_of(regions: Sequence[str], pairs: Iterable[tuple[str, object]]) -> dict[str, float]:
     """The populations of these regions. Others are passed over, so one list serves every run."""
     found: dict[str, float] = {}
+    blank = []
     for name, size in pairs:
         for place in match(str(name), regions)[:1]:
             whose = f"the population of {regions[place]}" if len(regions) > 1 else "the population"
-            if regions[place] in found:
+            if isinstance(size, float) and np.isnan(size):
+                blank.append(regions[place])
+            elif regions[place] in found:
                 raise InputError(f"{whose} is given twice; give it once")
-            found[regions[place]] = require_positive(whose, size)
+            else:
+                found[regions[place]] = require_positive(whose, size)
+    # Where other regions have theirs, a fit goes on without these, and names them.
+    if blank and not found:
+        raise InputError(f"the population of {some(blank)} is missing; fill it in")
     return found
 
 
@@ -53,19 +87,52 @@ def blaming(flag: str) -> Iterator[None]:
 
 
 def two_columns(path: str | os.PathLike[str], first: str, second: str) -> Table:
-    """The two named columns of a file, without its blank rows."""
-    table = read_delimited(to_utf8(fetch(path)[1], None, Notes()), Notes())
-    columns = {name_key(column.name): column for column in table.columns}
-    if not {first, second} <= columns.keys():
+    """The two named columns of a file, without titles, units, notes, totals or blank rows."""
+    table = read_table(fetch(path)[1], Options(), Notes())
+    keys, values = _find(table, first), _find(table, second)
+    if keys is None or values is None or keys is values:
         raise InputError(
             f"the columns are {headers(table.columns)}; name them {first} and {second}"
         )
-    if table.overlong is not None and len(table.overlong):
-        raise InputError(
-            f"row {table.overlong[0]} has too many cells; write numbers without commas"
-        )
-    filled = columns[first].where(str) | columns[second].where(str)
-    return replace(table, columns=[columns[first], columns[second]], overlong=None).take(filled)
+    table = replace(table, columns=[keys, values])
+    table = table.take(_data_rows(keys, values))
+    overlong = np.intersect1d([] if table.overlong is None else table.overlong, table.rows)
+    if len(overlong):
+        raise InputError(f"row {overlong[0]} has too many cells; write numbers without commas")
+    return replace(table, overlong=None)
+
+
+def _find(table: Table, name: str) -> Column | None:
+    """The column of this name, or else the only one whose header means the same."""
+    exact = [column for column in table.columns if name_key(column.name) == name]
+    meaning = _MEANINGS.get(name, words.Vocabulary(name))
+    alike = [column for column in table.columns if meaning.within(column.name)]
+    alike = [column for column in alike if not _NOT_ITSELF.within(column.name)]
+    if name == "region":
+        alike = [c for c in alike if not _MEANINGS["population"].within(c.name)]
+    return exact[-1] if exact else alike[0] if len(alike) == 1 else None
+
+
+def _data_rows(keys: Column, values: Column) -> BoolArray:
+    """All rows but blank ones, repeated headers, units above the numbers and notes below them."""
+    keep = keys.where(str) | values.where(str)
+    keep &= ~(keys.where(keys.name.__eq__) & values.where(values.name.__eq__))
+    numbered = values.where(is_number)
+    if not numbered.any():
+        return keep
+    numeric_keys = is_numeric(keys.take(numbered))
+    first, last = np.flatnonzero(numbered)[[0, -1]]
+    for row in np.flatnonzero(keep & ~keys.where(is_number)).tolist():
+        key, value = as_text(keys.cell(row)), as_text(values.cell(row))
+        is_note = key.startswith(("#", "*")) or ":" in key
+        if numeric_keys and not numbered[row]:
+            is_note |= not first < row < last or not value
+        if row < first and _SCALE.within(value):
+            raise InputError(f"the numbers are in {quote(value)}; write them out in full")
+        if row < first and not words.is_missing(value):
+            is_note |= not key or _UNIT.within(value) or value[0] in "([#"
+        keep[row] = not (is_note or (numeric_keys and words.TOTAL.within(key)))
+    return keep
 
 
 def plain_numbers(table: Table, column: Column) -> FloatArray:

@@ -14,7 +14,10 @@ from tombana.data.notes import as_text, quote
 from tombana.errors import InputError
 from tombana.wording import some
 
-__all__ = ["Column", "Role", "Table", "columns_of", "headers"]
+__all__ = ["TWO_ROWS", "Column", "Role", "Table", "columns_of", "headers"]
+
+# Parts the two cells of a header that is written over two rows.
+TWO_ROWS = " – "
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,11 @@ class Table:
     def spare(self) -> list[Column]:
         """The columns that have no role yet."""
         return [column for column in self.columns if column.role is None]
+
+    @property
+    def days(self) -> IntArray:
+        """The day of each row, once the dates are whole numbers."""
+        return np.array(self["date"].values, dtype=np.int64)[self["date"].codes]
 
     def get(self, role: Role) -> Column | None:
         """The column that has this role, if any."""

@@ -3,7 +3,9 @@
 import gzip
 import http.server
 import io
+import re
 import threading
+import urllib.request
 import zipfile
 
 import numpy as np
@@ -14,7 +16,7 @@ import xarray as xr
 
 import tombana as tb
 from tombana.data import limits
-from tombana.data.files import delimited
+from tombana.data.files import delimited, sources
 
 TIDY = "date,cases\n2020-03-13,5\n2020-03-14,9\n2020-03-15,4\n"
 FRAME = pd.read_csv(io.StringIO(TIDY), parse_dates=["date"])
@@ -79,6 +81,11 @@ def test_one_table_however_it_was_saved(read, content):
     [
         *((e, "Liège") for e in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "latin-1")),
         ("cp1252", "Côte d’Ivoire"),
+        ("cp1250", "świętokrzyskie"),
+        ("cp1250", "Středočeský kraj"),
+        ("cp1254", "Şanlıurfa"),
+        ("cp1257", "Panevėžys ir Šiaulių"),
+        ("cp932", "東京都と神奈川県の新規感染者"),
         ("cp850", "Thüringen"),
         ("mac_roman", "Rhône-Alpes et Isère"),
         ("cp1251", "Нижегородская область и Республика Татарстан"),
@@ -153,6 +160,59 @@ def test_a_stray_cell_in_the_far_corner_does_not_end_the_process(refusal):
     assert "stray cell" in refusal(content.getvalue())
 
 
+def edited(content, change):
+    book, saved = openpyxl.load_workbook(io.BytesIO(content)), io.BytesIO()
+    change(book)
+    book.save(saved)
+    return saved.getvalue()
+
+
+@pytest.mark.parametrize("state", ["hidden", "veryHidden"])
+def test_a_hidden_sheet_is_never_chosen_over_a_visible_one(read, refusal, state):
+    def with_hidden(visible):
+        sheets = workbook(Data=visible, Cases=FRAME.assign(cases=[1, 3, 1]))
+        return edited(sheets, lambda book: setattr(book["Cases"], "sheet_state", state))
+
+    content = with_hidden(FRAME.rename(columns={"cases": "n"}))
+    assert (read(content).sum(), read(content, sheet="Cases").sum()) == (18, 5)
+    assert '"Cases" (hidden)' in refusal(with_hidden(pd.DataFrame({"note": ["x"]})))
+
+
+def ods_with_an_error():
+    content = io.BytesIO()
+    FRAME.assign(cases=[5, "BROKEN", 4]).to_excel(content, index=False, engine="odf")
+    with zipfile.ZipFile(content) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    error = (
+        b'<table:table-cell xmlns:calcext="urn:calc" office:value-type="string" '
+        b'office:string-value="" calcext:value-type="error"><text:p>#REF!'
+    )
+    parts["content.xml"] = re.sub(
+        rb"<table:table-cell[^>]*><text:p>BROKEN", error, parts["content.xml"]
+    )
+    return zipped(**parts)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        lambda: TIDY.replace(",9", ",#REF!"),
+        lambda: workbook(About=pd.DataFrame({"x": [1]}), Data=FRAME.assign(cases=[5, "#REF!", 4])),
+        ods_with_an_error,
+    ],
+    ids=["csv", "xlsx", "ods"],
+)
+def test_a_broken_formula_is_a_missing_count_and_is_named(read, content):
+    cases = read(content())
+    np.testing.assert_array_equal(cases, [5, np.nan, 4])
+    assert '"#REF!" in column "cases"' in cases.attrs["repairs"][0]
+
+
+def test_a_broken_formula_among_the_dates_is_refused(refusal):
+    content = edited(workbook(A=FRAME), lambda book: book.active.__setitem__("B5", "#REF!"))
+    assert 'row 5: "#REF!"' in refusal(content)
+
+
 def test_a_missing_file_and_a_folder(tmp_path):
     with pytest.raises(tb.InputError, match="there is no file"):
         tb.read_cases(tmp_path / "absent.csv")
@@ -194,12 +254,25 @@ def test_limits_are_stated_when_passed(refusal, monkeypatch, limit, content, uni
 @pytest.fixture
 def server(monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    yield from serving()
+
+
+@pytest.fixture
+def other_server():
+    yield from serving()
+
+
+def serving():
     finished = threading.Event()
 
     class Handler(http.server.BaseHTTPRequestHandler):
         def do_GET(self):
             if self.path == "/silent":
                 finished.wait(10)
+            elif self.path.startswith("/to/"):
+                self.send_response(302)
+                self.send_header("Location", f"http://{self.path[4:]}/private/cases.csv")
+                self.end_headers()
             elif self.path.startswith("/private") and "Authorization" not in self.headers:
                 self.send_error(401)
             else:
@@ -222,6 +295,20 @@ def test_a_url_is_read_and_its_secrets_are_not_kept(server):
     cases = tb.read_cases(f"http://ana:secret@{server}/private/cases.csv?token=secret")
     assert (cases.sum(), cases.attrs["source"]) == (18, "cases.csv")
     assert "secret" not in str(cases.attrs)
+
+
+def test_a_redirect_keeps_the_login_only_on_the_same_host_and_port(server, other_server):
+    assert tb.read_cases(f"http://ana:secret@{server}/to/{server}").sum() == 18
+    with pytest.raises(tb.InputError, match="401"):
+        tb.read_cases(f"http://ana:secret@{server}/to/{other_server}")
+
+
+@pytest.mark.parametrize("target", ["https://b.invalid/x", "http://a.invalid/x"])
+def test_a_redirect_to_another_host_or_to_plain_http_is_made_without_the_login(target):
+    (handler,) = (h for h in sources._opener().handlers if hasattr(h, "redirect_request"))
+    request = urllib.request.Request("https://a.invalid/")
+    request.add_unredirected_header("Authorization", "Basic secret")
+    assert not handler.redirect_request(request, None, 302, "", {}, target).header_items()
 
 
 @pytest.mark.parametrize(

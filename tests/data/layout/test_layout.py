@@ -273,11 +273,15 @@ def test_imported_cases_are_a_part_of_the_cases(read, refusal):
     assert "6 cannot be imported" in refusal(csv(cases=A, imported=B))
 
 
+def test_a_count_and_its_running_total_under_unknown_headers_are_one_choice(read):
+    assert read(csv(yig=C.cumsum(), yeni=C)).values.tolist() == C.tolist()
+
+
 @pytest.mark.parametrize("beside", ["running total", "constant", "deaths"])
 def test_different_measures_under_unknown_headers_are_not_taken_for_regions(refusal, beside):
     daily = [9, 4, 12, 7] * 4
     other = {
-        "running total": ("yig", [sum(daily[: day + 1]) for day in range(16)]),
+        "running total": ("yig", [sum(daily[: day + 1]) * 3 for day in range(16)]),
         "constant": ("kod", [35] * 16),
         "deaths": ("yig,deaths", [f"{count // 2},1" for count in daily]),
     }[beside]

@@ -15,7 +15,7 @@ import pandas as pd
 from tombana.arrays import BoolArray, IntArray
 from tombana.data.cells.words import is_missing
 
-Role: TypeAlias = Literal["date", "count", "region", "imported"]
+Role: TypeAlias = Literal["date", "count", "region", "imported", "report"]
 
 # Enough cells for a majority to show, and few enough to parse in every column.
 _SAMPLE = 40
@@ -68,6 +68,14 @@ class Column:
     def where(self, test: Callable[[Any], object]) -> BoolArray:
         """For each row, whether its cell passes the test."""
         return np.array([bool(test(value)) for value in self.values], dtype=bool)[self.codes]
+
+    def pairs_with(self, other: "Column") -> int:
+        """How many distinct pairs of values the two columns have in their rows."""
+        return len(pd.unique(self.codes * len(other.values) + other.codes))
+
+    def follows_from(self, other: "Column") -> bool:
+        """Whether each value of `other` always stands beside the same value of this column."""
+        return len(self.values) <= len(other.values) == self.pairs_with(other)
 
     def cell(self, position: int) -> Any:
         """The value in one row."""

@@ -13,6 +13,15 @@ _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _WORD = re.compile(r"[^\W\d_]+|\d+|%")
 # A mark between digits stays, so that the codes "1.11" and "11.1" remain two names.
 _PUNCTUATION = re.compile(r"(?<!\d)[\s_.,'’‘`´ʼ‐-―-]|[\s_.,'’‘`´ʼ‐-―-](?!\d)")
+# The pieces of headers that are written without spaces, such as numconf and newdeaths.
+_PIECE = re.compile(
+    "number|num|nb|new|cumulative|cum|total|tot|daily|today|cases|casos|confirmed|conf|probable|"
+    "prob|deaths|tested|tests|positives|positive|recovered|recover|active|count|rate|percent"
+)
+_ERROR = re.compile(
+    r"#(REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!|N/A|BEZUG!|WERT!|ZAHL!|VALEUR!|"
+    r"NOM\?|NOMBRE!|¡\w+(/0)?!|¿\w+\?|VALOR!|NOME\?)|Err:\d{3}"
+)
 _MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "none", "nd", "n/d"}
     | {"n.d.", "s/d", "k.a.", "#nv", "-", "--", "–", "—", ".", "..", "...", "?", "\\n", "missing"}
@@ -42,7 +51,23 @@ def name_key(text: str) -> str:
 def words(text: str) -> tuple[str, ...]:
     """The words of a header: ``newCases_7d`` has new, cases, 7 and d."""
     plain = _ACCENTS.sub("", unicodedata.normalize("NFKD", text[:_LONGEST_HEADER]))
-    return tuple(_WORD.findall(_CAMEL_HUMP.sub(" ", plain).casefold()))
+    found = _WORD.findall(_CAMEL_HUMP.sub(" ", plain).casefold())
+    return tuple(piece for word in found for piece in _unglued(word))
+
+
+def _unglued(word: str) -> list[str]:
+    pieces = _PIECE.findall(word)
+    return pieces if "".join(pieces) == word else [word]
+
+
+def spelled(text: str) -> list[str]:
+    """The words of a header as they are written, each with the marks that follow it."""
+    return re.findall(r"[^\W_]+[\W_]*", _CAMEL_HUMP.sub("\0", text[:_LONGEST_HEADER]))
+
+
+def is_error(value: object) -> bool:
+    """Whether a cell is what a spreadsheet shows for a broken formula."""
+    return isinstance(value, str) and bool(_ERROR.fullmatch(value))
 
 
 def is_missing(value: object) -> bool:
@@ -106,7 +131,7 @@ REPORT = Vocabulary(
 )
 
 CASES = Vocabulary(
-    r"(new|total|daily|cum)?cases? cas casos? casi fa?e?lle? fa?e?llzahl(en)? tranga confirm\w* "
+    r"(new|total|daily|cum)?cases? cas casos? casi fa?e?lle? fa?e?llzahl(en)? tranga conf(irm\w*)? "
     r"besta?e?tigte? positi[vf]\w* infect\w* (neu)?infektion\w* infiziert\w* contagi\w* "
     r"(neu)?erkrank\w* onsets"
 )
@@ -116,10 +141,23 @@ NUMBER = Vocabulary(
 )
 NEW = Vocabulary(
     r"new(cases)? daily(cases)? weekly nouveaux? nouvelles? quotidiens? nuev[oa]s? diari[oa]s? "
-    r"nov[oa]s? neuen? neu(infekt|erkrank)\w* ta?e?glich\w* vaovao nuovi incident"
+    r"nov[oa]s? neuen? neu(infekt|erkrank)\w* ta?e?glich\w* vaovao nuovi incident today"
 )
 CUMULATIVE = Vocabulary(r"cum(cases|sum)? cumul\w* ac?cumul\w* acum kumul\w* running mitambatra")
 TOTAL = Vocabulary(r"tota(l\w*|ux|is) tot sum somme suma soma summe (ins)?gesamt\w* fitambarana")
+REVISION = Vocabulary(
+    r"previous\w* prev prior yesterday precedent\w* veille anterior\w* previo ayer ontem vortag\w* "
+    r"bisher\w* changes? diff\w* delta varia[ctz]\w* cambio \w*a?e?nderung revis\w* correc\w*"
+)
+POSITIVE = Vocabulary(r"positi(f|fs|ve[ns]?|v[oai]s?) pos")
+TESTS = Vocabulary(r"\w*tests? tested testes pruebas tamponi specimens? samples?")
+# What sets some cases apart from others, other than their place.
+QUALIFIER = Vocabulary(
+    r"pcr rt rdt tdr lfd antigen\w* ag antibod\w* sero\w* rapid\w* lab\w* clinic\w* pillar "
+    r"prob(a[bv]\w*)? suspe[ci]t\w* sospech\w* verdacht\w* possible epi linked a?sympt\w* severe "
+    r"mild child\w* adults? staff residents? hcw unvacc\w* reinfect\w* first lower upper low high "
+    r"min max median ci pi est(imated?)? raw adj\w* expected predicted observed model\w* by per"
+)
 IMPORTED = Vocabulary(r"import(ed|s|es?|ad[oa]s?|iert\w*|ati|ations?)? nafarana")
 LOCAL = Vocabulary(r"loca(l|ls|les|ux|is|lly) lokale? auto[ck]h?th?on\w* domestic indigenous")
 RATE = Vocabulary(
@@ -147,6 +185,7 @@ PLACE = Vocabulary(
     r"area(name|code)? location place lieu zone? territor\w* [ck]anton prefecture jurisdiction "
     r"entity entidad geo geography fips iso"
 )
+LEVEL = Vocabulary("levels? tiers? niveau nivel livello \\w*ebene echelon maille granularit\\w*")
 CODE = Vocabulary(r"\w*code codigo codice cod id uid iso fips nuts key index zip")
 AGE = Vocabulary(r"ages? age(gr|band|cat|class)\w* edad idade etaria alter\w* eta")
 SEX = Vocabulary("sexe? sexo gender genre genero geschlecht sesso")

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import pairwise
 
 from tombana.data.notes import Notes, quote
 from tombana.errors import InputError
@@ -19,7 +20,18 @@ _WESTERN_PAGES = ("cp1252", "mac_roman", "cp850")
 _LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøœùúûüß"
 _FOREIGN = re.compile(
     f"[^\\x00-\\x7f{_LETTERS}{_LETTERS.upper()}’‘“”–—…°ºª«»€£©´\xa0]"
-    f"|[^\\x00-\\x7f]{{4}}|[a-z][{_LETTERS[:-1].upper()}“]|[a-z][…—][a-z]"
+    f"|[^\\x00-\\x7f]{{4}}|[a-z][{_LETTERS[:-1].upper()}“]|[a-z][…—][a-z]|œ(?![uidUID])|£[a-z]{{2}}"
+    "|[a-z][ºª][a-z]"
+)
+# A file from further east is in one language, so its letters come from one of these alphabets.
+_EASTERN_PAGES = {
+    ("cp1250", "iso8859_2"): ("ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű ăâîşţ čćđšž"),
+    ("cp1254",): "âçğıİîöşûü",
+    ("cp1257",): "ąčęėįšųūž āčēģīķļņšūž äõöüšž",
+}
+# Cyrillic, Greek and Asian words are all high bytes, where Latin ones have at most a few running.
+_NOT_LATIN = re.compile(
+    rb"[\x80-\xff]{5}|(?<![A-Za-z\x80-\xff])[\x80-\xff]{3,}(?![A-Za-z\x80-\xff])"
 )
 # Latin text in UTF-16 has a zero in every other byte: most of the high bytes, but not most of all.
 _MOSTLY_ZERO = 0.6
@@ -63,8 +75,12 @@ def _detect(content: bytes, notes: Notes) -> str:
             return name
     if content.isascii() or b"\x00" in head or _decoded(content, "utf-8") is not None:
         return "utf-8"
-    name = _MIXED if _is_mostly_utf8(content) else _code_page(content)
-    notes.decisions.append(f"the text is not UTF-8, and was read as {name} ({setting('encoding')})")
+    name, *others = [_MIXED] if _is_mostly_utf8(content) else _code_pages(content)
+    told = f"the text is not UTF-8, and was read as {name}"
+    if others:
+        notes.repairs.append(f"{told}; if names look wrong, give {setting('encoding', others[0])}")
+    else:
+        notes.decisions.append(f"{told} ({setting('encoding')})")
     return name
 
 
@@ -83,20 +99,46 @@ def _mend_stray_bytes(content: bytes) -> bytes:
     return re.sub("[\udc80-\udcff]+", as_cp1252, content.decode(errors="surrogateescape")).encode()
 
 
-def _code_page(content: bytes) -> str:
-    """The likeliest code page. The choice can change the spelling of a name, never a number."""
+def _code_pages(content: bytes) -> list[str]:
+    """The likeliest code pages. The choice can change the spelling of a name, never a number."""
     # Statistical detectors are poor on a few accents among many digits, the commonest case.
     lines = (line for line in content[:_SEARCHED_BYTES].splitlines() if not line.isascii())
     sample = b"\n".join(dict.fromkeys(lines))[:_SAMPLE_BYTES]
     for name in _WESTERN_PAGES:
         text = _decoded(sample, name)
         if text is not None and not _FOREIGN.search(text):
-            return name
+            return [name]
+    latin = not _NOT_LATIN.search(sample)
+    if latin and (eastern := _eastern_pages(sample)):
+        return eastern
     from charset_normalizer import from_bytes
 
     names = b" ".join(dict.fromkeys(re.findall(rb"[^\d,;\t\n]+", sample)))
     best = from_bytes(names, cp_exclusion=["utf_16", "utf_16_le", "utf_16_be"]).best()
-    return best.encoding if best and _decoded(content, best.encoding) else "latin-1"
+    if latin and (not best or _is_latin_with_accents(sample)):
+        return [name for name in ("cp1252", "cp1250") if _decoded(content, name)] or ["latin-1"]
+    return [best.encoding if best and _decoded(content, best.encoding) else "latin-1"]
+
+
+def _is_latin_with_accents(sample: bytes) -> bool:
+    """Whether high bytes stand inside words of plain letters, as an Asian script's would not."""
+    return bool(re.search(rb"[A-Za-z]{3}[\x80-\xff]|[\x80-\xff][a-z]{3}", sample))
+
+
+def _eastern_pages(sample: bytes) -> list[str]:
+    """The pages under which every accent belongs to one language, if they give different text."""
+    readings: dict[str, str] = {}
+    for names, alphabets in _EASTERN_PAGES.items():
+        for name in names:
+            text = _decoded(sample, name)
+            if text is None or any(
+                a.islower() and b.isupper() and not (a + b).isascii() for a, b in pairwise(text)
+            ):
+                continue
+            letters = {letter for letter in text if not letter.isascii()} - set("’‘“”„–—…°\xa0")
+            if any(letters <= set(each + each.upper()) for each in alphabets.split()):
+                readings.setdefault(text, name)
+    return list(readings.values())
 
 
 def _decoded(content: bytes, name: str) -> str | None:

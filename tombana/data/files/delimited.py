@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
@@ -31,6 +32,7 @@ _DIGITS_IN_A_ROW = 2
 def read_delimited(content: bytes, notes: Notes) -> Table:
     """The table in UTF-8 text."""
     limits.require_within(content.count(b"\n"), limits.MAX_ROWS, "rows")
+    content = _without_padding(content)
     delimiter = _find_delimiter(content)
     top = list(islice(_rows(content, delimiter), TOP_ROWS))
     limits.require_within(max(map(len, top), default=0), limits.MAX_COLUMNS, "columns")
@@ -56,6 +58,17 @@ def _rows(content: bytes, delimiter: str) -> Iterator[list[str]]:
         raise InputError(
             f"row {rows_read + 1} has a cell that never ends; look for an unclosed quote"
         ) from None
+
+
+def _without_padding(content: bytes) -> bytes:
+    """Drop tabs that only line up the cells, as after each comma of ``date,<tab>cases``."""
+    lines = [line.strip() for line in content[:_HEAD_BYTES].splitlines()[:TOP_ROWS]]
+    tabbed = [line[:_LINE_LENGTH] for line in lines if b"\t" in line]
+    for mark in (b",", b";", b"|") if tabbed else ():
+        padded = re.compile(rb"(?:(?<![ \t])[ \t]+)?%s[ \t]*" % re.escape(mark))
+        if sum(b"\t" not in padded.sub(mark, line) for line in tabbed) * 2 > len(tabbed):
+            return padded.sub(lambda m: m[0].strip() if b"\t" in m[0] else m[0], content)
+    return content
 
 
 def _find_delimiter(content: bytes) -> str:

@@ -13,7 +13,7 @@ from tombana.data.cells.column import trim
 from tombana.data.cells.dates import scan
 from tombana.data.cells.numerals import is_number
 from tombana.data.notes import Notes, as_text, printable
-from tombana.data.table import Column, Table
+from tombana.data.table import TWO_ROWS, Column, Table
 from tombana.errors import InputError
 from tombana.wording import counted
 
@@ -21,6 +21,7 @@ from tombana.wording import counted
 TOP_ROWS = 60
 
 _KNOWN = words.DATE | words.WEEK | words.CASES | words.NUMBER | words.PLACE | words.AGE
+_KNOWN |= words.Vocabulary("population weight")
 # A row shows its kind in its first cells, and may have thousands.
 _CELLS_TO_JUDGE = 30
 # Titles may hold a date or a number, but hardly in so many rows running.
@@ -43,6 +44,9 @@ def split_header(top: Sequence[Sequence[Any]], notes: Notes) -> tuple[list[str],
         raise InputError("the file is empty; give one with a date and a count in each row")
     run = _first_run(rows)
     position = _best_header(rows, run)
+    if position is not None and run and (two := _two_rows(top, position, run[0])):
+        notes.decisions.append("the header runs over two rows")
+        return two, run[0]
     start = run[0] if position is None else position
     if titles := sum(i < start for i in rows):
         notes.decisions.append(f"skipped {counted(titles, 'row')} of titles above the table")
@@ -67,6 +71,28 @@ def build_table(
         if name or column.values != [""]
     ]
     return Table(named, rows, delimiter, rows[overlong])
+
+
+def _two_rows(top: Sequence[Sequence[Any]], header: int, data: int) -> list[str]:
+    """The names that the two rows above the data give together, if neither will do alone."""
+    if data < 2 or header < data - 2:
+        return []
+    pairs = zip_longest(top[data - 2], top[data - 1], fillvalue="")
+    cells = [[printable(as_text(trim(cell))) for cell in pair] for pair in pairs]
+    groups, headings = ([pair[row] for pair in cells if pair[row]] for row in (0, 1))
+    if len(groups) < 2 or len(headings) < 2 or any(map(_is_written_date, groups + headings)):
+        return []
+    names, group = [], ""
+    for above, below in cells:
+        # A merged cell has its text only in its first column.
+        group = above or (group if below else "")
+        names.append(TWO_ROWS.join(dict.fromkeys(filter(None, [group, below]))))
+    filled = [name for name in names if name]
+    upper_will_do = len(set(groups)) == len(filled)
+    lower_will_do = len(set(headings)) == len(filled) or (
+        len(set(headings)) == len(headings) and not _familiar(groups[:1])
+    )
+    return [] if upper_will_do or lower_will_do or len(set(filled)) < len(filled) else names
 
 
 def _filled(row: Sequence[Any]) -> int:
@@ -118,6 +144,9 @@ def _best_header(rows: dict[int, list[Any]], run: list[int]) -> int | None:
 
 
 def _familiar(row: Sequence[Any]) -> int:
+    """How many cells hold a header's words, as "n/a" and a unit in brackets only seem to."""
+    texts = [cell for cell in row if isinstance(cell, str) and len(cell) < _TITLE_LENGTH]
     return sum(
-        isinstance(cell, str) and len(cell) < _TITLE_LENGTH and _KNOWN.within(cell) for cell in row
+        _KNOWN.within(text) and not words.is_missing(text) and text[0] not in "([#"
+        for text in texts
     )

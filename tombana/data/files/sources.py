@@ -15,6 +15,7 @@ from tombana.wording import some
 
 _URL = re.compile(r"([a-z][a-z0-9+.-]+)://", re.IGNORECASE)
 _CHUNK = 1 << 20
+_USUAL_PORTS = {"http": 80, "https": 443}
 _WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml"}
 
 
@@ -106,13 +107,33 @@ def _get(url: str) -> bytes:
         secret = base64.b64encode(urllib.parse.unquote_to_bytes(login)).decode()
         request.add_unredirected_header("Authorization", f"Basic {secret}")
     deadline = time.monotonic() + limits.URL_TOTAL_SECONDS
-    with urllib.request.urlopen(request, timeout=limits.URL_SILENCE_SECONDS) as response:
+    with _opener().open(request, timeout=limits.URL_SILENCE_SECONDS) as response:
         promised = int(response.headers.get("Content-Length", 0))
         limits.require_within(promised, limits.MAX_BYTES, "bytes")
         content = _read_stream(response, deadline)
     if len(content) < promised:
         raise ConnectionError("the download was cut short")
     return content
+
+
+def _opener() -> Any:
+    """Follows redirects, and takes the login along only to the same scheme, host and port."""
+    import urllib.parse
+    import urllib.request
+
+    def origin(url: str) -> tuple[str, str | None, int | None]:
+        parts = urllib.parse.urlsplit(url)
+        return parts.scheme, parts.hostname, parts.port or _USUAL_PORTS.get(parts.scheme)
+
+    class KeepsLogin(urllib.request.HTTPRedirectHandler):
+        def redirect_request(self, req: Any, *args: Any, **kwargs: Any) -> Any:
+            onward = super().redirect_request(req, *args, **kwargs)
+            login = req.get_header("Authorization")
+            if onward and login and origin(onward.full_url) == origin(req.full_url):
+                onward.add_unredirected_header("Authorization", login)
+            return onward
+
+    return urllib.request.build_opener(KeepsLogin)
 
 
 def _unpack(content: bytes) -> bytes:

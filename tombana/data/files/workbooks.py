@@ -12,6 +12,7 @@ from tombana.data.cells import words
 from tombana.data.cells.column import trim
 from tombana.data.cells.dates import scan
 from tombana.data.cells.timeline import holds_dates, names_time
+from tombana.data.files.error_cells import Errors, error_cells
 from tombana.data.files.header import TOP_ROWS, build_table, split_header
 from tombana.data.notes import Notes, printable, quote
 from tombana.data.table import Table, columns_of
@@ -23,36 +24,48 @@ Rows: TypeAlias = dict[int, list[Any]]
 
 def read_workbook(content: bytes, sheet: str | int | None, notes: Notes) -> Table:
     """The table on the sheet that was named, or on the only one with dated cases."""
-    sheets = _load(content, sheet)
+    sheets, hidden = _load(content, sheet)
     sheets = {name: rows for name, rows in sheets.items() if _has_cells(rows)}
+    hidden = [name for name in hidden if name in sheets]
     if not sheets:
         raise InputError("the sheet is empty; give one with a date and a count in each row")
     if len(sheets) == 1:
+        if hidden and sheet is None:
+            notes.repairs.append(f"read the hidden sheet {quote(hidden[0])}, as no other has cells")
         return _table(next(iter(sheets.values())), notes)
     tops = {
-        name: _table(dict(islice(rows.items(), TOP_ROWS)), Notes()) for name, rows in sheets.items()
+        name: _table(dict(islice(rows.items(), TOP_ROWS)), Notes())
+        for name, rows in sheets.items()
+        if name not in hidden
     }
     fitting = [name for name, table in tops.items() if _has_days(table)]
     if len(fitting) > 1:
         fitting = [name for name in fitting if _mentions_cases(name, tops[name])]
     if len(fitting) != 1:
+        names = (quote(name) + (" (hidden)" if name in hidden else "") for name in sheets)
         raise InputError(
-            f"the workbook has the sheets {some(map(quote, sheets), 20)}; "
+            f"the workbook has the sheets {some(names, 20)}; "
             f"choose the one with the cases with {setting('sheet')}"
         )
+    which = "the visible one" if hidden else "the one"
     notes.decisions.append(
-        f"read sheet {quote(fitting[0])}, the one with dated cases ({setting('sheet')})"
+        f"read sheet {quote(fitting[0])}, {which} with dated cases ({setting('sheet')})"
     )
     return _table(sheets[fitting[0]], notes)
 
 
-def _load(content: bytes, sheet: str | int | None) -> dict[str, Rows]:
-    from python_calamine import CalamineWorkbook
+def _load(content: bytes, sheet: str | int | None) -> tuple[dict[str, Rows], list[str]]:
+    """The rows of the sheets, and the names of those that are hidden."""
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     try:
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
             names = book.sheet_names if sheet is None else [_find_sheet(book.sheet_names, sheet)]
-            return {name: _filled_rows(book.get_sheet_by_name(name)) for name in names}
+            hidden = [s.name for s in book.sheets_metadata if s.visible != SheetVisibleEnum.Visible]
+            return {
+                name: _filled_rows(book.get_sheet_by_name(name), error_cells(content, name))
+                for name in names
+            }, hidden
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in calamine's Rust code is no Exception.
@@ -62,10 +75,13 @@ def _load(content: bytes, sheet: str | int | None) -> dict[str, Rows]:
         ) from None
 
 
-def _filled_rows(sheet: Any) -> Rows:
+def _filled_rows(sheet: Any, errors: Errors) -> Rows:
     """The rows that hold anything, by their number. One stray cell can add a million others."""
-    first, _ = sheet.start or (0, 0)
-    rows = enumerate(sheet.to_python(), start=first + 1)
+    (top, left), cells = sheet.start or (0, 0), sheet.to_python()
+    for (row, column), text in errors.items():
+        if 0 <= row - top < len(cells) and 0 <= column - left < len(cells[0]):
+            cells[row - top][column - left] = text
+    rows = enumerate(cells, start=top + 1)
     return {number: row for number, row in rows if row.count("") < len(row)}
 
 

@@ -35,7 +35,7 @@ def settle_week_edge(table: Table, calendar: Calendar, options: Options) -> tupl
     step = np.median(np.diff(distinct)) if len(distinct) > 1 else 1
     found: dict[str, str] = {}
     if calendar.dated and not calendar.weekly and step >= 7:
-        days, numbering = _days(table), []
+        days, numbering = table.days, []
         for column in table.spare:
             lags = days_in(column, options.day_first) - days
             for edge, lag in (("start", step - 1), ("end", 1 - step)):
@@ -84,10 +84,6 @@ def days_in(column: Column, day_first: bool | None) -> FloatArray:
     return np.full(len(column.codes), np.nan)
 
 
-def _days(table: Table) -> IntArray:
-    return np.array(table["date"].values, dtype=np.int64)[table["date"].codes]
-
-
 def _starts_symptoms(header: str) -> bool:
     """Whether a header speaks of the start of an illness, as "date de début des signes" does."""
     return words.START.within(header) and words.Vocabulary("signes maladie doenca").within(header)
@@ -123,7 +119,7 @@ def _report_dates(table: Table, day_first: bool | None) -> Column | None:
             continue
         if not holds_dates(column):
             continue
-        lags = days_in(column, day_first) - _days(table)
+        lags = days_in(column, day_first) - table.days
         lags = lags[~np.isnan(lags)]
         if len(lags) * 2 > len(table) and (lags >= 0).mean() >= _NEARLY_ALL and np.ptp(lags) > 0:
             shared = set(words.words(column.name)) & set(words.words(table["date"].name))

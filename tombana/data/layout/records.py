@@ -11,13 +11,13 @@ from tombana.data import limits
 from tombana.data.cells import words
 from tombana.data.cells.numerals import is_numeric, read_numbers
 from tombana.data.cells.timeline import Calendar
-from tombana.data.layout.count_column import is_rate
+from tombana.data.layout.column_kinds import is_rate
 from tombana.data.layout.region_column import match, name_regions, suggest
 from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.table import Column, Table
 from tombana.errors import InputError
-from tombana.wording import setting
+from tombana.wording import counted, setting
 
 _YES = words.IMPORTED | words.Vocabulary("yes y true oui si sim ja eny")
 _NO = words.LOCAL | words.Vocabulary("no n false non nao nein tsia")
@@ -88,13 +88,13 @@ def to_records(table: Table, calendar: Calendar, options: Options, notes: Notes)
     region, names = np.zeros(len(table), dtype=np.int64), [""]
     if table.get("region"):
         region, names = name_regions(table, notes)
+        _report_errors(table, table["region"], "for a region's name", notes)
     if is_rate(column.name):
         raise InputError(
             f"column {quote(column.name)} is a rate, not a count; multiply it by the population "
             f"to get whole cases, or name another with {setting('count_column')}"
         )
-    day = np.array(table["date"].values, dtype=np.int64)[table["date"].codes]
-    records = Records(table, calendar, names, day, region, region, np.empty(0), None)
+    records = Records(table, calendar, names, table.days, region, region, np.empty(0), None)
     count = _whole_counts(records, column, options, notes)
     if imported_column is None:
         return replace(records, count=count)
@@ -147,13 +147,23 @@ def _whole_counts(records: Records, column: Column, options: Options, notes: Not
     numbers = read_numbers(column, options.decimal, table.delimiter, notes)
     bad = are_not_counts(numbers)
     for code in np.flatnonzero(np.isnan(numbers)):
-        bad[code] = not words.is_missing(column.values[code])
+        bad[code] = not (words.is_missing(cell := column.values[code]) or words.is_error(cell))
+    _report_errors(table, column, "as missing", notes)
 
     def cause(position: int) -> str:
         return f"{table.place(position, column)} {count_fault(numbers[column.codes[position]])}"
 
     records.reject(bad[column.codes], cause, notes)
     return np.where(bad, np.nan, numbers.round())[column.codes]
+
+
+def _report_errors(table: Table, column: Column, outcome: str, notes: Notes) -> None:
+    if any(map(words.is_error, column.values)):
+        broken = column.where(words.is_error)
+        notes.repairs.append(
+            f"took {counted(broken.sum(), 'spreadsheet error')} {outcome} "
+            f"({table.place(int(broken.argmax()), column)}); mend the formula"
+        )
 
 
 def _imported_counts(

@@ -1,6 +1,7 @@
 """Find the column that names the regions, and bring the spellings of each name together."""
 
 import difflib
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -12,7 +13,7 @@ from tombana.data import limits
 from tombana.data.cells import words
 from tombana.data.cells.numerals import is_numeric
 from tombana.data.cells.timeline import holds_dates
-from tombana.data.notes import Notes, as_text, printable, quote
+from tombana.data.notes import Notes, as_text, excerpt, printable, quote
 from tombana.data.table import Column, Table, headers
 from tombana.errors import InputError
 from tombana.wording import setting, some
@@ -20,7 +21,8 @@ from tombana.wording import setting, some
 UNNAMED = "unknown"
 
 _PLACE_CODE = words.PLACE | words.CODE | words.Vocabulary("de name")
-_NOT_A_PLACE = words.AGE | words.SEX | words.DESCRIPTION
+_NOT_A_PLACE = words.AGE | words.SEX | words.DESCRIPTION | words.LEVEL
+_NAME = re.compile(r"(?!.*[a-z][A-Z].*[a-z][A-Z])[^\d_]*[^\W\dA-Z_][^\d_]*( \d+)?")
 # Measures, sexes and age groups make short lists, where places and remarks may make long ones.
 FEW_LABELS = 50
 # A list of measures may hold unfamiliar ones, so one familiar label in three will do.
@@ -50,6 +52,13 @@ def lists_measures(column: Column) -> bool:
     texts = [as_text(value) for value in column.values]
     about_cases = sum((measure | words.CASES).within(text) for text in texts)
     return any(map(measure.within, texts)) and about_cases * _LABELS_PER_MEASURE >= len(texts)
+
+
+def could_name_regions(column: Column) -> bool:
+    """Whether a column holds text that is not known to be something other than places."""
+    if is_numeric(column) or holds_dates(column) or lists_measures(column):
+        return False
+    return not (_NOT_A_PLACE.within(column.name) or _lists_ages_or_sexes(column))
 
 
 def assign_region(table: Table, wanted: Sequence[str], any_text: bool, notes: Notes) -> Table:
@@ -118,10 +127,15 @@ def _is_code(column: Column) -> bool:
     return words.CODE.within(column.name) or is_numeric(column)
 
 
-def _merit(column: Column) -> tuple[bool, bool, bool, int]:
+def _merit(column: Column) -> tuple[bool, bool, bool, int, int]:
     """The finest division that most rows have, by name rather than by code."""
     levels = len(column.values)
-    return _is_mostly_filled(column), levels > 1, not _is_code(column), levels
+    return _is_mostly_filled(column), levels > 1, not _is_code(column), levels, _wordiness(column)
+
+
+def _wordiness(column: Column) -> int:
+    """How many of the first values are written as names are, and not like "OU_1" or "aB3dE"."""
+    return sum(bool(_NAME.fullmatch(excerpt(value))) for value in column.values[:FEW_LABELS])
 
 
 def _holding(table: Table, wanted: Sequence[str]) -> Column | None:
@@ -148,14 +162,14 @@ def _telling_apart(table: Table) -> Column | None:
         column
         for column in table.spare
         if 1 < len(column.values) < len(table)
-        and not (is_numeric(column) or holds_dates(column) or lists_measures(column))
-        and not (_NOT_A_PLACE.within(column.name) or _lists_ages_or_sexes(column))
+        and could_name_regions(column)
+        and not column.follows_from(table["date"])
     ]
     if not texts and table.origin is not None and table.spare:
         # With dates across the top, the first column labels the rows, if only by a code.
         texts = [c for c in table.spare[:1] if is_numeric(c) and not _NOT_A_PLACE.within(c.name)]
     best = max(texts, key=_merit, default=None)
-    if best and any(_pairs(best, other) > len(best.values) for other in texts):
+    if best and not all(other.follows_from(best) for other in texts):
         raise InputError(
             f"the columns {headers(texts)} could each name the regions; "
             f"choose one with {setting('region_column')}, and the others are added up"
@@ -167,10 +181,6 @@ def _lists_ages_or_sexes(column: Column) -> bool:
     texts = [as_text(value) for value in column.values[:FEW_LABELS]]
     groups = sum(words.SEXES.covers(text) or text.lstrip("<>")[:1].isdigit() for text in texts)
     return groups * 2 > len(texts)
-
-
-def _pairs(one: Column, other: Column) -> int:
-    return len(pd.unique(one.codes * len(other.values) + other.codes))
 
 
 def _refuse_merged_cells(table: Table, column: Column) -> None:

@@ -11,7 +11,8 @@ from tombana.data.cells import words
 from tombana.data.cells.dates import looks_like_a_date, scan
 from tombana.data.cells.numerals import is_number, is_numeric
 from tombana.data.cells.timeline import Calendar, holds_dates, names_time, without_unit
-from tombana.data.layout.count_column import find_counts, find_imported, region_of_header
+from tombana.data.layout.across import under_heading
+from tombana.data.layout.count_column import find_counts, find_imported
 from tombana.data.layout.date_column import assign_date
 from tombana.data.layout.dated_rows import date_the_rows, report_undated
 from tombana.data.layout.dating import note_dating
@@ -79,6 +80,8 @@ def _assign_named(table: Table, options: Options) -> Table:
         "region": options.region_column,
         "imported": options.imported_column,
     }
+    if options.count_column is not None and under_heading(table, options.count_column):
+        del named["count"]
     for role, name in named.items():
         if name is not None and not table.get(role):
             table = table.assign(role, table.find(name, setting(f"{role}_column")))
@@ -87,7 +90,9 @@ def _assign_named(table: Table, options: Options) -> Table:
 
 def _dates_across(table: Table, options: Options) -> list[Column]:
     """The columns that are headed by dates or day numbers, if the table is laid out so."""
-    if table.get("count") or options.date_column is not None or options.line_list:
+    if table.get("count") or options.count_column is not None:
+        return []
+    if options.date_column is not None or options.line_list:
         return []
     dated = [column for column in table.spare if scan(column.name)]
     if len(dated) >= 2:
@@ -118,7 +123,11 @@ def _stack_dates(table: Table, dates: list[Column], notes: Notes) -> Table:
 
 
 def _assign_counts(table: Table, options: Options, notes: Notes) -> Table:
-    columns = [] if options.line_list else find_counts(table, options, notes)
+    if options.count_column is not None:
+        found = under_heading(table, options.count_column)
+    else:
+        found = {} if options.line_list else find_counts(table, options, notes)
+    columns, names = list(found), list(found.values())
     if not columns:
         if not options.line_list:
             notes.decisions.append(
@@ -126,12 +135,7 @@ def _assign_counts(table: Table, options: Options, notes: Notes) -> Table:
             )
         _refuse_non_cases(table, options)
         return table.assign("count", Column(EACH_ROW, np.zeros(len(table), dtype=np.int64), [1]))
-    asked = {words.name_key(name): name for name in options.regions}
-    names = [
-        asked.get(region_of_header(c.name), c.name) if words.CASES.within(c.name) else c.name
-        for c in columns
-    ]
-    if len(columns) == 1 and words.name_key(names[0]) not in asked:
+    if names == [""]:
         return table.assign("count", columns[0])
     notes.decisions.append(
         f"each of the columns {headers(columns, 4)} is a region "

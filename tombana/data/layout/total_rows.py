@@ -8,7 +8,7 @@ from tombana.data.cells import words
 from tombana.data.layout.records import Records
 from tombana.data.notes import Notes, as_text, excerpt, quote
 from tombana.data.table import Column
-from tombana.wording import setting, some
+from tombana.wording import setting
 
 _TOTAL_LABEL = (
     words.EVERYONE
@@ -18,35 +18,14 @@ _TOTAL_LABEL = (
         "sexe?s? genders? grand regions? groups? cases antal fall geschlechter los las"
     )
 )
-# A total of the others holds half of all the cases, so most files need no closer look.
-_NEARLY_HALF = 0.4
 # Cases of unknown age or place make a total a little larger than its parts, and hardly ever
 # smaller. It may be larger by more if one day in five matches exactly, which is seldom chance.
 _EXCESS, _DAYS_BELOW = 0.02, 0.02
 _EXCESS_WITH_MATCHES, _DAYS_PER_MATCH = 0.1, 5
 # Exact matches on this share of days settle it, whatever corrections did to the rest.
-_MOSTLY_EXACT = 0.8
+MOSTLY_EXACT = 0.8
 # With less, one part can equal the others by chance.
-_LEAST_DAYS, _LEAST_CASES = 2, 10
-
-
-def total_regions(records: Records, notes: Notes) -> list[int]:
-    """The regions that are the total of the others, by their name or by their counts."""
-    if len(records.names) < 2:
-        return []
-    totals = [i for i, name in enumerate(records.names) if names_a_total(name)]
-    sums = np.bincount(records.region, np.fmax(records.count, 0))
-    if not totals and sums.max() > _NEARLY_HALF * sums.sum():
-        everywhere = np.zeros_like(records.region)
-        largest, is_total = _sums_the_others(records, everywhere, records.region)
-        totals = [int(largest[0])] if is_total[0] else []
-    if not 0 < len(totals) < len(records.names):
-        return []
-    notes.decisions.append(
-        f"left out {some(quote(records.names[i]) for i in totals)}, "
-        f"the total of the other regions ({setting('region')} reads it)"
-    )
-    return totals
+LEAST_DAYS, LEAST_CASES = 2, 10
 
 
 def without_named_total(records: Records, column: Column, notes: Notes) -> BoolArray:
@@ -114,12 +93,26 @@ def _sums_the_others(
         return np.bincount(slots, weights, shape[0] * shape[1]).reshape(shape).astype(float)
 
     whole, rest = by_day(count * is_largest), by_day(count * ~is_largest)
+    several_parts = np.bincount(owner[sums.to_numpy() > 0], minlength=len(largest)) > 2
+    return largest, several_parts & is_about_the_sum(whole, rest)
+
+
+def is_about_the_sum(whole: FloatArray, rest: FloatArray) -> BoolArray:
+    """For series by days, whether each of `whole` is the total of parts that add up to `rest`."""
     days = ((whole != 0) | (rest != 0)).sum(axis=1)
     exact = ((whole == rest) & (whole != 0)).sum(axis=1)
     excess = np.where(exact >= days / _DAYS_PER_MATCH, _EXCESS_WITH_MATCHES, _EXCESS)
     slightly_above = ((whole < rest).sum(axis=1) <= _DAYS_BELOW * days) & (
         (whole - rest).sum(axis=1) <= excess * whole.sum(axis=1)
     )
-    several_parts = np.bincount(owner[sums.to_numpy() > 0], minlength=len(largest)) > 2
-    enough = (days >= _LEAST_DAYS) & (whole.sum(axis=1) >= _LEAST_CASES)
-    return largest, several_parts & enough & (slightly_above | (exact >= _MOSTLY_EXACT * days))
+    enough = (days >= LEAST_DAYS) & (whole.sum(axis=1) >= LEAST_CASES)
+    return np.asarray(enough & (slightly_above | (exact >= MOSTLY_EXACT * days)))
+
+
+def total_regions(records: Records, notes: Notes) -> list[int]:
+    """The regions that are the total of others."""
+    from tombana.data.layout.total_regions import regions_to_read
+    from tombana.data.options import Options
+
+    chosen = regions_to_read(records, Options(), True, notes)
+    return sorted(set(range(len(records.names))) - set(chosen))

@@ -8,11 +8,12 @@ import pandas as pd
 from tombana.arrays import BoolArray, FloatArray, IntArray
 from tombana.data.cells import words
 from tombana.data.cells.numerals import numbers_in
-from tombana.data.layout.records import Records, choose_regions
+from tombana.data.layout.records import Records
 from tombana.data.layout.repeats import settle_repeats
 from tombana.data.layout.shapes import EACH_ROW
 from tombana.data.layout.strata import sort_strata
-from tombana.data.layout.total_rows import total_regions
+from tombana.data.layout.tiers import settle_tiers
+from tombana.data.layout.total_regions import regions_to_read
 from tombana.data.notes import Notes, quote
 from tombana.data.options import Options
 from tombana.data.series import schedule
@@ -44,12 +45,9 @@ def assemble(records: Records, options: Options, notes: Notes) -> tuple[CountMat
         options.line_list is None and _only_ones(records)
     )
     if not one_case_a_row:
-        records = sort_strata(records, options, notes)
+        records = sort_strata(settle_tiers(records, options, notes), options, notes)
         _refuse_restarts(records)
-    chosen = choose_regions(records.names, options.regions)
-    if not options.regions:
-        totals = total_regions(records, notes)
-        chosen = [region for region in chosen if region not in totals]
+    chosen = regions_to_read(records, options, not one_case_a_row, notes)
     require_survivors([records.names[region] for region in chosen], notes)
     cumulative = not one_case_a_row and _is_cumulative(records, options, notes)
     omits_zeros = not (one_case_a_row or cumulative) and _omits_zeros(records)
