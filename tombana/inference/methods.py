@@ -12,6 +12,7 @@ from tombana.wording import setting
 
 METHODS = {
     "window": "is exact for Poisson counts",
+    "case": "looks forward, to the cases that each day's cases cause",
     "smooth": "allows for noise and weekdays",
 }
 

@@ -1,0 +1,1 @@
+"""The case reproduction number, which looks forward."""
