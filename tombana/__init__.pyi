@@ -18,6 +18,7 @@ from .diagnostics.sensitivity.sweep import sweep as sweep
 from .diagnostics.summaries.summarize import summarize as summarize
 from .errors import InputError as InputError
 from .errors import TombanaWarning as TombanaWarning
+from .inference.case.estimate import case_rt as case_rt
 from .inference.forecasts.forecast import forecast as forecast
 from .inference.forecasts.hubverse import to_hubverse as to_hubverse
 from .inference.forecasts.scenarios import Scenario as Scenario
@@ -26,12 +27,14 @@ from .inference.mcmc.regional_fits import fit_regions as fit_regions
 from .inference.mcmc.sampling import sample as sample
 from .inference.smooth.estimate import smooth_rt as smooth_rt
 from .inference.weekly import to_weekly as to_weekly
+from .inference.variants.advantage import variant_advantage as variant_advantage
 from .inference.window.estimate import estimate_rt as estimate_rt
 from .models.delays.serial_interval import SerialInterval as SerialInterval
 from .models.renewal.gamma_prior import GammaPrior as GammaPrior
 from .models.renewal.simulators import simulate_arrivals as simulate_arrivals
 from .models.renewal.simulators import simulate_outbreak as simulate_outbreak
 from .models.renewal.smooth_model import smooth_model as smooth_model
+from .models.renewal.variant_model import variant_model as variant_model
 from .models.renewal.window_model import renewal_model as renewal_model
 from .models.sir.builder import seir_model as seir_model
 from .models.sir.builder import sir_model as sir_model
@@ -50,6 +53,7 @@ from .plots.renewal.sensitivity import plot_prior_grid as plot_prior_grid
 from .plots.renewal.sensitivity import plot_sensitivity as plot_sensitivity
 from .plots.renewal.sensitivity import plot_setting as plot_setting
 from .plots.renewal.sensitivity import plot_window_scores as plot_window_scores
+from .plots.renewal.variants import plot_variants as plot_variants
 from .plots.renewal.week import plot_week as plot_week
 from .plots.sir.fit import plot_fit as plot_fit
 from .plots.sir.priors import plot_priors as plot_priors

@@ -1,3 +1,4 @@
+from .case.estimate import case_rt as case_rt
 from .forecasts.forecast import forecast as forecast
 from .forecasts.hubverse import to_hubverse as to_hubverse
 from .forecasts.scenarios import Scenario as Scenario
@@ -6,4 +7,5 @@ from .mcmc.regional_fits import fit_regions as fit_regions
 from .mcmc.sampling import sample as sample
 from .smooth.estimate import smooth_rt as smooth_rt
 from .weekly import to_weekly as to_weekly
+from .variants.advantage import variant_advantage as variant_advantage
 from .window.estimate import estimate_rt as estimate_rt

@@ -14,6 +14,7 @@ _SUMMARIES = {
     "rt": "estimate.summarize_estimate",
     "sensitivity": "study.summarize_study",
     "week": "week.summarize_week",
+    "variants": "variants.summarize_variants",
     "forecast": "forecast.summarize_forecast",
     "backtest": "backtest.summarize_backtest",
     "simulation": "simulations.summarize_simulation",

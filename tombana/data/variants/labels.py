@@ -1,0 +1,103 @@
+"""Find which variant each row of a table counts."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from tombana.data.cells import words
+from tombana.data.layout.region_column import match, suggest
+from tombana.data.layout.total_rows import names_a_total
+from tombana.data.notes import Notes, as_text, printable, quote
+from tombana.data.table import Column, Role, Table
+from tombana.errors import InputError
+from tombana.wording import counted, setting, some
+
+# With a role, the column is taken for neither regions nor strata.
+VARIANT = cast(Role, "variant")
+
+_UNTYPED = words.Vocabulary("unknown unassigned untyped undetermined pending inconnu")
+
+
+def position_of(wanted: object, names: Sequence[str], keyword: str) -> int:
+    """Which of the variants the user named in `keyword`, however it was spelled."""
+    text = as_text(wanted)
+    found = [i for i, name in enumerate(names) if name == text]
+    if found := found or [i for i, name in enumerate(names) if _key(name) == _key(text)]:
+        return found[0]
+    raise InputError(
+        f"{setting(keyword)} names {quote(text)}, which is not among the variants; "
+        f"{suggest(text, names)}"
+    )
+
+
+def assign_variants(
+    table: Table, column_name: str | None, reference: str, others: Sequence[str], notes: Notes
+) -> Table:
+    """The rows that count a known variant, with the variant's name in a column of its own."""
+    if column_name is not None:
+        column = table.find(column_name, setting("variant_column"))
+    elif match(reference, [each.name for each in table.spare]):
+        return _stacked(table, reference, others)
+    else:
+        column = _holding(table, reference, notes)
+    column = _one_spelling(table := table.assign(VARIANT, column), notes)
+    table = table.assign(VARIANT, column, instead_of=[table[VARIANT]])
+    untyped = column.where(lambda name: words.is_missing(name) or _UNTYPED.covers(name))
+    if untyped.any():
+        notes.repairs.append(f"left out {counted(untyped.sum(), 'row')} of no known variant")
+    totals = [name for name in column.values if names_a_total(name)]
+    if totals:
+        notes.decisions.append(f"left out {some(map(quote, totals))}, as a total of the variants")
+    kept = ~untyped & ~column.where(lambda name: name in totals)
+    if not kept.any():
+        raise InputError(f"column {quote(column.name)} names no variant; fill it in")
+    position_of(reference, column.take(kept).values, "reference")
+    return table.take(kept)
+
+
+def _key(name: str) -> str:
+    """Lineages differ by their dots alone, as BA.1.1 and BA.11 do."""
+    return ".".join(map(words.name_key, name.split(".")))
+
+
+def _one_spelling(table: Table, notes: Notes) -> Column:
+    column = table[VARIANT]
+    names = [printable(as_text(value)) for value in column.values]
+    usual: dict[str, str] = {}
+    for code in np.argsort(-np.bincount(column.codes), kind="stable"):
+        usual.setdefault(_key(names[code]), names[code])
+    same = [f"{quote(n)} = {quote(usual[_key(n)])}" for n in names if n != usual[_key(n)]]
+    if same:
+        notes.decisions.append(f"took these spellings as one variant: {some(same, 3)}")
+    return Column.merged(column.name, column.codes, (usual[_key(name)] for name in names))
+
+
+def _holding(table: Table, reference: str, notes: Notes) -> Column:
+    found = [c for c in table.spare if any(_key(as_text(v)) == _key(reference) for v in c.values)]
+    if len(found) != 1:
+        raise InputError(
+            f"{'several columns hold' if found else 'no column holds'} the reference, "
+            f"{quote(reference)}; name the column of variants with {setting('variant_column')}"
+        )
+    notes.decisions.append(
+        f"variants are in column {quote(found[0].name)} ({setting('variant_column')})"
+    )
+    return found[0]
+
+
+def _stacked(table: Table, reference: str, others: Sequence[str]) -> Table:
+    """A table with a column of counts for each variant, in long form."""
+    if not others:
+        raise InputError(
+            f"the reference {quote(reference)} heads a column; "
+            f"name the other variants' columns with {setting('variant')}"
+        )
+    named = [table.find(name, setting("variant")) for name in [reference, *others]]
+    columns = list(dict.fromkeys(named))
+    rest = replace(table, columns=[each for each in table.columns if each not in columns])
+    place = np.repeat(np.arange(len(columns)), len(table))
+    names = Column.coded("variants", place, [each.name for each in columns])
+    long = replace(rest.take(np.tile(np.arange(len(table)), len(columns))), origin=names)
+    return long.assign(VARIANT, names).assign("count", Column.joined("", columns))

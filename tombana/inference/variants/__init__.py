@@ -1,0 +1,1 @@
+"""How much more one variant spreads than another."""
