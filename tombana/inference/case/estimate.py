@@ -28,7 +28,9 @@ from tombana.provenance import record
 _MOST_TO_COME = 0.01  # R is too low by this share, and nothing corrects it
 _MOST_DOUBTFUL = 0.1  # on days whose counts are wrong by a part of themselves
 _MOST_MISSING = 0.5  # on days without a count, for which the other days stand in
-_MOST_CASES_PER_SOURCE = 10  # in a week; more have probably come from outside
+
+# A week with less infectiousness, and more cases than a chain's last few, was probably seeded anew.
+_LEAST_SOURCES, _MOST_UNSOURCED = 1, 5
 
 
 def case_rt(
@@ -103,8 +105,9 @@ def _flags(
     cohorts: Cohorts,
     offspring: FloatArray,
 ) -> np.ndarray[Any, np.dtype[np.object_]]:
-    """A window is in doubt if the days are on which its offspring fall."""
-    unsourced = trailing_sum(data.local, 7) > _MOST_CASES_PER_SOURCE * trailing_sum(data.sources, 7)
+    """A window takes on the doubts of the days on which its offspring fall."""
+    unsourced = trailing_sum(data.infectiousness, 7) < _LEAST_SOURCES
+    unsourced &= trailing_sum(data.local, 7) > _MOST_UNSOURCED
     from_outside = cohorts.offspring(data, unsourced) > _MOST_DOUBTFUL * offspring
     batched = batched_days(cases)
     return flag_days(

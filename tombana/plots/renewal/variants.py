@@ -65,7 +65,7 @@ def plot_variants(advantage: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     below.axvline(1, color=style.INK, linewidth=0.9, linestyle="--")
     below.set_yticks(range(rows), labels)
     below.set_ylim(rows - 0.4, -0.6)
-    below.set_xlabel(f"R as a multiple of {reference}'s, with 95% intervals")
+    below.set_xlabel(f"R as a multiple of {reference}'s, with 95% intervals (thick: the exact one)")
     return [above, below]
 
 
