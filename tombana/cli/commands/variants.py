@@ -8,7 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from tombana.cli import terminal
-from tombana.cli.options import Interval, Output, Seed, Source, number_or, option
+from tombana.cli.estimate_options import Interval
+from tombana.cli.options import Output, Seed, Source, number_or, option
 from tombana.cli.output import show, write_files
 from tombana.data.regions import has_regions
 from tombana.data.side_files import blaming
