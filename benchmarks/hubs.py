@@ -1,13 +1,14 @@
 """Our forecasts on two hubs' own targets, beside those that the hubs received.
 
-Each forecast sees the counts as they stood on its day, and goes through `to_hubverse`. Scoring both
-hubs takes some minutes. With --timing, one FluSight edition is timed against EpiEstim instead.
+Each forecast sees the counts as they stood on its day. Scoring both hubs takes some minutes.
+With --timing, one FluSight edition is timed against EpiEstim instead.
 """
 
 import argparse
 import tempfile
 import warnings
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import epiestim
@@ -16,9 +17,15 @@ import pandas as pd
 from measure import TOMBANA, public_file, report, run
 
 import tombana as tb
+from tombana.data.regions import by_region
+from tombana.inference.forecasts.forecast import PATHS
+from tombana.inference.forecasts.futures import futures
+from tombana.inference.forecasts.pooled import pooled_weeks
+from tombana.inference.forecasts.quantiles import LEVELS, count_quantiles
+from tombana.inference.methods import METHODS, method_named
 
 TASK = ["round", "location", "target_end_date"]
-ESTIMATORS = {"infections": "infection_rt", "smooth": "smooth_rt", "window": "estimate_rt"}
+_ROW = ["target_end_date", "output_type_id"]
 OURS = {False: "tombana", True: "tombana --pool"}
 
 
@@ -49,21 +56,27 @@ EUROPE_LOGS = (0.48, 0.54, 0.61, 0.67)  # the smooth forecast's, before it level
 FLUSIGHT_MOST = {OURS[True]: (0.90, 0.78), OURS[False]: (1.05, 0.90)}
 
 
-def submissions(hub: Hub, edition: pd.DataFrame, day: str, method: str, jobs: int) -> pd.DataFrame:
-    """One round's rows, with and without pooling."""
+def submissions(hub: Hub, edition: pd.DataFrame, day: str, method: str) -> Iterator[pd.DataFrame]:
+    """One round's quantiles for each location, with and without pooling."""
     counts = edition[["date", "location", "value"]]
     cases = tb.read_cases(counts, region_column="location", count_column="value", cumulative=False)
-    estimate = getattr(tb, ESTIMATORS[method])(cases, tb.SerialInterval.gamma(*hub.si))
-    reference = pd.Timestamp(day) + pd.Timedelta(days=hub.days_to_first_end)
-    horizon = (reference - cases.indexes["date"][-1]).days + 21
-    rows = [
-        tb.to_hubverse(
-            tb.forecast(estimate, horizon=horizon, seed=1, pool=pool, jobs=jobs),
-            reference_date=reference,
-        ).assign(model=model, round=day)
-        for pool, model in OURS.items()
-    ]
-    return pd.concat(rows).astype({"target_end_date": str}).drop(columns="horizon")
+    si = tb.SerialInterval.gamma(*hub.si)
+    ends = pd.Timestamp(day) + pd.to_timedelta(hub.days_to_first_end + 7 * np.arange(4), "D")
+    ahead = (ends - cases.indexes["date"][-1]).days.to_numpy()
+    pooled = pooled_weeks(cases, -(-ahead[-1] // 7))
+    shape = (PATHS, 7 * pooled.shape[1])
+    for (name, series), weeks in zip(by_region(cases).items(), pooled, strict=True):
+        # The fit is nearly all of the time, so one serves both forecasts.
+        paths = method_named(method).paths(series, si, shape, np.random.default_rng(1))
+        drawn_once = replace(method_named(method), paths=lambda *_, paths=paths: paths)
+        for pool, model in OURS.items():
+            rng = np.random.default_rng(2)
+            drawn = futures(drawn_once, series, si, shape, rng, {}, pooled=weeks if pool else None)
+            quantiles = count_quantiles(drawn.seven_days[:, ahead - 1])
+            rows = pd.MultiIndex.from_product([ends.astype(str), LEVELS], names=_ROW).to_frame(
+                False
+            )
+            yield rows.assign(value=quantiles.ravel(), model=model, round=day, location=name)
 
 
 def scored(rows: pd.DataFrame, tasks: pd.DataFrame) -> pd.DataFrame:
@@ -93,7 +106,7 @@ def relative(scores: pd.DataFrame, baseline: str, by: list[str]) -> pd.DataFrame
     return pd.DataFrame(columns).astype({"in 95%": float})
 
 
-def score(hub: Hub, method: str, every: int, jobs: int) -> None:
+def score(hub: Hub, method: str, every: int) -> None:
     """Print the hub's table, and our figures against their targets."""
     editions, peers = hub.read("editions"), hub.read("peer_scores")
     if editions is None or peers is None:
@@ -101,7 +114,8 @@ def score(hub: Hub, method: str, every: int, jobs: int) -> None:
     rounds = sorted(set(peers["round"]))[::every]
     peers = peers[peers["round"].isin(rounds)]
     tasks = peers.loc[peers["model"] == hub.baseline, [*TASK, "horizon", "truth"]]
-    rows = [submissions(hub, editions[editions["round"] == d], d, method, jobs) for d in rounds]
+    by_round = editions.groupby("round")
+    rows = [each for d in rounds for each in submissions(hub, by_round.get_group(d), d, method)]
     ours = scored(pd.concat(rows), tasks)
     scores = pd.concat([ours, peers]).astype({"c95": float})
     weekly, overall = (relative(scores, hub.baseline, by) for by in (["horizon"], []))
@@ -142,9 +156,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--timing", action="store_true", help="time one edition, and score nothing")
     parser.add_argument("--hub", choices=["europe", "flusight"], help="only this hub")
-    parser.add_argument("--method", choices=ESTIMATORS, default="infections")
+    parser.add_argument("--method", choices=METHODS, default="infections")
     parser.add_argument("--every", type=int, default=1, help="score every so many rounds")
-    parser.add_argument("--jobs", type=int, default=1, help="processes to use")
     options = parser.parse_args()
     warnings.simplefilter("ignore", tb.TombanaWarning)
     if options.timing:
@@ -152,4 +165,4 @@ if __name__ == "__main__":
     else:
         for each in (EUROPE, FLUSIGHT):
             if options.hub in (None, each.name):
-                score(each, options.method, options.every, options.jobs)
+                score(each, options.method, options.every)

@@ -8,17 +8,29 @@ import xarray as xr
 
 from tombana.cli import terminal
 from tombana.cli.estimate_options import Interval, Method
-from tombana.cli.options import Output, Seed, Source, option
+from tombana.cli.hub_options import Hub
+from tombana.cli.options import Format, Output, Running, Source, option
 from tombana.cli.output import long_table, paged_figures, show, write_files
-from tombana.data.regions import has_regions, with_regions
+from tombana.cli.sir_options import populations
+from tombana.data.regions import by_region, has_regions, with_regions
 from tombana.diagnostics.checks.suitability import AUTO, cautions, estimate_by, why_this_method
 from tombana.diagnostics.summaries.estimate import assumptions
-from tombana.diagnostics.summaries.forecast import counts_by, largest_first, summarize_forecast
+from tombana.diagnostics.summaries.forecast import (
+    flags_by,
+    largest_first,
+    lost_meaning,
+    outlook,
+    summarize_forecast,
+)
 from tombana.errors import InputError
-from tombana.inference.forecasts.forecast import LONGEST_HORIZON, forecast, require_horizon
-from tombana.inference.forecasts.hubverse import to_hubverse
-from tombana.inference.methods import method_of
-from tombana.inference.rt_table import FLAGS
+from tombana.inference.forecasts.flags import FORECAST_FLAGS
+from tombana.inference.forecasts.forecast import (
+    LONGEST_HORIZON,
+    counts_by,
+    forecast,
+    require_horizon,
+)
+from tombana.inference.forecasts.pooled import require_pool
 from tombana.runtime.workers import Workers
 from tombana.wording import span
 
@@ -26,6 +38,7 @@ _COLUMNS = {
     "q025": 0.025, "q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95, "q975": 0.975,
 }  # fmt: skip
 _ROWS_SHOWN = 60
+_USUAL_HORIZON = 14
 _FORECAST = "Forecast"
 
 Horizon = Annotated[int, option(_FORECAST, f"Days ahead, up to {LONGEST_HORIZON}.", "DAYS")]
@@ -35,39 +48,64 @@ def command(
     source: Source,
     interval: Interval,
     method: Method,
+    hub: Hub,
     output: Output,
-    horizon: Horizon = 14,
+    running: Running,
+    horizon: Annotated[
+        int | None,
+        option(
+            _FORECAST,
+            f"Days ahead, up to {LONGEST_HORIZON}. By default {_USUAL_HORIZON}, or to three weeks "
+            "after the reference date.",
+            "DAYS",
+        ),
+    ] = None,
     by: Annotated[
         Literal["day", "week"] | None,
         option(_FORECAST, "Daily counts (the default) or weekly totals.", "day|week"),
     ] = None,
-    hubverse: Annotated[
-        bool,
-        option(_FORECAST, "Give the rows that forecast hubs take, by week.", None, "--hubverse"),
-    ] = False,
-    seed: Seed = None,
+    population: Annotated[
+        list[str] | None,
+        option(
+            _FORECAST,
+            "The people who could become cases: N, REGION=N (can repeat), or a CSV with columns "
+            "region,population.",
+            "N",
+        ),
+    ] = None,
 ) -> int:
     """Forecast the cases that will be reported, by day and by week, with their uncertainty.
 
     Example: tombana forecast --example sars2003 --end 50 --out results
     """
-    by = by or ("week" if hubverse else "day")
-    if require_horizon(horizon) < 7 and by == "week":
+    by = by or ("week" if hub.wanted else "day")
+    short = horizon is not None and require_horizon(horizon) < 7
+    if short and by == "week" and hub.reference_date is None:
         raise InputError(f"--horizon {horizon} holds no full week; give 7 or more, or --by day")
     cases = source.read()
-    si, workers = interval.build(cases), Workers(progress=True)
-    estimate = estimate_by(method.method or AUTO, "smooth", cases, si, workers, method.settings)
+    hub.check(cases)
+    if method.pool:
+        require_pool(cases)
+    people = populations(population, list(by_region(cases))) if population else None
+
+    # Here --pool is the forecast's own: regions share their histories, and not a trend in R.
+    settings = {name: value for name, value in method.settings.items() if name != "pool"}
+    si, workers = interval.build(cases), Workers(running.jobs, running.scheduler, None, True)
+    estimate = estimate_by(method.method or AUTO, "smooth", cases, si, workers, settings)
     for line in cautions(estimate):
         terminal.note(line)
-    ahead = forecast(estimate, horizon=horizon, seed=seed, progress=True)
-    rows = to_hubverse(ahead, by=by) if hubverse else _rows(ahead, by)
+    horizon = horizon or hub.horizon(estimate.indexes["date"]) or _USUAL_HORIZON
+    ahead = forecast(
+        estimate, horizon=horizon, population=people, pool=method.pool, progress=True,
+        **vars(running),
+    )  # fmt: skip
+    rows = hub.rows(ahead, by) if hub.wanted else _rows(ahead, by)
+    if hub.wanted and output.format is not Format.table and (lost := lost_meaning(ahead)):
+        terminal.note(lost)  # a hub's rows have no column for flags
     if output.out:
-        write_files(output.out, _files(ahead) | ({"hubverse.csv": rows} if hubverse else {}))
-    show(
-        output,
-        rows,
-        partial(_for_people, ahead, by, [*why_this_method(estimate), *assumptions(estimate)]),
-    )
+        write_files(output.out, _files(ahead) | ({hub.file_name(rows): rows} if hub.wanted else {}))
+    assumed = [*why_this_method(estimate), *assumptions(estimate)]
+    show(output, rows, partial(_for_people, ahead, by, assumed))
     return terminal.report_failures(ahead.attrs)
 
 
@@ -75,7 +113,7 @@ def _rows(ahead: xr.Dataset, by: str) -> pd.DataFrame:
     """``date,[region,]q025,...,q975,flag``. A week has the date of its last day."""
     counts = counts_by(ahead, by)
     columns = {name: counts.sel(quantile=level, drop=True) for name, level in _COLUMNS.items()}
-    rows = long_table(xr.Dataset(columns).assign(flag=ahead["flag"]), [*_COLUMNS, "flag"])
+    rows = long_table(xr.Dataset(columns).assign(flag=flags_by(ahead, by)), [*_COLUMNS, "flag"])
     return rows.astype(dict.fromkeys(_COLUMNS, "Int64"))
 
 
@@ -106,11 +144,8 @@ def _for_people(ahead: xr.Dataset, by: str, assumed: list[str]) -> None:
     terminal.table(table.rename(columns={"date": "week ending"} if by == "week" else {}))
     if len(every_row) > len(rows):
         terminal.say(f"These are the first {len(rows)} rows; --format csv gives all.")
-    for flag in sorted(set(rows["flag"]) & set(FLAGS)):
-        terminal.say(f"{flag}: {FLAGS[flag]}.")
-    closing = (
-        f"The forecast assumes that R {method_of(ahead).outlook}, and that no cases are imported. "
-        "`tombana backtest` shows how such forecasts have fared on these counts."
-    )
-    for line in [*assumed, closing]:
+    for flag in sorted(set(rows["flag"]) & set(FORECAST_FLAGS)):
+        terminal.say(f"{flag}: {FORECAST_FLAGS[flag]}.")
+    closing = "`tombana backtest` shows how such forecasts have fared on these counts."
+    for line in [*assumed, *outlook(ahead), closing]:
         terminal.say(line, "dim")

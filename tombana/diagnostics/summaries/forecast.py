@@ -7,8 +7,8 @@ from tombana.data.days import format_day
 from tombana.data.labelled import first_break
 from tombana.data.regions import has_regions, with_regions
 from tombana.inference.forecasts.flags import DAY_FLAGS
-from tombana.inference.forecasts.forecast import counts_by as counts_by
-from tombana.inference.forecasts.forecast import require_forecast
+from tombana.inference.forecasts.forecast import counts_by, require_forecast
+from tombana.inference.methods import method_of
 from tombana.verdict import Verdict
 from tombana.wording import counted, span
 
@@ -28,9 +28,9 @@ def summarize_forecast(forecast: xr.Dataset) -> Verdict:
         message = f"Cases to expect by {by} after {origin}, the largest first."
     else:
         message = _conclusion(ahead, counts, by)
-    lost = _lost_meaning(ahead)
+    lost = lost_meaning(ahead)
     sound = bool(ahead["flag"].isin(["", "few_cases"]).all()) and not lost
-    return Verdict(sound, message + lost, table)
+    return Verdict(sound, f"{message} {lost}".strip(), table)
 
 
 def flags_by(ahead: xr.Dataset, by: str) -> xr.DataArray:
@@ -62,7 +62,7 @@ def _conclusion(ahead: xr.Dataset, counts: xr.DataArray, by: str) -> str:
     )
 
 
-def _lost_meaning(ahead: xr.Dataset) -> str:
+def lost_meaning(ahead: xr.Dataset) -> str:
     """From which day the forecast is flagged, and why; or nothing."""
     flagged = ahead["day_flag"] != ""
     if not flagged.any():
@@ -71,5 +71,18 @@ def _lost_meaning(ahead: xr.Dataset) -> str:
     day = format_day(ahead.indexes["date"][first])
     if has_regions(ahead):
         number = int(flagged.any("date").sum())
-        return f" Days are flagged in {counted(number, 'region')}, from {day} at the earliest."
-    return f" From {day} the forecast is no guide: {DAY_FLAGS[ahead['day_flag'][first].item()]}."
+        return f"Days are flagged in {counted(number, 'region')}, from {day} at the earliest."
+    return f"From {day} the forecast is no guide: {DAY_FLAGS[ahead['day_flag'][first].item()]}."
+
+
+def outlook(ahead: xr.Dataset) -> list[str]:
+    """What a forecast assumes of the days ahead, in sentences."""
+    lines = [
+        f"The forecast assumes that R {method_of(ahead).outlook}, that a wave which mounts far "
+        "above its recent pace turns over, and that no cases are imported."
+    ]
+    if "population" in ahead.attrs:
+        lines.append("R also falls as the population is used up, and nobody is a case twice.")
+    if ahead.attrs.get("pool"):
+        lines.append("It is joined with what all the regions' past weeks say of the next ones.")
+    return lines

@@ -22,7 +22,6 @@ from tombana.inference.forecasts.turnover import populations_by_region
 from tombana.inference.methods import method_named, method_of
 from tombana.inference.rt_table import counts_of, require_history, require_rt
 from tombana.models.delays.serial_interval import SerialInterval
-from tombana.models.renewal.equation import trailing_sum
 from tombana.provenance import chosen_seed, record
 from tombana.results import require_result
 from tombana.runtime.workers import Workers
@@ -180,7 +179,7 @@ def _one_region(
         )  # fmt: skip
     history = estimate["cases"].tail(date=_HISTORY_DAYS)
     days = days_after(estimate.indexes["date"], shape[1])
-    seven_days = trailing_sum(np.hstack([drawn.before, drawn.cases]), 7)[:, -shape[1] :]
+    seven_days = drawn.seven_days
     variables = {
         "cases": (("date", "quantile"), count_quantiles(drawn.cases)),
         "weekly_cases": (("week", "quantile"), weekly_quantiles(drawn.cases)),

@@ -12,7 +12,7 @@ from tombana.inference.forecasts.pooled import combine
 from tombana.inference.forecasts.turnover import deplete, level_off
 from tombana.inference.rt_method import RtMethod
 from tombana.models.delays.serial_interval import SerialInterval
-from tombana.models.renewal.equation import fill_missing
+from tombana.models.renewal.equation import fill_missing, trailing_sum
 
 _DAYS_BEFORE = 6  # the most that a week which ends after the counts can hold of them
 
@@ -35,6 +35,11 @@ class Futures:
     r: FloatArray
     kept: FloatArray
     before: FloatArray
+
+    @property
+    def seven_days(self) -> FloatArray:
+        """The total of the week that ends on each day ahead."""
+        return trailing_sum(np.hstack([self.before, self.cases]), 7)[:, -self.cases.shape[1] :]
 
 
 def futures(

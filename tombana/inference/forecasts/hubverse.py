@@ -53,11 +53,7 @@ def to_hubverse(
     require_choice("by", by, ("week", "day"))
     past = forecast.indexes["past"]
     reference = reference_day(past, reference_date)
-    if location is not None and forecast.sizes.get("region", 1) > 1:
-        raise InputError(
-            f'{setting("location")} is "{location}", but the forecast has '
-            f"{forecast.sizes['region']} regions; leave it out, and the regions' own names are used"
-        )
+    require_lone(forecast, location)
     days, unit = (7, "wk") if by == "week" else (1, "day")
     counts = forecast["cases"] if by == "day" else _weeks(forecast, reference)
     counts = counts.sel(date=counts.indexes["date"] >= reference)
@@ -93,6 +89,15 @@ def reference_day(days: pd.Index, reference_date: DayLike | None) -> pd.Timestam
             f"the counts earlier with {setting('end')}"
         )
     return reference
+
+
+def require_lone(result: xr.DataArray | xr.Dataset, location: str | None) -> None:
+    """Refuse one location for several regions."""
+    if location is not None and (regions := result.sizes.get("region", 1)) > 1:
+        raise InputError(
+            f'{setting("location")} is "{location}", but the forecast has {regions} regions; '
+            "leave it out, and the regions' own names are used"
+        )
 
 
 def _weeks(forecast: xr.Dataset, reference: pd.Timestamp) -> xr.DataArray:

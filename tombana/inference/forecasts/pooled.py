@@ -30,7 +30,7 @@ _WEIGHT = 0.5  # beside the region's own forecast, once there is a year to learn
 _YEAR = 52  # weeks; fewer may not have shown a wave both rise and fall
 
 
-def require_pool(cases: xr.DataArray) -> None:
+def require_pool(cases: xr.DataArray | xr.Dataset) -> None:
     """Refuse to pool a lone series."""
     if cases.sizes.get("region", 1) < 2:
         raise InputError(
