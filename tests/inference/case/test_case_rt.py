@@ -92,6 +92,23 @@ def test_the_last_days_are_flagged_and_later_counts_hardly_move_the_others():
     np.testing.assert_allclose(early.r_mean[sound], late.r_mean[sound], rtol=0.011)
 
 
+@pytest.mark.parametrize("window", [1, 7, 21])
+def test_a_series_that_starts_in_mid_outbreak_is_right_where_it_is_not_flagged(window):
+    cases = tb.simulate_outbreak([1.2] * 110, SI, initial=2000, seed=1)
+    cut = tb.case_rt(cases[40:], SI, window=window)
+    assert cut.flag[0] == "unknown_history"
+    sound = cut.r_mean[cut.flag == ""]
+    assert sound.size > 20
+    np.testing.assert_allclose(
+        sound, tb.case_rt(cases, SI, window=window).r_mean.sel(date=sound.date), rtol=0.02
+    )
+
+
+def test_the_conclusion_passes_over_the_last_days():
+    cases = tb.simulate_outbreak([1.3] * 60, SI, initial=500, seed=1)
+    assert "growing: R = 1.3" in tb.summarize(tb.case_rt(cases, SI)).message
+
+
 def test_missing_days_do_not_pull_r_down():
     cases = tb.simulate_outbreak([1.1] * 90, SI, initial=2000, seed=1)
     gappy = tb.case_rt(cases.where(~cases.date.isin([40, 41, 42])), SI).sel(date=slice(30, 55))

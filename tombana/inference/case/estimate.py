@@ -9,6 +9,7 @@ from tombana.arrays import BoolArray, FloatArray
 from tombana.data.read import CasesLike, as_cases
 from tombana.errors import require_whole
 from tombana.inference.case.offspring import Cohorts, gamma_of, offspring_and_parents
+from tombana.inference.doubts import unknown_history
 from tombana.inference.rt_table import SUMMARIES, flag_days, rt_table
 from tombana.inference.window.conjugate import gamma_summaries
 from tombana.inference.window.uncertain_interval import mixture_summaries, plausible_intervals
@@ -109,12 +110,15 @@ def _flags(
     unsourced = trailing_sum(data.infectiousness, 7) < _LEAST_SOURCES
     unsourced &= trailing_sum(data.local, 7) > _MOST_UNSOURCED
     from_outside = cohorts.offspring(data, unsourced) > _MOST_DOUBTFUL * offspring
-    batched = batched_days(cases)
+    batched, cv = batched_days(cases), gamma_of(offspring, cohorts.size)[0] ** -0.5
+    # The first cases are credited with the offspring of any that came before the series.
+    inherited = cohorts.offspring(data, unknown_history(cases, data, si, 1, cv))
     return flag_days(
         data.age >= 0,
         np.nan_to_num(offspring),
         np.where(from_outside, 0, cohorts.size),
-        cv=gamma_of(offspring, cohorts.size)[0] ** -0.5,
+        cv,
+        unknown_history=inherited > _MOST_DOUBTFUL * offspring,
         incomplete=cohorts.share_on(unfinished_days(cases)) > _MOST_TO_COME,
         batched=batched | (cohorts.share_on(batched) > _MOST_DOUBTFUL),
         little_evidence=(cohorts.share_to_come() > _MOST_TO_COME)
