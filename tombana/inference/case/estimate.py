@@ -12,7 +12,8 @@ from tombana.inference.case.offspring import Cohorts, gamma_of, offspring_and_pa
 from tombana.inference.doubts import unknown_history
 from tombana.inference.rt_table import SUMMARIES, flag_days, rt_table
 from tombana.inference.window.conjugate import gamma_summaries
-from tombana.inference.window.uncertain_interval import mixture_summaries, plausible_intervals
+from tombana.inference.window.uncertain_interval import mixture_summaries
+from tombana.models.delays.plausible import plausible_intervals
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import (
     DEFAULT_WINDOW,
