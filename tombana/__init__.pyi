@@ -19,6 +19,7 @@ from .diagnostics.summaries.summarize import summarize as summarize
 from .errors import InputError as InputError
 from .errors import TombanaWarning as TombanaWarning
 from .inference.case.estimate import case_rt as case_rt
+from .inference.delays.fit import fit_delay as fit_delay
 from .inference.forecasts.forecast import forecast as forecast
 from .inference.forecasts.hubverse import to_hubverse as to_hubverse
 from .inference.forecasts.scenarios import Scenario as Scenario
@@ -46,6 +47,7 @@ from .plots.checks.calibration import plot_calibration as plot_calibration
 from .plots.checks.comparison import plot_comparison as plot_comparison
 from .plots.checks.exact import plot_check as plot_check
 from .plots.checks.predictive import plot_predictive as plot_predictive
+from .plots.delays import plot_delay as plot_delay
 from .plots.renewal.backtest import plot_backtest as plot_backtest
 from .plots.renewal.forecast import plot_forecast as plot_forecast
 from .plots.renewal.rt import plot_rt as plot_rt

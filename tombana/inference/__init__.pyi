@@ -1,4 +1,5 @@
 from .case.estimate import case_rt as case_rt
+from .delays.fit import fit_delay as fit_delay
 from .forecasts.forecast import forecast as forecast
 from .forecasts.hubverse import to_hubverse as to_hubverse
 from .forecasts.scenarios import Scenario as Scenario

@@ -24,6 +24,7 @@ _SUMMARIES = {
     "trace": "traces.summarize_trace",
     "fits": "traces.summarize_fits",
     "sweep": "traces.summarize_sweep",
+    "delay_fit": "delay_fit.summarize_delay_fit",
 }
 
 

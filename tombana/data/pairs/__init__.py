@@ -1,0 +1,1 @@
+"""Pairs of events, from which a delay is fitted."""

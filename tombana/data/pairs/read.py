@@ -1,0 +1,271 @@
+"""Turn a file or a frame into pairs of events, and account for every row that is not one."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import IO, Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from tombana.arrays import BoolArray, FloatArray, IntArray
+from tombana.data import limits
+from tombana.data.cells import words
+from tombana.data.cells.numerals import read_numbers
+from tombana.data.cells.timeline import Calendar
+from tombana.data.days import DayLike, parse_day
+from tombana.data.files.formats import read_table
+from tombana.data.files.frames import frame_of, read_frame
+from tombana.data.files.sources import fetch
+from tombana.data.layout.shapes import _choose_rows
+from tombana.data.notes import Notes, quote
+from tombana.data.options import Options
+from tombana.data.pairs.bounds import read_bounds, rows_of_data
+from tombana.data.pairs.columns import EPIESTIM, Layout, Named, case_key, find_counts, find_layout
+from tombana.data.table import Column, Table, headers
+from tombana.errors import InputError, require_whole
+from tombana.wording import counted, setting, some
+
+PairsLike: TypeAlias = (
+    pd.DataFrame | dict[str, Any] | Sequence[Any] | FloatArray | str | os.PathLike[str] | IO[Any]
+)
+
+# With fewer, a mean and an sd would be the prior's.
+FEWEST = 5
+# A mistyped year moves a date by 365 days. Half of that is a slip, unless delays are long.
+_STRAY_DAYS, _STRAY_TIMES = 180, 10
+# Times are taken to the hour, and one that is given exactly to the hour around it.
+_HOURS = 24
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """The different pairs that were seen.
+
+    Attributes
+    ----------
+    bounds
+        In each row: when the first event can have begun and ended, when the second can have,
+        and the time by which the second had to happen to be seen at all, which may be infinite.
+        All are in days from the first of them.
+    counts
+        How many pairs each row stands for.
+    days_left
+        How many first events came 0, 1, 2, ... days before the last event in the data.
+    attrs
+        The account of the reading.
+    """
+
+    bounds: FloatArray
+    counts: FloatArray
+    days_left: FloatArray
+    attrs: dict[str, Any]
+
+    @property
+    def delays(self) -> FloatArray:
+        """From the middle of each first event's bounds to the middle of the second's."""
+        return _delays(self.bounds)
+
+
+def read_pairs(
+    source: PairsLike,
+    named: Named,
+    options: Options,
+    as_of: DayLike | None = None,
+    max_delay: int | None = None,
+) -> Pairs:
+    """The pairs in a source. `fit_delay` explains the settings."""
+    notes = Notes()
+    name, table = _open(source, options, notes)
+    kept = rows_of_data(table, notes)
+    if not kept.any():
+        _require_enough(0, [])
+    layout = find_layout(table, named, notes)
+    bounds, calendar = read_bounds(table, layout, kept, options, notes)
+    if not layout.ordered and (_delays(bounds) < 0).sum() > (_delays(bounds) > 0).sum():
+        bounds = bounds[:, [2, 3, 0, 1]]
+        layout = replace(layout, first=layout.second, second=layout.first)
+    whose = "the infector's " if layout.link else ""
+    between = f"from {whose}{headers(layout.first)} to {headers(layout.second)}"
+    if None in (named.from_column, named.to_column):
+        flags = f"{setting('from_column')}, {setting('to_column')}"
+        notes.decisions.append(f"the delay runs {between} ({flags})")
+    counts = _counts(table, find_counts(table, layout, named, notes), kept, notes)
+    counts *= np.isin(table.rows, _choose_rows(table, options.where).rows)
+    rows = _Rows(table, counts, notes)
+    if layout.link:
+        bounds[:, :2] = bounds[_infectors(rows, layout.link, bounds, kept), :2]
+    rows.leave_out(np.isnan(bounds).any(axis=1), "that lack a date")
+    last = _limit(rows, bounds, calendar, as_of, max_delay)
+    backwards = _backwards(rows, bounds, layout)
+    _require_enough(int(counts.sum()), notes.repairs)
+    if max_delay is None:
+        _refuse_strays(rows, bounds, layout)
+    attrs = {
+        "source": name,
+        "decisions": list(dict.fromkeys(notes.decisions)),
+        "repairs": notes.repairs,
+        "between": between,
+        "pairs": int(counts.sum()),
+        "backwards": backwards,
+        "as_of": None if as_of is None else calendar.show(_day(as_of, calendar)),
+        "max_delay": max_delay,
+    }
+    return _distinct(np.column_stack([bounds, last])[counts > 0], counts[counts > 0], attrs)
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """A table with the number of pairs that each row still stands for."""
+
+    table: Table
+    counts: FloatArray
+    notes: Notes
+
+    def leave_out(self, rows: BoolArray | np.bool_, why: str, explanation: str = "") -> int:
+        rows = rows & (self.counts > 0)
+        if number := int(self.counts[rows].sum()):
+            where = some(map(str, self.table.rows[rows]), 3)
+            why = why.replace("that lack ", "that lacks ") if number == 1 else why
+            self.notes.repairs.append(
+                f"left out {counted(number, 'pair')} {why} (row {where}){explanation}"
+            )
+        self.counts[rows] = 0
+        return number
+
+
+def _open(source: Any, options: Options, notes: Notes) -> tuple[str, Table]:
+    if isinstance(source, str | os.PathLike) or hasattr(type(source), "read"):
+        name, content = fetch(source)
+        return name, read_table(content, options, notes)
+    frame = frame_of(source) if isinstance(source, dict | list | tuple | np.ndarray) else source
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(
+            f"the pairs are of type {type(source).__name__}; give a file or a DataFrame with a "
+            "column for each of the two events"
+        )
+    if frame.columns.equals(pd.RangeIndex(4)):
+        frame = frame.set_axis([name.upper() for name in EPIESTIM], axis=1)
+    numbered = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
+    return "pairs given in Python", read_frame(frame.reset_index(drop=True) if numbered else frame)
+
+
+def _counts(table: Table, column: Column | None, kept: BoolArray, notes: Notes) -> FloatArray:
+    if column is None:
+        return kept.astype(float)
+    counts = np.where(kept, read_numbers(column, None, table.delimiter, notes)[column.codes], 0)
+    if (bad := ~((counts >= 0) & (counts == counts.round()) & np.isfinite(counts))).any():
+        raise InputError(
+            f"{table.place(int(bad.argmax()), column)} is no number of pairs; give a whole "
+            "number of 0 or more"
+        )
+    return counts
+
+
+def _infectors(
+    rows: _Rows, link: tuple[Column, Column], bounds: FloatArray, kept: BoolArray
+) -> IntArray:
+    """The row of each row's infector. Rows that have none are left out."""
+    infectors, cases = link
+    names, sources = (np.array([*map(case_key, c.values)])[c.codes] for c in (cases, infectors))
+    listed = pd.DataFrame(bounds[:, :2], names).assign(row=np.arange(len(names)))
+    listed = listed[kept & ~cases.where(words.is_missing)]
+    listed = listed[~listed.reset_index().duplicated(["index", 0, 1]).to_numpy()]
+    if listed.index.has_duplicates:
+        row = int(listed["row"][listed.index.duplicated()].iloc[0])
+        raise InputError(
+            f"{rows.table.place(row, cases)} is in an earlier row too, with another date; "
+            "give each case one row"
+        )
+    found = listed["row"].reindex(sources, fill_value=-1).to_numpy()
+    nobody = infectors.where(words.is_missing) | ((sources == "0") & (found < 0))
+    if roots := int(rows.counts[nobody].sum()):
+        rows.notes.decisions.append(f"no infector is named for {counted(roots, 'case')}")
+    rows.counts[nobody] = 0
+    rows.leave_out(found < 0, f"whose infector is not in column {quote(cases.name)}")
+    rows.leave_out(names == sources, "in which a case is its own infector")
+    repeated = pd.MultiIndex.from_arrays([names, sources]).duplicated()
+    rows.leave_out(repeated & ~cases.where(words.is_missing), "already listed")
+    return np.asarray(found)
+
+
+def _limit(
+    rows: _Rows, bounds: FloatArray, calendar: Calendar, as_of: Any, max_delay: int | None
+) -> FloatArray:
+    """The time by which each second event had to happen. Those that did not are left out."""
+    last = np.full(len(bounds), np.inf)
+    if as_of is not None:
+        day = _day(as_of, calendar)
+        last[:] = day + 1
+        rows.leave_out((bounds[:, ::2] > day + 1 - 1e-9).any(axis=1), f"after {calendar.show(day)}")
+    if max_delay is not None:
+        longest = bounds[:, 1] + require_whole(setting("max_delay"), max_delay)
+        rows.leave_out(bounds[:, 2] >= longest, f"over {counted(max_delay, 'day')} apart")
+        last = np.fmin(last, longest)
+    bounds[:, 1::2] = np.minimum(bounds[:, 1::2], last[:, None])
+    return last
+
+
+def _day(as_of: Any, calendar: Calendar) -> int:
+    day = parse_day(calendar.index(1, 0), as_of, setting("as_of"))
+    return day if isinstance(day, int) else int(np.datetime64(day.date()).astype(int))
+
+
+def _backwards(rows: _Rows, bounds: FloatArray, layout: Layout) -> int:
+    """Leave out, and explain, the pairs whose second event surely came first."""
+    backwards = (bounds[:, 3] <= bounds[:, 0]) & (bounds[:, 2] < bounds[:, 1])
+    number, total = rows.counts[backwards].sum(), rows.counts.sum()
+    if 2 * number > total:
+        raise InputError(
+            f"in {number:,.0f} of {counted(total, 'pair')} {headers(layout.second[:1])} comes "
+            f"before {'that of the infector' if layout.link else headers(layout.first[:1])}; "
+            + ("check who infected whom" if layout.link else "swap the two events")
+        )
+    if not number:
+        return 0
+    delays = np.nan_to_num(_delays(bounds))
+    mean, without = (np.average(delays, weights=rows.counts * w) for w in (1, ~backwards))
+    why = "the infectee fell ill first" if layout.link else "the second event came first"
+    return rows.leave_out(
+        backwards,
+        f"in which {why}",
+        ". Infection before symptoms can do that to a serial interval, and so can a wrong date. "
+        "No family fitted here goes below zero, so the fit describes the other pairs: their "
+        f"plain mean is {without:.3g} days, against {mean:.3g} with these",
+    )
+
+
+def _require_enough(pairs: int, repairs: list[str]) -> None:
+    if pairs < FEWEST:
+        left = f", having {' and '.join(each.split(' (row')[0] for each in repairs)}"
+        raise InputError(
+            f"there {'is' if pairs == 1 else 'are'} {counted(pairs, 'pair')} to fit"
+            f"{left if repairs else ''}; give at least {FEWEST}"
+        )
+
+
+def _refuse_strays(rows: _Rows, bounds: FloatArray, layout: Layout) -> None:
+    delays = np.where(rows.counts > 0, _delays(bounds), np.nan)
+    usual = np.nanquantile(delays, 0.75)
+    if (stray := delays > max(_STRAY_DAYS, _STRAY_TIMES * usual)).any():
+        row = int(stray.argmax())
+        raise InputError(
+            f"{rows.table.place(row, layout.second[0])} is {delays[row]:,.0f} days after the first "
+            f"event, where most are within {usual:,.0f}; correct the wrong date, or say how long "
+            f"a delay can be with {setting('max_delay')}"
+        )
+
+
+def _delays(bounds: FloatArray) -> FloatArray:
+    return (bounds[:, 2] + bounds[:, 3] - bounds[:, 0] - bounds[:, 1]) / 2
+
+
+def _distinct(bounds: FloatArray, counts: FloatArray, attrs: dict[str, Any]) -> Pairs:
+    hours = (bounds * _HOURS).round()
+    exact = hours[:, 0:4:2] == hours[:, 1:4:2]
+    hours[:, :4] += np.repeat(exact, 2, axis=1) * [-0.5, 0.5, -0.5, 0.5]
+    rows = pd.DataFrame((hours - hours[:, :1]) / _HOURS)
+    sums = rows.assign(pairs=counts).groupby(list(range(5)))["pairs"].sum()
+    left = (bounds[:, 3].max() - (bounds[:, 0] + bounds[:, 1] + 1) / 2).clip(0, limits.MAX_DAYS)
+    days_left = np.bincount(left.round().astype(int), counts).astype(float)
+    return Pairs(sums.index.to_frame().to_numpy(), sums.to_numpy(), days_left, attrs)

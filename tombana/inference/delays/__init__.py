@@ -1,0 +1,1 @@
+"""Delays fitted to pairs of events."""
