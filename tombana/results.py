@@ -9,6 +9,7 @@ from tombana.wording import some
 
 _MADE_BY = {
     "rt": "estimate_rt, smooth_rt or another estimate of R",
+    "variants": "variant_advantage",
     "week": "evaluate_week",
     "scenarios": "run_scenarios",
     "simulation": "simulate_sir or simulate_seir",

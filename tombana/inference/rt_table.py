@@ -39,7 +39,7 @@ FLAGS = {
     "incomplete": "the counts are probably still arriving",
     "batched": "reports come in lumps that this method cannot read",
     "unknown_history": "the series starts in mid-outbreak, and R leans on the days before it",
-    "little_evidence": "most of this day's infections are not yet reported",
+    "little_evidence": "too many of the cases that this R rests on are not yet reported",
     "few_cases": "few cases, so the prior counts for much",
 }
 QUOTABLE = ("", "few_cases")

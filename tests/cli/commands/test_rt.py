@@ -122,7 +122,7 @@ def test_noisy_counts_point_to_the_smooth_method(run, tmp_path):
     si = tb.SerialInterval.gamma(6.48, 3.83)
     counts = tb.simulate_outbreak([1.1] * 70, si, initial=900, dispersion=10, seed=1).values
     path = write_counts(tmp_path / "noisy.csv", counts.astype(int))
-    assert "--method smooth" in run("rt", path).err
+    assert "--method smooth" in run("rt", path, "--format", "csv").err
     smooth = run("rt", path, "--method", "smooth", "--format", "csv")
     assert "--method smooth" not in smooth.err
     assert smooth.out.startswith(HEADER)

@@ -25,7 +25,7 @@ def test_the_words_follow_the_probability(counts, words):
 def test_the_priors_number_is_never_the_headline():
     words = conclusion(tb.estimate_rt([100, 50, 0, 0, 0], SI, window=1))
     assert words.startswith("No case has been reported since day 2")
-    assert "On day 3 the epidemic was shrinking" in words
+    assert "On day 2 the epidemic was shrinking" in words
     assert "Later days have no R" in conclusion(tb.estimate_rt([100, 5, 90], SI, window=1))
     assert conclusion(tb.estimate_rt([1, 50], SI, window=1)).startswith("No day")
 

@@ -81,7 +81,9 @@ def test_it_has_the_window_estimates_variables_on_the_same_days(cases, estimate)
     window = tb.estimate_rt(cases, SI)
     assert list(estimate)[: len(COLUMNS)] == list(COLUMNS)
     assert estimate.r_mean.isnull().equals(window.r_mean.isnull())
-    assert estimate.flag.equals(window.flag)
+    # A window reaches further back, so its unknown history lasts longer.
+    known = window.flag != "unknown_history"
+    assert estimate.flag[known].equals(window.flag[known])
 
 
 def test_the_dispersion_and_weekday_factors_are_recovered():

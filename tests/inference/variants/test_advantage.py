@@ -7,8 +7,6 @@ import xarray as xr
 from scipy import integrate, stats
 
 import tombana as tb
-from tombana.diagnostics.checks.exact import FALSE_ALARM_RATE, LEAST_ESS
-from tombana.diagnostics.checks.variants import check_variants
 from tombana.models.renewal.equation import next_infectiousness
 
 SI, QUICK = tb.SerialInterval.gamma(5, 2.5), tb.SerialInterval.gamma(3.5, 2)
@@ -163,7 +161,7 @@ def test_the_twin_matches_the_exact_posterior_and_no_other():
     trace = tb.sample(tb.variant_model(cases, si, reference="old"), seed=1, progress=False)
 
     def check(exact):
-        return check_variants(trace, exact, FALSE_ALARM_RATE, LEAST_ESS)
+        return tb.check_exact(trace, exact)
 
     exact = advantage_of(cases, si)
     assert check(exact).passed

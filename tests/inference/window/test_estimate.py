@@ -138,7 +138,10 @@ def test_each_region_starts_at_its_own_first_case(window):
         np.testing.assert_allclose(
             together[list(SUMMARIES)].to_dataarray(), alone[list(SUMMARIES)].to_dataarray()
         )
-        assert list(together.flag.values) == list(alone.flag.values)
+        # Zeros before a first case say that there were none; a series that opens with it cannot.
+        known = alone.flag.values != "unknown_history"
+        assert list(together.flag.values[known]) == list(alone.flag.values[known])
+        assert "unknown_history" not in together.flag.values
 
 
 def test_a_region_without_an_estimate_is_named_and_the_rest_go_on():

@@ -10,6 +10,7 @@ from scipy.special import gammaincc, ndtri
 from tombana.arrays import FloatArray
 from tombana.data.days import format_day
 from tombana.data.regions import one_region
+from tombana.diagnostics.checks.variants import check_variants
 from tombana.errors import InputError
 from tombana.inference.rt_table import QUANTILES, require_rt
 from tombana.runtime.traces import as_datatree, group_of
@@ -37,7 +38,9 @@ def check_exact(trace: Any, exact: xr.Dataset) -> Verdict:
     trace
         What `sample` or `pm.sample` returned for a `renewal_model` or a `smooth_model`.
     exact
-        What `estimate_rt` or `smooth_rt` returned, for the same counts and settings.
+        What `estimate_rt` or `smooth_rt` returned, for the same counts and settings. For the
+        trace of a `variant_model` it is what `variant_advantage` returned, and the table is by
+        variant.
 
     Returns
     -------
@@ -52,6 +55,8 @@ def check_exact(trace: Any, exact: xr.Dataset) -> Verdict:
     >>> tb.check_exact(trace, tb.estimate_rt(cases, si)).passed
     True
     """
+    if getattr(exact, "attrs", {}).get("kind") == "variants":
+        return check_variants(trace, exact, FALSE_ALARM_RATE, LEAST_ESS)
     draws, exact = _aligned(trace, exact)
     table = _compare(draws.to_numpy(), exact)
     threshold = float(-ndtri(FALSE_ALARM_RATE / 2 / (len(table) * len(_STATISTICS))))

@@ -129,7 +129,7 @@ def conclusion(estimate: xr.Dataset) -> str:
         silence = f"No case has been reported since {format_day(days[last_case])}"
         return f"{silence}, so R cannot be estimated now. {finding}"
     if flag == "little_evidence":
-        return f"{finding} Later infections are mostly not yet reported."
+        return f"{finding} For later days, too few cases are yet reported."
     return f"{finding} Later days have no R worth quoting: {_why_none(estimate)}."
 
 
