@@ -2,6 +2,7 @@ from .data.examples import load_example as load_example
 from .data.read import read_cases as read_cases
 from .data.totals import to_cumulative as to_cumulative
 from .data.totals import to_daily as to_daily
+from .data.triangles.read import read_triangle as read_triangle
 from .diagnostics.backtests.backtest import backtest as backtest
 from .diagnostics.checks.calibration import calibrate as calibrate
 from .diagnostics.checks.comparison import compare as compare
@@ -26,6 +27,7 @@ from .inference.forecasts.scenarios import Scenario as Scenario
 from .inference.forecasts.scenarios import run_scenarios as run_scenarios
 from .inference.mcmc.regional_fits import fit_regions as fit_regions
 from .inference.mcmc.sampling import sample as sample
+from .inference.nowcast.nowcast import nowcast as nowcast
 from .inference.smooth.estimate import smooth_rt as smooth_rt
 from .inference.weekly import to_weekly as to_weekly
 from .inference.variants.advantage import variant_advantage as variant_advantage
@@ -48,6 +50,7 @@ from .plots.checks.comparison import plot_comparison as plot_comparison
 from .plots.checks.exact import plot_check as plot_check
 from .plots.checks.predictive import plot_predictive as plot_predictive
 from .plots.delays import plot_delay as plot_delay
+from .plots.nowcast import plot_nowcast as plot_nowcast
 from .plots.renewal.backtest import plot_backtest as plot_backtest
 from .plots.renewal.forecast import plot_forecast as plot_forecast
 from .plots.renewal.rt import plot_rt as plot_rt

@@ -1,13 +1,14 @@
-"""Three real outbreaks that come with the package."""
+"""The outbreaks that come with the package: three real ones, and a simulated line list."""
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, overload
 
 import xarray as xr
 
 from tombana.data.read import read_cases
-from tombana.errors import require_choice
+from tombana.data.triangles.read import read_triangle
+from tombana.errors import InputError, require_choice
 
 
 @dataclass(frozen=True)
@@ -44,23 +45,37 @@ EXAMPLES = {
         si_sd=3.83,
         population=27_000_000,
     ),
+    "simulated2024": Example(
+        title="A simulated line list, with dates of onset and of report",
+        credit="Simulated: R is 1.3 until 17 March 2024, and 0.75 from 24 March",
+        si_mean=5.0,
+        si_sd=2.5,
+        population=1_000_000,
+    ),
 }
+_LINE_LIST = "simulated2024"
 
 
-def load_example(name: str, **options: Any) -> xr.DataArray:
+@overload
+def load_example(name: str, *, triangle: Literal[True], **options: Any) -> xr.Dataset: ...
+@overload
+def load_example(name: str, *, triangle: Literal[False] = ..., **options: Any) -> xr.DataArray: ...
+def load_example(name: str, *, triangle: bool = False, **options: Any) -> xr.DataArray | xr.Dataset:
     """Load the daily counts of a bundled outbreak.
 
     Parameters
     ----------
     name
-        ``"sars2003"``, ``"flu1918"`` or ``"madagascar2020"``.
+        ``"sars2003"``, ``"flu1918"``, ``"madagascar2020"`` or ``"simulated2024"``.
+    triangle
+        Give the reporting triangle instead, which only ``"simulated2024"`` has.
     **options
-        Passed to `read_cases`; `start` and `end` are the useful ones.
+        Passed to `read_cases` or `read_triangle`; `start`, `end` and `as_of` are the useful ones.
 
     Returns
     -------
-    xarray.DataArray
-        As from `read_cases`, with the further attrs `title`, `credit`, `si_mean` and `si_sd`
+    xarray.DataArray or xarray.Dataset
+        As from those, with the further attrs `title`, `credit`, `si_mean` and `si_sd`
         (days), and `population`, a round figure for the place at the time.
 
     Examples
@@ -70,5 +85,10 @@ def load_example(name: str, **options: Any) -> xr.DataArray:
     (107, 8.4)
     """
     require_choice("the example", name, EXAMPLES)
-    cases = read_cases(Path(__file__).parent / "outbreaks" / f"{name}.csv", **options)
+    if name == _LINE_LIST:
+        options = {"date_column": "onset_date"} | options
+    elif triangle:
+        raise InputError(f"the example {name} has no report dates; choose {_LINE_LIST}")
+    read = read_triangle if triangle else read_cases
+    cases = read(Path(__file__).parent / "outbreaks" / f"{name}.csv", **options)
     return cases.assign_attrs(source=name, **asdict(EXAMPLES[name]))

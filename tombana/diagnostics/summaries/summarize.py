@@ -15,6 +15,8 @@ _SUMMARIES = {
     "sensitivity": "study.summarize_study",
     "week": "week.summarize_week",
     "variants": "variants.summarize_variants",
+    "triangle": "nowcast.summarize_triangle",
+    "nowcast": "nowcast.summarize_nowcast",
     "forecast": "forecast.summarize_forecast",
     "backtest": "backtest.summarize_backtest",
     "simulation": "simulations.summarize_simulation",

@@ -1,0 +1,1 @@
+"""Counts by date and report date, from each form that people keep them in."""

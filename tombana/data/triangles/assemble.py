@@ -1,0 +1,152 @@
+"""From records with a report date to the triangle."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from tombana.arrays import IntArray
+from tombana.data import limits
+from tombana.data.days import DayLike
+from tombana.data.layout.dated_rows import day_limits
+from tombana.data.layout.records import Records
+from tombana.data.layout.repeats import settle_repeats
+from tombana.data.notes import Notes, quote
+from tombana.data.options import Options
+from tombana.data.series.schedule import WEEK, refuse_monthly
+from tombana.data.triangles import editions
+from tombana.data.triangles.dating import REPORT, day_of
+from tombana.data.triangles.grid import to_triangle
+from tombana.data.triangles.report_column import EDITION
+from tombana.data.triangles.reports import Reports, is_line_list, sort_out
+from tombana.data.triangles.timing import Timing, find_timing, on_the_clock, without_stray_reports
+from tombana.errors import InputError, require_whole
+from tombana.wording import counted, setting
+
+# After a week with fewer cases an outbreak may have ended. After more, the file was cut short.
+_FADED = 30
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keywords that `read_triangle` adds to `read_cases`; and whether the data gave delays."""
+
+    as_of: DayLike | None
+    max_delay: int | None
+    editions: bool | None
+    by_delay: bool = False
+
+    def __post_init__(self) -> None:
+        if self.max_delay is not None:
+            days = require_whole(setting("max_delay"), self.max_delay, 1, limits.MAX_DAYS)
+            object.__setattr__(self, "max_delay", days)
+        if not isinstance(self.editions, bool | np.bool_ | None):
+            raise InputError(
+                f"{setting('editions')} is {quote(self.editions)}; give True, False or None"
+            )
+
+
+def assemble(records: Records, settings: Settings, options: Options, notes: Notes) -> xr.Dataset:
+    """The triangle of the chosen regions. What the whole file shows is settled first."""
+    table, calendar = records.table, records.calendar
+    records, chosen = sort_out(records, options, notes)
+    line_list = is_line_list(records, options)
+    stacked = _are_editions(records, settings, options, notes)
+    if not line_list:
+        refuse_monthly(records.distinct_days(), calendar)
+        repeats = editions.without_repeats if stacked else _added_or_dropped
+        records = repeats(records, notes)
+    reports = Reports.of(records)
+    if settings.as_of is None and not stacked:
+        reports = without_stray_reports(reports, notes)
+    filled = ~np.isnan(reports.counts[0])
+    if stacked and not settings.by_delay:
+        reports = editions.without_stale(
+            reports.take(np.isin(reports.report, reports.report[filled])), notes
+        )
+        days = np.unique(reports.report)
+    else:
+        # A table that is wide by delay may have zeros, and not blanks, where reports are to come.
+        days = np.unique(reports.report[filled & (reports.counts[0] != 0)])
+        reports = reports.take(reports.report <= days.max(initial=reports.report.min()))
+        _report_blanks(reports, notes)
+    if not len(days):
+        raise InputError(f"there are no cases; check the counts, and any {setting('count_column')}")
+    headers = table["date"].name, "" if settings.by_delay else table[REPORT].name
+    as_of = None if settings.as_of is None else day_of(settings.as_of, calendar)
+    timing = find_timing(reports, headers, days, as_of, notes)
+    last = _last_date(reports, timing, notes)
+    steps = np.unique(timing.step_end(days))
+    reports = reports.of_regions(chosen)
+    if stacked:
+        header = table["count"].name
+        reports = editions.to_changes(
+            reports, header, False if line_list else options.cumulative, notes
+        )
+    if not stacked or settings.by_delay:
+        steps = np.arange(steps[0], timing.now + 1, timing.period)
+    if options.total:
+        notes.decisions.append(f"added up {counted(len(reports.names), 'region')}")
+        reports = replace(reports, names=[""], region=np.zeros_like(reports.region))
+    changes, last = _chosen(on_the_clock(reports, timing, notes), timing, last, options)
+    attrs = {"kind": "triangle", "period": timing.period, "negatives": options.negatives}
+    if settings.max_delay is not None:
+        changes = _in_time(changes, settings.max_delay, steps, notes)
+        attrs["max_delay"] = settings.max_delay
+    return to_triangle(changes, timing, steps, last, attrs)
+
+
+def _are_editions(records: Records, settings: Settings, options: Options, notes: Notes) -> bool:
+    if settings.editions is not None:
+        return bool(settings.editions)
+    reports, said = Reports.of(records), EDITION.within(records.table[REPORT].name)
+    if len(records.table[REPORT].values) < 2 or (is_line_list(records, options) and not said):
+        return False
+    return editions.are_editions(reports, said, notes)
+
+
+def _added_or_dropped(records: Records, notes: Notes) -> Records:
+    return settle_repeats(records, False, notes)
+
+
+def _report_blanks(reports: Reports, notes: Notes) -> None:
+    if blanks := int(np.isnan(reports.counts[0]).sum()):
+        notes.repairs.append(f"took {counted(blanks, 'blank count')} as no change")
+
+
+def _last_date(reports: Reports, timing: Timing, notes: Notes) -> int:
+    """The dates run to `as_of`, unless the reports go on long after the last of them."""
+    filled = reports.take(~np.isnan(reports.counts[0]))
+    steps, days = timing.step_end(filled.report), filled.day + timing.shift
+    last = int(days.max())
+    if (filled.counts[0] == 0).any():
+        # A table that lists its zeros shows how soon a date gets its row.
+        wait = (steps - days).min()
+    elif filled.counts[0, days > last - WEEK].sum() < _FADED:
+        return timing.now
+    else:
+        wait = np.median(steps - days) + WEEK
+    if steps.max() - last <= max(wait, 0):
+        return timing.now
+    notes.decisions.append(f"the dates end on {reports.calendar.show(last)}, before the reports do")
+    return last
+
+
+def _chosen(changes: Reports, timing: Timing, last: int, options: Options) -> tuple[Reports, int]:
+    """The changes from `start` to `end`, and the last date."""
+    start, end = day_limits(changes.calendar, options)
+    if end < last:
+        last += int(end - last) // timing.period * timing.period
+    held = np.nan_to_num(changes.counts).any(axis=0)
+    return changes.take(held & (changes.day >= start) & (changes.day <= last)), last
+
+
+def _in_time(changes: Reports, max_delay: int, steps: IntArray, notes: Notes) -> Reports:
+    """The first edition stays whole, since it does not say when its older cases came."""
+    too_late = (changes.report - changes.day > max_delay) & (changes.report > steps[0])
+    if too_late.any():
+        notes.repairs.append(
+            f"left out {changes.cases(too_late)} reported or revised after more than "
+            f"{counted(max_delay, 'day')} ({setting('max_delay')})"
+        )
+    return changes.take(~too_late)

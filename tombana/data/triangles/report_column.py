@@ -1,0 +1,99 @@
+"""Find the column that says when each row was reported: by a date, or by a delay."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tombana.data.cells import words
+from tombana.data.cells.numerals import is_numeric
+from tombana.data.cells.timeline import holds_dates, names_time
+from tombana.data.layout.dating import days_in
+from tombana.data.notes import Notes, quote
+from tombana.data.options import Options
+from tombana.data.table import Column, Table, headers
+from tombana.errors import InputError
+from tombana.wording import setting
+
+EDITION = words.Vocabulary(
+    r"editions? vintage version snapshot issued? release\w* publi\w* asof as \w*stand"
+)
+DELAY = words.Vocabulary(r"delays? lag delai retard retraso atraso demora \w*verzug ritardo")
+_REPORT = EDITION | words.REPORT
+# Of two columns of dates, the reports' is the later in all rows but the mistyped ones.
+_NEARLY_ALWAYS = 0.9
+
+
+def find_report_column(
+    table: Table, name: str | None, options: Options, notes: Notes
+) -> Column | None:
+    """The column of report dates or of delays, if there is one."""
+    option = setting("report_date_column")
+    event = _named_date(table, options)
+    if name is not None:
+        if (column := table.find(name, option)) is event:
+            raise InputError(f"{option} and {setting('date_column')} name one column; give two")
+        return column
+    spare = [column for column in table.spare if column is not event]
+    dated = [c for c in spare if holds_dates(c) or (names_time(c.name) and is_numeric(c))]
+    named = [column for column in dated if _REPORT.within(column.name)]
+    delays = [column for column in spare if holds_delays(column)]
+    if event is None and len(dated) < 2:
+        # A lone column of dates dates the cases, unless those run across the top.
+        dated = named = named if any(map(_is_headed_by_a_date, spare)) else []
+    if event is not None:
+        named = [column for column in named if _extends(column, event)] or named
+    found = [column for column in named if EDITION.within(column.name)] or named
+    if len(found) != 1:
+        found = _later([event, *dated] if event else dated, options) or found or delays
+    if len(found) > 1 or (not found and len(dated) > 2):
+        raise InputError(
+            f"the columns {headers(dated or found)} could each date the cases or their reports; "
+            f"choose with {setting('date_column')} and {option}"
+        )
+    if not found or found[0] is event:
+        return None
+    what = "delays" if holds_delays(found[0]) else "report dates"
+    notes.decisions.append(f"{what} are in column {quote(found[0].name)} ({option})")
+    return found[0]
+
+
+def with_paired_date(table: Table, report: Column, options: Options, notes: Notes) -> Options:
+    """Among several columns of dates, "onset_report_date" points to "onset_date"."""
+    dated = [column for column in table.spare if column is not report and holds_dates(column)]
+    paired = [column for column in dated if _extends(report, column)]
+    if options.date_column is not None or len(dated) < 2 or len(paired) != 1:
+        return options
+    notes.decisions.append(
+        f"dates are in column {quote(paired[0].name)} ({setting('date_column')})"
+    )
+    return replace(options, date_column=paired[0].name)
+
+
+def holds_delays(column: Column) -> bool:
+    """Whether a column gives the time from each date to its report."""
+    return DELAY.within(column.name) and is_numeric(column)
+
+
+def _named_date(table: Table, options: Options) -> Column | None:
+    name = options.date_column
+    return None if name is None else table.find(name, setting("date_column"))
+
+
+def _is_headed_by_a_date(column: Column) -> bool:
+    return holds_dates(Column.of("", np.array([column.name], dtype=object)))
+
+
+def _extends(longer: Column, shorter: Column) -> bool:
+    return set(words.words(shorter.name)) < set(words.words(longer.name))
+
+
+def _later(columns: list[Column], options: Options) -> list[Column]:
+    """Of two columns, the one that follows the other, and not as a week's end follows its start."""
+    if len(columns) != 2 or not all(map(holds_dates, columns)):
+        return []
+    first, second = (days_in(column, options.day_first) for column in columns)
+    lags = (second - first)[~np.isnan(second - first)]
+    if len(np.unique(lags)) < 2:
+        return []
+    shares = (lags <= 0).mean(), (lags >= 0).mean()
+    return [columns[int(np.argmax(shares))]] if max(shares) >= _NEARLY_ALWAYS else []

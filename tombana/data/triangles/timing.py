@@ -1,0 +1,132 @@
+"""When the dates end, and when the reports could come: by day or by week, up to `as_of`."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tombana.arrays import IntArray
+from tombana.data.cells import words
+from tombana.data.notes import Notes
+from tombana.data.series import schedule
+from tombana.data.triangles.reports import Reports
+from tombana.data.triangles.triangle import LONGEST_DELAY
+from tombana.errors import InputError
+from tombana.wording import counted, setting
+
+# A report after this long a silence, in days, may have a mistyped year, if few others do.
+_STRAY_GAP, _FEW_STRAYS = 180, 3
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The triangle's clock, in days.
+
+    Attributes
+    ----------
+    period
+        The days that a date covers.
+    shift, report_shift
+        From a date as it is written, and from a report's, to the last day that it covers.
+    now
+        The last day or week that had ended on `as_of`.
+    anchor
+        The last day of the latest step of reports. Weekly steps are counted back from it.
+    """
+
+    period: int
+    shift: int
+    report_shift: int
+    as_of: int
+    now: int
+    anchor: int
+
+    def step_end(self, reports: IntArray) -> IntArray:
+        """For reports' days as they are written, the date in whose step they came."""
+        return self.now - (self.anchor - reports - self.report_shift) // self.period * self.period
+
+
+def without_stray_reports(reports: Reports, notes: Notes) -> Reports:
+    """Leave out a few last reports after a long silence: all counts would seem to be complete."""
+    days = np.unique(reports.report)
+    gaps = np.diff(days)
+    if len(gaps) < _FEW_STRAYS:
+        return reports
+    silent = np.flatnonzero(gaps > max(_STRAY_GAP, 2 * np.median(gaps)))
+    if not (last := silent[silent >= len(gaps) - _FEW_STRAYS]).size:
+        return reports
+    stray, show = reports.report > days[last[0]], reports.calendar.show
+    notes.repairs.append(
+        f"left out {reports.cases(stray)} reported from {show(days[last[0] + 1])}, long after the "
+        f"others, which end on {show(days[last[0]])} (a later {setting('as_of')} takes them in)"
+    )
+    return reports.take(~stray)
+
+
+def find_timing(
+    reports: Reports, headers: tuple[str, str], days: IntArray, as_of: int | None, notes: Notes
+) -> Timing:
+    """From the `headers` of the dates and of the reports, and the `days` that brought reports."""
+    calendar, dates = reports.calendar, np.unique(reports.day)
+    _refuse_silence(reports, days, as_of, notes)
+    period = schedule.reporting_period(dates, headers[0], calendar)
+    shift = schedule.days_to_period_end(dates, headers[0], calendar, period, notes)
+    if period == 1 and shift:
+        raise InputError("the dates are weeks, but not all 7 days apart; correct the odd ones")
+    rhythmic = period > 1 and not (np.diff(days) % period).any()
+    # Reports that are themselves dated by week, or by a delay, are labelled as the dates are.
+    by_week = words.WEEK.within(headers[1]) or not headers[1]
+    report_shift = shift if rhythmic and by_week and (days[0] - dates[0]) % period == 0 else 0
+    today = anchor = int(days[-1]) if as_of is None else as_of
+    if rhythmic:
+        anchor += report_shift - (today - days[-1]) % period
+    now = anchor - (anchor - dates[0] - shift) % period
+    if anchor > today and as_of is not None:
+        notes.decisions.append(
+            f"reports are by week, so {setting('as_of')} takes in its whole week, "
+            f"to {calendar.show(anchor)}"
+        )
+    today = max(anchor, today) if today < now + period else anchor
+    return Timing(period, shift, report_shift, int(today), int(now), int(anchor))
+
+
+def on_the_clock(reports: Reports, timing: Timing, notes: Notes) -> Reports:
+    """Date each row by its period's end, and each report by the end of its step."""
+    day, report = reports.day + timing.shift, timing.step_end(reports.report)
+    held = np.nan_to_num(reports.counts[0]) != 0
+    early = held & (reports.report + timing.report_shift <= day - timing.period)
+    unfinished = day > timing.now
+    if (moved := early & ~unfinished).any():
+        first = reports.calendar.show(reports.day[moved][0])
+        notes.repairs.append(
+            f"took {reports.cases(moved)} reported before their date as reported on it "
+            f"(the first is dated {first})"
+        )
+    if (future := early & unfinished).any():
+        notes.repairs.append(
+            f"left out {reports.cases(future)} reported before their date, which is after "
+            f"{reports.calendar.show(timing.as_of)}"
+        )
+    if (begun := held & unfinished & ~early).any():
+        notes.repairs.append(f"left out {reports.cases(begun)} of a week that had not ended")
+    return replace(reports, day=day, report=np.maximum(report, day)).take(~unfinished)
+
+
+def _refuse_silence(reports: Reports, days: IntArray, as_of: int | None, notes: Notes) -> None:
+    show = reports.calendar.show
+    if len(days) < 2:
+        raise InputError(
+            f"there is one edition alone, of {show(days[0])}, which cannot show how counts grow; "
+            f"give several{'' if as_of is None else ', or a later ' + setting('as_of')}"
+        )
+    usual = int(np.diff(days[:-1]).max(initial=1))
+    silence = 0 if as_of is None else as_of - days[-1]
+    if silence > max(LONGEST_DELAY, usual):
+        raise InputError(
+            f"{setting('as_of')} is {counted(silence, 'day')} after the last report, "
+            f"of {show(days[-1])}; choose a day nearer to it"
+        )
+    if silence > max(usual, days[-1] - days[-2]):
+        notes.repairs.append(
+            f"took it that no report came in the {counted(silence, 'day')} after {show(days[-1])}; "
+            f"if the data end there, leave out {setting('as_of')}"
+        )

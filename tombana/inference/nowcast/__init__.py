@@ -1,0 +1,1 @@
+"""The counts that are still to be reported."""

@@ -1,0 +1,149 @@
+"""Each date's eventual count, from the reports so far."""
+
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from numpy.lib.stride_tricks import sliding_window_view
+
+from tombana.arrays import FloatArray
+from tombana.data.days import format_day
+from tombana.data.regions import each_region, with_failures
+from tombana.data.triangles.triangle import last_delay, require_triangle
+from tombana.errors import InputError, require_whole, warn
+from tombana.inference.nowcast.outlook import outlook_of
+from tombana.provenance import chosen_seed, record
+from tombana.results import require_result
+from tombana.runtime.workers import Workers
+from tombana.wording import counted, some
+
+# The levels that the nowcast hubs ask for, by the names of their columns.
+LEVELS = {
+    "q025": 0.025, "q10": 0.1, "q25": 0.25, "median": 0.5, "q75": 0.75, "q90": 0.9, "q975": 0.975,
+}  # fmt: skip
+DRAWS = 1_000
+
+_DRAWS_RANGE = (100, 100_000)
+
+
+def nowcast(
+    triangle: xr.Dataset,
+    *,
+    sum_days: int | None = None,
+    draws: int = DRAWS,
+    seed: int | None = None,
+    progress: bool = False,
+) -> xr.Dataset:
+    """Estimate the count that each date will have once its reports are all in.
+
+    A count is taken to grow as those of the last weeks did from the same delay and weekday. The
+    spread comes from the past errors of that rule, and is wide where there are none yet.
+
+    Parameters
+    ----------
+    triangle
+        From `read_triangle`, for one region or many.
+    sum_days
+        Give the sums over this many days, each under its last date.
+    draws
+        The number of joint draws of all dates.
+    seed
+        Makes the nowcast repeatable. A region's nowcast does not depend on the other regions.
+    progress
+        Whether to show a bar over the regions.
+
+    Returns
+    -------
+    xarray.Dataset
+        Over date: the count ``reported`` so far, the quantiles of the eventual ``cases``, and the
+        ``reported_share`` of their median. ``last_week`` and ``last_week_reported`` are the same
+        for the last seven days together. ``delay_share``, over `delay` in days, is the share of a
+        date's cases that is in by then, and ``median_delay`` is where that reaches a half.
+
+    Examples
+    --------
+    >>> import tombana as tb
+    >>> triangle = tb.load_example("simulated2024", triangle=True, as_of="2024-03-10")
+    >>> today = tb.nowcast(triangle, seed=1).isel(date=-1)
+    >>> bool(today.cases.sel(quantile=0.5) > today.reported)
+    True
+    """
+    triangle = require_triangle(triangle, "nowcast")
+    period, dates = triangle.attrs["period"], triangle.sizes["date"]
+    days = period if sum_days is None else require_whole("the number of days to sum", sum_days)
+    if days % period or days > period * dates:
+        mend = f"a multiple of {period}, " * (period > 1) + f"at most {period * dates:,}"
+        raise InputError(f"these counts have no sums over {counted(days, 'day')}; give {mend}")
+    draws, seed = require_whole("the number of draws", draws, *_DRAWS_RANGE), chosen_seed(seed)
+    work = partial(_one_region, steps=days // period, draws=draws, seed=seed)
+    result, failures = each_region(work, triangle, Workers(progress=progress), "Nowcasting")
+    if failures:
+        warn(
+            f"{len(failures)} of {triangle.sizes['region']} regions are left out: {some(failures)}."
+        )
+    attrs = record(
+        "nowcast", with_failures(triangle.attrs, failures), as_of=format_day(triangle["as_of"]),
+        last_date=format_day(triangle["date"][-1]), period=period, sum_days=days,
+        max_delay=triangle.attrs.get("max_delay"), draws=draws, seed=seed,
+    )  # fmt: skip
+    return result.assign_attrs(attrs)
+
+
+def require_nowcast(result: object, needed_by: str) -> xr.Dataset:
+    """A nowcast, or some of its regions or dates."""
+    variables = ("cases", "reported", "reported_share", "last_week", "delay_share", "median_delay")
+    now = require_result(result, "nowcast", needed_by, variables, ("date", "quantile", "delay"))
+    if lost := [f"{level:g}" for level in LEVELS.values() if level not in now.indexes["quantile"]]:
+        raise InputError(f"{needed_by} needs the quantiles {some(lost)}; keep them all")
+    if "as_of" not in now.attrs:
+        raise InputError("this nowcast has lost its attrs; give it as it was returned")
+    return now.transpose(..., "quantile")
+
+
+def _one_region(triangle: xr.Dataset, steps: int, draws: int, seed: int) -> xr.Dataset:
+    outlook, period = outlook_of(triangle), triangle.attrs["period"]
+    drawn = outlook.draw(draws, np.random.default_rng(seed))
+    settled = outlook.counts.clip(0)
+    settled[len(settled) - drawn.shape[1] :] = 0
+    reported = sliding_window_view(outlook.counts, steps).sum(axis=-1)
+    cases = _quantiles_of_sums(settled, drawn, steps)
+    week = min(max(7 // period, 1), len(settled))
+    last_week = settled[-week:].sum() + _quantiles(drawn[:, -week:].sum(axis=1))
+    median = cases[:, len(LEVELS) // 2]
+    shares = np.full(last_delay(triangle.attrs) + 1, np.nan)
+    shares[: len(outlook.delay_shares)] = outlook.delay_shares
+    half = np.append(outlook.delay_shares >= 0.5, True).argmax()
+    variables = {
+        "reported": ("date", reported),
+        "cases": (("date", "quantile"), cases),
+        "reported_share": (
+            "date",
+            np.divide(reported, median, np.ones_like(median), where=median > 0),
+        ),
+        "last_week_reported": ((), outlook.counts[-week:].sum()),
+        "last_week": ("quantile", last_week),
+        "delay_share": ("delay", shares),
+        "median_delay": ((), float(period * half) if half < len(outlook.delay_shares) else np.nan),
+    }
+    coords = {
+        "date": triangle["date"].to_numpy()[steps - 1 :],
+        "quantile": list(LEVELS.values()),
+        "delay": period * np.arange(len(shares)),
+    }
+    return xr.Dataset(variables, coords)
+
+
+def _quantiles_of_sums(settled: FloatArray, drawn: FloatArray, steps: int) -> FloatArray:
+    """Over (date, level). Only the last dates are `drawn`, and `settled` has zeros for those."""
+    totals = drawn.cumsum(axis=1)
+    totals[:, steps:] -= totals[:, :-steps].copy()
+    sums = np.zeros((len(settled), len(LEVELS)))
+    sums[len(settled) - drawn.shape[1] :] = _quantiles(totals).T
+    sums[steps - 1 :] += sliding_window_view(settled, steps).sum(axis=-1)[:, None]
+    return sums[steps - 1 :]
+
+
+def _quantiles(drawn: FloatArray) -> FloatArray:
+    """Across draws. Each is a count that some draw reached."""
+    ranks = np.ceil(len(drawn) * np.array(list(LEVELS.values()))).astype(int) - 1
+    return np.asarray(np.sort(drawn, axis=0)[ranks])
