@@ -1,7 +1,6 @@
 """Give each row of a long table its report's day, and keep only those known on `as_of`."""
 
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
@@ -24,7 +23,7 @@ from tombana.errors import InputError
 from tombana.wording import setting
 
 # With a role, the column goes along with its rows, and the reader's steps take no notice of it.
-REPORT = cast(Role, "report")
+REPORT: Role = "report"
 
 
 def date_the_reports(

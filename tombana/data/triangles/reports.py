@@ -7,11 +7,12 @@ import numpy as np
 
 from tombana.arrays import BoolArray, FloatArray, IntArray
 from tombana.data.cells.timeline import Calendar
-from tombana.data.layout.records import Records, choose_regions
+from tombana.data.layout.records import Records
 from tombana.data.layout.repeats import combine
 from tombana.data.layout.shapes import EACH_ROW
 from tombana.data.layout.strata import sort_strata
-from tombana.data.layout.total_rows import total_regions
+from tombana.data.layout.tiers import settle_tiers
+from tombana.data.layout.total_regions import regions_to_read
 from tombana.data.notes import Notes, quote
 from tombana.data.options import Options
 from tombana.data.series.finish import require_survivors
@@ -72,12 +73,9 @@ def sort_out(records: Records, options: Options, notes: Notes) -> tuple[Records,
     records = _with_a_report_date(records, notes)
     cells = combine(*(_ranks(days_of(records.table, role)) for role in ("date", REPORT)))
     records = replace(records, day=cells)
-    if not is_line_list(records, options):
-        records = sort_strata(records, options, notes)
-    chosen = choose_regions(records.names, options.regions)
-    if not options.regions:
-        totals = total_regions(records, notes)
-        chosen = [region for region in chosen if region not in totals]
+    if counted_rows := not is_line_list(records, options):
+        records = sort_strata(settle_tiers(records, options, notes), options, notes)
+    chosen = regions_to_read(records, options, counted_rows, notes)
     names = [records.names[region] for region in chosen]
     require_survivors(names, notes)
     notes.failures = {name: notes.failures[name] for name in names if name in notes.failures}

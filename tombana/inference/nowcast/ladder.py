@@ -115,7 +115,7 @@ def climb(
 def running(changes: FloatArray) -> FloatArray:
     """Over (known, added or taken back; date, delay): the sums up to each delay."""
     sums = np.array([changes, changes.clip(0), -changes.clip(max=0)]).cumsum(axis=-1)
-    return np.maximum(sums, 0)
+    return np.asarray(sums.clip(0))
 
 
 def _pairs(changes: FloatArray, starts: IntArray, ends: IntArray) -> FloatArray:
