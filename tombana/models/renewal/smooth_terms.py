@@ -10,10 +10,10 @@ from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import infectiousness
 from tombana.models.renewal.random_walk import HIGHEST_R
 from tombana.models.reporting.reports import sort_reports, without_gaps
+from tombana.models.reporting.weekday import latest_factors
 
 _LEAST_INFECTIOUSNESS = 0.05  # below this, any case is more likely imported than local
 _MOST_GUESSED = 0.25  # the share of Λ that may come from long gaps
-_RECENT_DAYS = 28  # four of each weekday
 _LONG_GAP = 7  # days, beyond which a straight line across it is a guess
 
 
@@ -50,11 +50,7 @@ class SmoothTerms:
 
     def latest_factors(self, weekday: IntArray) -> FloatArray:
         """The seven weekday factors of the last four weeks, with their days off."""
-        recent = slice(max(self.settled - _RECENT_DAYS, 0), self.settled)
-        total = np.bincount(weekday[recent], self.share[recent], minlength=7)
-        number = np.bincount(weekday[recent], minlength=7)
-        factors = np.divide(total, number, out=np.ones(7), where=number > 0)
-        return factors / float(factors.mean())
+        return latest_factors(self.share, weekday, self.settled)
 
 
 def smooth_terms(
@@ -81,12 +77,11 @@ def smooth_terms(
     used &= (exposure >= _LEAST_INFECTIOUSNESS) & (totals <= HIGHEST_R * exposure)
     # A report speaks of the middle of its days, but is known only on the last.
     place = (periods.last if real_time else (periods.first + periods.last + 1) // 2)[used]
-    as_reported = (levels > 0) & ~series.interpolated
     return SmoothTerms(
         counts=np.bincount(place, totals[used], days).astype(float),
         exposure=np.bincount(place, exposure[used], days).astype(float),
         adjusted=adjusted,
-        share=np.divide(series.local, levels, out=factors.copy(), where=as_reported),
+        share=reports.shares,
         set_aside=reports.set_aside,
         days_off=reports.days_off,
         settled=int(periods.last[~outlying].max(initial=-1)) + 1,

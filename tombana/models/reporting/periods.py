@@ -12,7 +12,9 @@ from tombana.arrays import BoolArray, FloatArray, IntArray
 _BUSY = 8  # cases; a zero after a report this large is more likely a day off than a true zero
 _LEAST_SHARE = 0.3  # of an average day's reporting, below which a day joins the next
 _LONGEST_WAIT = 14  # days; a longer run of zeros is taken at its word, unless it is an outage
-_LONGEST_OUTAGE = 56  # days; beyond eight weeks, a silence is more likely an outbreak's end
+_LONGEST_OUTAGE = 62  # days; beyond two months, a silence is more likely an outbreak's end
+_LATE = 1.5  # times the recent spacing of reports, after which zeros no longer wait for one
+_NEARBY = 4  # spacings, which show a schedule
 _LONGEST_GAP = 7  # missing days, beyond which zeros before them are not joined to a later report
 _WEEK = 7
 _HABIT_DAYS = 2 * _WEEK  # one empty Sunday may be chance, and two are a habit
@@ -62,16 +64,22 @@ class Periods:
         """The number of days in each report. Missing days are in none."""
         return self.total(np.ones(self.report.size))
 
-    def like_the_first(self) -> IntArray:
-        """The reports one and two weeks after the first, if they show that it was cut short.
+    def later_like_the_first(self) -> IntArray:
+        """Later reports that show what the first may cover, if that is in doubt.
 
-        A series that starts on a Monday may open with the cases of a weekend that it lacks.
+        A series that starts on a Monday may open with the cases of a weekend that it lacks, and
+        one of batches with those of a whole period.
         """
-        if not self.last.size or self.first[0] > 0:
-            return self.last[:0]
+        none, lengths = self.last[:0], self.lengths
+        if self.last.size < 2 or self.first[0] > 0:
+            return none
         alike = np.flatnonzero(np.isin(self.last, self.last[0] + np.array([_WEEK, _HABIT_DAYS])))
-        longer = self.lengths[alike] > self.lengths[0]
-        return alike if longer.sum() == 2 else alike[:0]
+        if alike.size == 2:
+            return alike if (lengths[alike] > lengths[0]).all() else none
+        after = np.arange(1, min(self.last.size, _NEARBY + 1))
+        # Months differ by up to three days.
+        regular = np.ptp(lengths[: after.size + 1]) <= lengths[0] / 9
+        return after if (lengths[after] > 1).all() and not regular else none
 
     def total(self, values: FloatArray) -> FloatArray:
         """The sum of daily values over each report."""
@@ -86,11 +94,13 @@ class Periods:
 def find_periods(series: Series, factors: FloatArray, *, real_time: bool) -> Periods:
     """Join each day off to the next report, and each interpolated day to its own.
 
-    Short of an outage, whether a report ends on a day depends on no later count, so the joining
-    selects for nothing: a true zero that is joined by mistake costs detail, and adds no bias.
+    Short of a batch or an outage, whether a report ends on a day depends on no later count. So the
+    joining selects for nothing: a true zero that is joined by mistake costs detail, and no bias.
     """
     local = series.local
-    outage = np.zeros(local.size, dtype=bool) if real_time else _in_outage(local)
+    batched, patience = np.zeros(local.size, dtype=bool), _patience(local)
+    if not real_time:
+        batched, patience = _in_batch(local), np.where(_in_outage(local), np.inf, patience)
     closed = _usually_closed(local, real_time)
     report = np.full(local.size, -1)
     first: list[int] = []
@@ -105,8 +115,8 @@ def find_periods(series: Series, factors: FloatArray, *, real_time: bool) -> Per
         if series.interpolated[day]:
             finished = not series.awaited[day]
         else:
-            overdue = len(waiting) >= _LONGEST_WAIT and not outage[day]
-            finished = total > 0 or not (zero_is_suspect or closed[day]) or overdue
+            waits = (zero_is_suspect or closed[day]) and len(waiting) < patience[day]
+            finished = total > 0 or not (waits or batched[day])
         if finished and share >= _LEAST_SHARE:
             report[waiting] = len(last)
             first.append(waiting[0])
@@ -127,6 +137,17 @@ def _usually_closed(local: FloatArray, real_time: bool) -> BoolArray:
     return closed if real_time else closed | _usually_closed(local[::-1], real_time=True)[::-1]
 
 
+def _patience(local: FloatArray) -> FloatArray:
+    """How many days a report may take, from how far apart the last few came."""
+    reports = np.flatnonzero(local > 0)
+    spacings = np.pad(np.diff(reports), (_NEARBY + 1, 0))
+    # The second longest, since one outage sets no schedule; but one spacing alone is all there is.
+    recent = np.sort(sliding_window_view(spacings, _NEARBY))
+    usual = np.where(recent[:, -2] > 0, recent[:, -2], recent[:, -1])
+    days = _LATE * usual[np.cumsum(local > 0)]
+    return np.asarray(days.clip(_LONGEST_WAIT, _LONGEST_OUTAGE))
+
+
 def _in_outage(local: FloatArray) -> BoolArray:
     """The zeros of a long silence that ends with a report large enough to have been saved up."""
     outage = np.zeros(local.size, dtype=bool)
@@ -134,3 +155,25 @@ def _in_outage(local: FloatArray) -> BoolArray:
         if _LONGEST_WAIT < after - before <= min(local[after], _LONGEST_OUTAGE):
             outage[before + 1 : after] = True
     return outage
+
+
+def _in_batch(local: FloatArray) -> BoolArray:
+    """The days whose cases, as hindsight shows, came in one report with those of others."""
+    saved = np.zeros(local.size, dtype=bool)
+    reports = np.flatnonzero(local > 0)
+    if reports.size < 2:
+        return saved
+    spacing, sizes = np.diff(reports), local[reports]
+    # Cases that keep to a timetable, or come many at a time with none between, are batches.
+    runs = sliding_window_view(np.pad(spacing, _NEARBY - 1, constant_values=1), _NEARBY)
+    on_time = sliding_window_view(np.gcd.reduce(runs, axis=1) >= _WEEK, _NEARBY).any(axis=1)
+    apart = np.pad(spacing > 1, 1, constant_values=True)
+    lumps = apart[:-2] & apart[1:-1] & apart[2:] & (np.minimum(sizes[1:], sizes[:-1]) >= _BUSY)
+    batch = (on_time | lumps) & (spacing <= _LONGEST_OUTAGE)
+    saved[reports[0] : reports[-1]] = np.repeat(batch, spacing)
+    if batch[0]:
+        # Zeros that open the series are the first batch's, as far back as one would reach.
+        after = spacing[:_NEARBY]
+        opening = 0 if reports[0] < _LATE * after.max() else reports[0] + 1 - int(np.median(after))
+        saved[opening : reports[0]] = True
+    return saved

@@ -43,6 +43,12 @@ class Reports:
         return np.isin(np.arange(self.levels.size), self.periods.last[self.outlying])
 
     @property
+    def shares(self) -> FloatArray:
+        """How many average days' reporting falls on each day: none, if it is a day off."""
+        as_reported = (self.levels > 0) & ~self.series.interpolated
+        return np.divide(self.series.local, self.levels, out=self.factors.copy(), where=as_reported)
+
+    @property
     def days_off(self) -> BoolArray:
         """The zeros that were joined to a later report, or still wait for one."""
         ends_none = ~np.isin(np.arange(self.levels.size), self.periods.last)
@@ -74,8 +80,8 @@ def _levels(
 ) -> tuple[FloatArray, BoolArray]:
     """Each day's cases without the pattern (NaN if unknown), and the reports set aside."""
     shares = periods.total(factors)
-    if not real_time and (alike := periods.like_the_first()).size:
-        shares[0] = shares[alike].min()
+    if not real_time and (alike := periods.later_like_the_first()).size:
+        shares[0] = np.median(shares[alike])
     levels = periods.total(local) / shares
     outlying = np.zeros(levels.size, dtype=bool)
     begun = np.maximum.accumulate(levels > 0)
