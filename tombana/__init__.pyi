@@ -25,6 +25,7 @@ from .inference.forecasts.forecast import forecast as forecast
 from .inference.forecasts.hubverse import to_hubverse as to_hubverse
 from .inference.forecasts.scenarios import Scenario as Scenario
 from .inference.forecasts.scenarios import run_scenarios as run_scenarios
+from .inference.infections.estimate import infection_rt as infection_rt
 from .inference.mcmc.regional_fits import fit_regions as fit_regions
 from .inference.mcmc.sampling import sample as sample
 from .inference.nowcast.nowcast import nowcast as nowcast
@@ -32,8 +33,10 @@ from .inference.smooth.estimate import smooth_rt as smooth_rt
 from .inference.weekly import to_weekly as to_weekly
 from .inference.variants.advantage import variant_advantage as variant_advantage
 from .inference.window.estimate import estimate_rt as estimate_rt
+from .models.delays.delay import Delay as Delay
 from .models.delays.serial_interval import SerialInterval as SerialInterval
 from .models.renewal.gamma_prior import GammaPrior as GammaPrior
+from .models.renewal.infection_model import infection_model as infection_model
 from .models.renewal.simulators import simulate_arrivals as simulate_arrivals
 from .models.renewal.simulators import simulate_outbreak as simulate_outbreak
 from .models.renewal.smooth_model import smooth_model as smooth_model

@@ -4,6 +4,7 @@ from .forecasts.forecast import forecast as forecast
 from .forecasts.hubverse import to_hubverse as to_hubverse
 from .forecasts.scenarios import Scenario as Scenario
 from .forecasts.scenarios import run_scenarios as run_scenarios
+from .infections.estimate import infection_rt as infection_rt
 from .mcmc.regional_fits import fit_regions as fit_regions
 from .mcmc.sampling import sample as sample
 from .nowcast.nowcast import nowcast as nowcast

@@ -14,6 +14,7 @@ METHODS = {
     "window": "is exact for Poisson counts",
     "case": "looks forward, to the cases that each day's cases cause",
     "smooth": "allows for noise and weekdays",
+    "infections": "also undoes a delay, and reads weekly counts",
 }
 
 

@@ -1,12 +1,23 @@
 """The daily growth rate that a value of R sustains."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from tombana.arrays import FloatArray
 from tombana.models.renewal.random_walk import BOUND
 
+GROWTH_COLUMNS = ("growth_rate", "growth_rate_q025", "growth_rate_q975", "doubling_time")
+
 _NODES = 501  # odd, so that R = 1 is among them
 _NEWTON_STEPS = 60
+
+
+def growth_columns(r: Mapping[str, FloatArray], weights: FloatArray) -> dict[str, FloatArray]:
+    """The `GROWTH_COLUMNS`, from R's quantiles. A negative doubling time is a halving time."""
+    rates = growth_rate(np.array([r["r_median"], r["r_q025"], r["r_q975"]]), weights)
+    with np.errstate(divide="ignore"):
+        return dict(zip(GROWTH_COLUMNS, [*rates, np.log(2) / rates[0]], strict=True))
 
 
 def growth_rate(r: FloatArray, weights: FloatArray) -> FloatArray:

@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike
 from tombana.arrays import FloatArray
 from tombana.data.days import DayLike, parse_day
 from tombana.errors import InputError, require_positive, require_whole
+from tombana.models.delays.delay import Delay, require_delay
 from tombana.models.delays.serial_interval import SerialInterval, require_serial_interval
 from tombana.models.renewal.equation import next_infectiousness
 from tombana.models.reporting.weekday import checked_factors, weekday_of
 from tombana.provenance import chosen_seed, record
 
 MOST_CASES = 1e12  # expected on one day: past any epidemic, and short of any overflow
+_LARGEST_SHAPE = 1e30  # of a Gamma, which cannot take infinity
 _MOST_ARRIVALS = 100_000_000
 
 
@@ -32,6 +34,7 @@ def simulate_outbreak(
     si: SerialInterval,
     *,
     initial: ArrayLike = 20,
+    delay: Delay | None = None,
     dispersion: float | None = None,
     weekday: ArrayLike | None = None,
     start: DayLike | None = None,
@@ -47,6 +50,9 @@ def simulate_outbreak(
         The serial interval.
     initial
         The cases on the first day, or a list for the first few days. R is not used on those.
+    delay
+        From infection to report. With it, `r` and `initial` are the infections', which are
+        Poisson, and `dispersion` and `weekday` act on the reports alone.
     dispersion
         The negative binomial's k: variance = mean + mean²/k, so smaller is noisier. Without it
         the counts are Poisson.
@@ -61,7 +67,7 @@ def simulate_outbreak(
     Returns
     -------
     xarray.DataArray
-        Cases over ``date``, with the coordinate ``true_rt``.
+        Cases over ``date``, with the coordinate ``true_rt``, and ``true_infections`` if delayed.
 
     Examples
     --------
@@ -71,6 +77,7 @@ def simulate_outbreak(
     (60, 0.8)
     """
     require_serial_interval(si)
+    require_delay(delay)
     r, first = _checked_series("r", r), _checked_series("initial", initial).round()
     if r.size <= first.size:
         raise InputError(
@@ -83,15 +90,20 @@ def simulate_outbreak(
     days = _calendar(start, r.size)
     seed = chosen_seed(seed)
     later = slice(first.size, None)
-    factors = pattern[weekday_of(days)][later]
+    factors = pattern[weekday_of(days)]
     rng = np.random.default_rng(seed)
     size = np.inf if dispersion is None else dispersion
-    counts = np.concatenate([first, draw_cases(first, r[later], si.weights, size, factors, rng)])
+    noise = (size, factors[later]) if delay is None else (np.inf, np.ones(r[later].size))
+    counts = np.concatenate([first, draw_cases(first, r[later], si.weights, *noise, rng)])
     if (too_many := np.flatnonzero(counts > MOST_CASES / 10)).size:
         raise InputError(
             f"the outbreak passes {MOST_CASES / 10:,.0f} cases a day on day {too_many[0] + 1}; "
             "give a lower R or fewer days"
         )
+    coords = {"date": days, "true_rt": ("date", r)}
+    if delay is not None:
+        coords["true_infections"] = ("date", counts)
+        counts = draw_noisy(np.convolve(counts, delay.weights)[: r.size] * factors, size, rng)
     attrs = record(
         "cases",
         {"source": "a simulated outbreak", "decisions": [], "repairs": []},
@@ -99,8 +111,9 @@ def simulate_outbreak(
         weekday=None if weekday is None else pattern.tolist(),
         seed=seed,
         **si.settings,
+        **(delay.settings if delay else {}),
     )
-    return xr.DataArray(counts, {"date": days, "true_rt": ("date", r)}, "date", "cases", attrs)
+    return xr.DataArray(counts, coords, "date", "cases", attrs)
 
 
 def draw_cases(
@@ -120,7 +133,7 @@ def draw_cases(
     sources = np.empty((*r.shape[:-1], history.size + r.shape[-1]))
     sources[..., : history.size] = history
     reported = np.empty(r.shape)
-    size = np.minimum(dispersion, 1e30)  # the Gamma's own limit, as it cannot take infinity
+    size = np.minimum(dispersion, _LARGEST_SHAPE)
     for day, factor in enumerate(factors):
         today = history.size + day
         mean = r[..., day] * next_infectiousness(sources[..., :today], weights)
@@ -130,6 +143,15 @@ def draw_cases(
         unseen = rng.poisson(mean * (1 - factor)) if factor < 1 else 0
         sources[..., today] = (reported[..., day] + unseen) / max(factor, 1)
     return reported
+
+
+def draw_noisy(
+    mean: FloatArray, dispersion: FloatArray | float, rng: np.random.Generator
+) -> FloatArray:
+    """Negative binomial counts, which are Poisson if the `dispersion` is infinite."""
+    size = np.minimum(dispersion, _LARGEST_SHAPE)
+    rate = np.minimum(mean * rng.gamma(size, 1 / size, mean.shape), MOST_CASES)
+    return np.asarray(rng.poisson(rate), dtype=float)
 
 
 def simulate_arrivals(

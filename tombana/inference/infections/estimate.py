@@ -1,0 +1,189 @@
+"""R by date of infection, from counts that are delayed, weekly, batched or unfinished."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from tombana.arrays import BoolArray, FloatArray
+from tombana.data.days import format_day
+from tombana.data.read import CasesLike
+from tombana.data.regions import each_region, with_failures
+from tombana.errors import InputError
+from tombana.inference.infections.pooling import knots_for, trends_of_others
+from tombana.inference.infections.region import region_evidence, region_result
+from tombana.inference.infections.spreads import alternatives
+from tombana.inference.infections.summaries import INFECTIONS
+from tombana.inference.rt_table import flag_days, rt_table
+from tombana.models.delays.delay import Delay
+from tombana.models.delays.serial_interval import SerialInterval
+from tombana.models.renewal.equation import renewal_data
+from tombana.models.renewal.growth import GROWTH_COLUMNS, growth_columns
+from tombana.models.renewal.infection_assumptions import InfectionSettings, infection_settings
+from tombana.models.renewal.infection_counts import counts_with_shares
+from tombana.models.renewal.infection_terms import require_within_reach
+from tombana.models.reporting.weekday import WEEKDAYS
+from tombana.provenance import record
+from tombana.runtime.workers import Workers
+from tombana.wording import setting
+
+OWN_COLUMNS = (*INFECTIONS, "expected_cases", *GROWTH_COLUMNS)
+_LEARNT = ("smoothness", "dispersion", "transmission_noise")
+_POOLING_ROUNDS = 2  # the first finds the trend, and the second who keeps to it
+
+
+def infection_rt(
+    cases: CasesLike,
+    si: SerialInterval,
+    *,
+    delay: Delay | None = None,
+    reporting_delay: Delay | None = None,
+    si_spread: tuple[float, float] | None = None,
+    delay_spread: tuple[float, float] | None = None,
+    smoothness: float | None = None,
+    dispersion: float | None = None,
+    weekday: ArrayLike | None = None,
+    pool: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> xr.Dataset:
+    """Estimate R and the infections on each day, from reports that come late or in batches.
+
+    Infections are unknown, and follow the renewal equation. Each report is a noisy sum of earlier
+    ones, so a weekly total is one observation, and a series may start in mid-outbreak. Whatever is
+    not given is learnt from the counts. Nothing is random.
+
+    Parameters
+    ----------
+    cases
+        Counts, for one region or many. The coordinates ``reported_share`` and
+        ``reported_share_sd`` may say how much of each day's count is in, and the sd of its log.
+    si
+        The serial interval, which stands for the time from one infection to the next.
+    delay
+        From infection to the date of the counts. Without it, R is by that date.
+    reporting_delay
+        From the date of the counts to their report, if the last days are still arriving.
+    si_spread, delay_spread
+        The standard errors of the mean and of the sd, in days. They widen the result.
+    smoothness
+        The scale of the daily step in log R, from 0.001 to 1. Smaller is smoother.
+    dispersion
+        The negative binomial's k for one day: variance = mean + mean²/k. ``math.inf`` is Poisson.
+    weekday
+        Seven reporting factors, Monday first, or False for no weekly pattern.
+    pool
+        Whether regions share a trend, from which each departs as far as its own counts show.
+    jobs, scheduler
+        Processes, or the address of a Dask scheduler, to share the regions among.
+    progress
+        Whether to show a bar over the regions.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variables of `estimate_rt`, with R by date of infection on every day, and:
+
+        - ``infections_median``, ``_q025`` and ``_q975``: those that are ever counted;
+        - ``expected_cases``: what they lead to on each date, once complete and without weekdays;
+        - ``growth_rate`` (per day; the median, with ``_q025`` and ``_q975``) and
+          ``doubling_time`` (days; negative for a halving time);
+        - ``set_aside``, the backlogs and lone dips that are left out;
+        - ``weekday_factor``, ``smoothness``, ``dispersion`` and ``transmission_noise``.
+
+        Days whose infections are mostly unreported are flagged ``little_evidence``.
+
+    Examples
+    --------
+    >>> from tombana import simulate_outbreak
+    >>> si, delay = SerialInterval.gamma(mean=4, sd=2), Delay.gamma(mean=9, sd=4)
+    >>> cases = simulate_outbreak([1.3] * 40 + [0.8] * 40, si, initial=500, delay=delay, seed=1)
+    >>> infection_rt(cases, si, delay=delay).r_median.sel(date=[34, 47]).values.round(1)
+    array([1.3, 0.8])
+    """
+    cases = counts_with_shares(cases, reporting_delay)
+    settings = infection_settings(delay, smoothness, dispersion, weekday)
+    require_within_reach(cases, si, delay)
+    others = alternatives(si, delay, si_spread, delay_spread)
+    workers = Workers(jobs, scheduler, progress=progress)
+    whole = _with_trends(cases, si, settings, workers) if pool else cases.to_dataset()
+    work = partial(region_result, si=si, settings=settings, others=others)
+    stacked, failures = each_region(work, whole, workers, "Finding infections")
+    found = {str(name): each.to_numpy() for name, each in stacked.reindex_like(cases).items()}
+
+    flags = flag_days(
+        found["begun"] == 1,
+        found["recent_infections"],
+        found["recent_sources"],
+        found["r_sd"] / found["r_mean"],
+        **{flag: found[flag] == 1 for flag in ("incomplete", "little_evidence")},
+    )
+    attrs = record(
+        "rt",
+        cases.attrs,
+        method="infections",
+        **settings.attrs,
+        **si.settings,
+        **(reporting_delay.settings_as("reporting_delay") if reporting_delay else {}),
+        si_spread=None if si_spread is None else [float(each) for each in si_spread],
+        delay_spread=None if delay_spread is None else [float(each) for each in delay_spread],
+        pool=True if pool else None,
+        adjustments=_adjustments(cases, found),
+    )
+    # A batch long after the last has sources all the same, so none is reported as imported.
+    data = renewal_data(cases, si)
+    sourced = replace(data, infectiousness=data.infectiousness.clip(np.finfo(float).tiny))
+    table = rt_table(cases, sourced, found, flags, with_failures(attrs, failures))
+    found |= growth_columns(found, si.weights)
+    daily = {name: found[name] for name in OWN_COLUMNS}
+    daily |= {"infectiousness": data.infectiousness, "set_aside": found["set_aside"] == 1}
+    regions = cases.dims[:-1]
+    return (
+        table.assign({name: (cases.dims, values) for name, values in daily.items()})
+        .assign({name: (regions, found[name]) for name in _LEARNT})
+        .assign(weekday_factor=((*regions, "weekday"), found["weekday_factor"]))
+        .assign_coords(weekday=list(WEEKDAYS))
+    )
+
+
+def _with_trends(
+    cases: xr.DataArray, si: SerialInterval, settings: InfectionSettings, workers: Workers
+) -> xr.Dataset:
+    """The counts, and for each region the trend that the others show."""
+    if cases.sizes.get("region", 1) < 2:
+        raise InputError(
+            f"pooling needs several regions, and there is one; leave out {setting('pool', True)}"
+        )
+    delay = settings.delay
+    knots = knots_for(cases.sizes["date"], round(delay.mean + 2 * delay.sd) if delay else 0)
+    work = partial(region_evidence, si=si, settings=settings, knots=knots)
+    whole = cases.to_dataset()
+    for _ in range(_POOLING_ROUNDS):
+        evidence = each_region(work, whole, workers, "Pooling")[0].reindex_like(cases)
+        whole = whole.assign(trends_of_others(evidence, knots, settings.fixed.smoothness))
+    return whole
+
+
+def _adjustments(cases: xr.DataArray, found: dict[str, FloatArray]) -> list[str]:
+    """In words, where the model did not take a count at face value."""
+    notes = {
+        "set_aside": "A backlog or a lone dip was set aside on {}.",
+        "first_in_doubt": "It is not known which days the first report covers, on {}, "
+        "so it counts for little or nothing.",
+        "incomplete": "Counts that look unfinished were left out on {}.",
+    }
+    marked = {name: found[name] == 1 for name in notes}
+    return [notes[name].format(_days(cases, days)) for name, days in marked.items() if days.any()]
+
+
+def _days(cases: xr.DataArray, chosen: BoolArray) -> str:
+    """How many days are chosen, and which is the latest."""
+    day, *region = np.argwhere(chosen.T)[-1]
+    latest = format_day(cases.indexes["date"][day])
+    if region:
+        latest += f" in {cases['region'].to_numpy()[region[0]]}"
+    number = int(chosen.sum())
+    return latest if number == 1 else f"{number:,} days (the latest is {latest})"

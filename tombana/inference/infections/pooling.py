@@ -1,0 +1,107 @@
+"""A trend in log R that regions share, and from which each walks away at a pace of its own.
+
+Given how far each region departs, the linearised model is Gaussian in the trend. So each region
+sends what its counts say of the trend, and is fitted with what all the others say of it.
+"""
+
+import numpy as np
+import xarray as xr
+
+from tombana.arrays import FloatArray
+from tombana.inference.infections.banded import inverse_root
+from tombana.inference.infections.equations import WALK, Problem, Trend, last_days, steps_of
+from tombana.inference.infections.fit import Fit
+from tombana.inference.infections.gaussian import State
+from tombana.inference.infections.noise import STEPS
+from tombana.inference.infections.search import Mode, point_at
+from tombana.models.renewal.infection_assumptions import MOMENTUM, SMOOTHNESS_PRIOR, USUAL_LOG_R
+
+_DEPARTURE = 0.005  # a region's usual daily step away from the trend: 5% of R in 100 days
+_FIRST_DEPARTURE = 0.02  # wider, until it is known which regions go their own way
+_LEAST_SPACING, _MOST_KNOTS = 2, 150  # days between the trend's values, and their number
+_SMOOTHNESSES = np.geomspace(0.003, 0.2, 16)
+
+
+def knots_for(days: int, before: int) -> FloatArray:
+    """The days on which the trend has a value, from `before` days ahead of the counts."""
+    number = min((days + before) // _LEAST_SPACING + 2, _MOST_KNOTS)
+    return np.linspace(-before, days - 1, number)
+
+
+def evidence_on_trend(fit: Fit, knots: FloatArray) -> xr.Dataset:
+    """One region's log likelihood of the trend g: pull·g − g·precision·g / 2."""
+    terms, noise, mean = fit.terms, fit.best.noise, fit.best.mean
+    if not fit.best.point.problem.trend:
+        noise = noise.with_smoothness(_FIRST_DEPARTURE)
+    else:
+        variances = [np.exp(part.noise.logs[STEPS]) for part in fit.parts]
+        noise = noise.with_smoothness(float(fit.weights @ variances) ** 0.5)
+    flat = Problem(terms, Trend(np.zeros(1), np.zeros((1, 0)), noise.smoothness))
+    own = mean.shared[: int(terms.seen.share_sd.any())]
+    mode = Mode.around(point_at(flat, State(mean.x, mean.r, own), noise), noise)
+    patterns = np.zeros((3, terms.days, knots.size))
+    patterns[WALK] = steps_of(last_days(_basis(knots), terms.days), mode.point.walk)
+    patterns *= mode.gaussian.weights[..., None]
+    precision = patterns[WALK].T @ mode.gaussian.unexplained(patterns)[WALK]
+    return xr.Dataset(
+        {
+            "precision": (("knot", "factor"), (precision + precision.T) / 2),
+            "pull": ("knot", mode.residuals[WALK] @ patterns[WALK]),
+            "departure": fit.best.noise.smoothness if fit.best.point.problem.trend else _DEPARTURE,
+        }
+    )
+
+
+def trends_of_others(
+    evidence: xr.Dataset, knots: FloatArray, smoothness: float | None
+) -> xr.Dataset:
+    """For each region, the trend's posterior from all the other regions' evidence."""
+    precisions, pulls = (np.nan_to_num(evidence[name].to_numpy()) for name in ("precision", "pull"))
+    precision, pull = precisions.sum(axis=0), pulls.sum(axis=0)
+
+    def log_evidence(step: float) -> float:
+        root, log_determinant = _posterior_root(_prior_root(knots, step), precision)
+        median, log_sd = SMOOTHNESS_PRIOR
+        prior = (np.log(step / median) / log_sd) ** 2
+        return float(((pull @ root) ** 2).sum() - log_determinant - prior) / 2
+
+    prior = _prior_root(knots, smoothness or max(_SMOOTHNESSES, key=log_evidence))
+    roots = np.array([_posterior_root(prior, precision - own)[0] for own in precisions])
+    means = np.einsum("rkf,rf->rk", roots, np.einsum("rkf,rk->rf", roots, pull - pulls))
+    return xr.Dataset(
+        {
+            "trend_mean": (("region", "knot"), means),
+            "trend_root": (("region", "knot", "factor"), roots),
+            "departure": max(float(evidence["departure"].median()), _DEPARTURE),
+        },
+        {"knot": knots},
+    )
+
+
+def trend_of(region: xr.Dataset) -> Trend | None:
+    """One region's part of `trends_of_others`, by day; None if it has none."""
+    if "trend_mean" not in region:
+        return None
+    basis = _basis(region["knot"].to_numpy())
+    mean, root = region["trend_mean"].to_numpy(), region["trend_root"].to_numpy()
+    return Trend(basis @ mean, basis @ root, float(region["departure"]))
+
+
+def _basis(knots: FloatArray) -> FloatArray:
+    """Over (day, knot): straight lines between the knots."""
+    days = np.arange(knots[0], knots[-1] + 1)
+    return np.asarray((1 - np.abs(days[:, None] - knots) / (knots[1] - knots[0])).clip(0))
+
+
+def _prior_root(knots: FloatArray, smoothness: float) -> FloatArray:
+    """The walk of `step_rule` in continuous time, whose covariance is two exponentials."""
+    slow, quick = 1 + 2 * USUAL_LOG_R**2 / smoothness**2, -1 / np.log(MOMENTUM)
+    apart = np.abs(knots[:, None] - knots)
+    shape = (slow * np.exp(-apart / slow) - quick * np.exp(-apart / quick)) / (slow - quick)
+    return np.asarray(USUAL_LOG_R * np.linalg.cholesky(shape + 1e-12 * np.eye(knots.size)))
+
+
+def _posterior_root(prior_root: FloatArray, precision: FloatArray) -> tuple[FloatArray, float]:
+    """A root of the posterior covariance, and the log of the ratio of the determinants."""
+    inverse = inverse_root(np.eye(len(precision)) + prior_root.T @ precision @ prior_root)
+    return prior_root @ inverse.T, float(-2 * np.log(inverse.diagonal()).sum())

@@ -1,0 +1,61 @@
+"""What an uncertain serial interval or delay adds to the posterior's variance."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tombana.arrays import FloatArray
+from tombana.errors import InputError
+from tombana.inference.infections.equations import last_days
+from tombana.inference.infections.fit import Fit
+from tombana.inference.infections.gaussian import State
+from tombana.inference.infections.search import found, point_at
+from tombana.models.delays.delay import Delay
+from tombana.models.delays.plausible import plausible_intervals
+from tombana.models.delays.serial_interval import SerialInterval
+from tombana.models.renewal.infection_terms import infection_terms
+from tombana.wording import setting
+
+Alternatives = Sequence[tuple[SerialInterval, Delay | None]]
+
+_POINTS = 13  # fits for each spread, whose lattice has 96% of the variance that it stands for
+
+
+def alternatives(
+    si: SerialInterval,
+    delay: Delay | None,
+    si_spread: tuple[float, float] | None,
+    delay_spread: tuple[float, float] | None,
+) -> Alternatives:
+    """The plausible intervals, each with the given delay; and the plausible delays likewise."""
+    pairs: list[tuple[SerialInterval, Delay | None]] = []
+    if si_spread is not None:
+        pairs += [(each, delay) for each in plausible_intervals(si, si_spread, _POINTS)]
+    if delay_spread is not None:
+        if delay is None:
+            raise InputError(
+                f"there is no delay to be uncertain of; give {setting('delay')}, "
+                f"or leave out {setting('delay_spread')}"
+            )
+        pairs += [(si, each) for each in plausible_intervals(delay, delay_spread, _POINTS)]
+    return pairs
+
+
+def added_variance(fit: Fit, others: Alternatives) -> FloatArray:
+    """Over (log infections or log R, day): how far the mode moves, as a mean square.
+
+    Every alternative counts alike. Counts say next to nothing of either distribution, and what
+    they seem to say is the walk's prior speaking.
+    """
+    best, seen = fit.best, fit.terms.seen
+    mean, days = best.mean, seen.exposure.size
+    total = np.zeros((2, days))
+    for si, delay in others:
+        problem = replace(best.point.problem, terms=infection_terms(seen, si, delay))
+        length = problem.terms.days
+        noise = replace(best.noise, local=last_days(best.noise.local.T, length).T)
+        start = State(last_days(mean.x, length), last_days(mean.r, length), mean.shared)
+        moved = found(point_at(problem, start, noise), noise).mean
+        total += np.array([moved.x[-days:] - mean.x[-days:], moved.r[-days:] - mean.r[-days:]]) ** 2
+    return total / _POINTS

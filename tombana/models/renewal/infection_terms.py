@@ -1,0 +1,121 @@
+"""One region's reports as sums of earlier infections. The fast fit and its twin both start here."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+from numpy.lib.stride_tricks import sliding_window_view
+
+from tombana.arrays import BoolArray, FloatArray, IntArray
+from tombana.errors import InputError
+from tombana.models.delays.daily_weights import moments, without_tail
+from tombana.models.delays.delay import Delay
+from tombana.models.delays.serial_interval import SerialInterval, require_serial_interval
+from tombana.models.renewal.equation import fill_missing
+from tombana.models.renewal.infection_observations import Observations
+from tombana.wording import counted
+
+_TAIL = 1e-3  # of a distribution, which is left out: the cost grows with the square of its length
+_LONGEST = 365  # days of a serial interval or a delay, without that tail
+_LEAST_GUESS = 0.05  # infections a day
+_IMPORT_DAYS = 7  # whose mean stands in for imported cases that are not yet reported
+
+
+@dataclass(frozen=True)
+class InfectionTerms:
+    """Reports, on a calendar of infections that starts `lead` days before the counts.
+
+    Attributes
+    ----------
+    interval, delay
+        Weights on days 0, 1, 2, ...
+    """
+
+    seen: Observations
+    interval: FloatArray
+    delay: FloatArray
+
+    @property
+    def seeds(self) -> int:
+        """The first days, on which infections grow steadily and have no sources."""
+        return max(self.interval.size - 1, 2)
+
+    @cached_property
+    def lead(self) -> int:
+        """The days before the first count: the seeds, and those that it can show."""
+        return self.seeds + self.delay.size - 1 + max(-int(self.seen.first[0]), 0)
+
+    @property
+    def days(self) -> int:
+        """The length of the calendar of infections."""
+        return self.lead + self.seen.exposure.size
+
+    @cached_property
+    def ends(self) -> IntArray:
+        """The last day of each report."""
+        return self.seen.last + self.lead
+
+    @cached_property
+    def kernel(self) -> FloatArray:
+        """Over (report, lag): the share in it of the infections that many days before its end."""
+        width = self.seen.by_lag.shape[1]
+        shifted = sliding_window_view(np.pad(self.delay, width - 1), width + self.delay.size - 1)
+        return np.asarray(self.seen.by_lag @ shifted[::-1])
+
+    @cached_property
+    def lag(self) -> int:
+        """The mean delay, in whole days."""
+        return round(moments(self.delay)[0])
+
+    @cached_property
+    def imported(self) -> FloatArray:
+        """Imported cases by date of infection, taken as a mean delay before their own."""
+        known = fill_missing(self.seen.imported)
+        before = np.full(self.lead - self.lag, known[:_IMPORT_DAYS].mean())
+        return np.concatenate([before, known, np.full(self.lag, known[-_IMPORT_DAYS:].mean())])
+
+    @cached_property
+    def opening(self) -> BoolArray:
+        """The days up to a serial interval after the first report with cases."""
+        last = self.lead + self.seen.first_case + moments(self.interval)[0]
+        return np.arange(self.days) < last
+
+    def rough_guess(self) -> FloatArray:
+        """Log infections to start from: the counts, smoothed and moved back by the mean delay."""
+        levels = np.pad(self.seen.levels, (self.lead - self.lag + 3, self.lag + 3), mode="edge")
+        guess = np.log(np.convolve(levels, np.ones(7) / 7, "valid") + _LEAST_GUESS)
+        guess[: self.seeds] = guess[self.seeds]
+        return guess
+
+    def expected_cases(self, infections: FloatArray) -> FloatArray:
+        """The local cases that infections lead to on each day, before weekdays and shares."""
+        return np.convolve(infections, self.delay)[self.lead : self.days]
+
+    def reported(self) -> FloatArray:
+        """For each day of the counts, the share of its infections that the reports have shown."""
+        shown = np.pad(self.seen.shown, (0, self.delay.size - 1))
+        return np.correlate(shown, self.delay)
+
+
+def infection_terms(seen: Observations, si: SerialInterval, delay: Delay | None) -> InfectionTerms:
+    """The terms of one region's reports, under a serial interval and a delay."""
+    weights = np.ones(1) if delay is None else without_tail(delay.weights, _TAIL)
+    return InfectionTerms(seen, without_tail(si.weights, _TAIL), weights)
+
+
+def require_within_reach(cases: xr.DataArray, si: SerialInterval, delay: Delay | None) -> None:
+    """Refuse a serial interval or a delay that is too long for these counts, or for the model."""
+    require_serial_interval(si)
+    days = cases.sizes["date"]
+    for what, given in (("serial interval", si), ("delay", delay)):
+        if given is not None and given.mean >= days:
+            raise InputError(
+                f"the {what}, of {given.mean:g} days on average, is longer than the series of "
+                f"{counted(days, 'day')}; check that it is in days, or give a longer series"
+            )
+        if given is not None and without_tail(given.weights, _TAIL).size > _LONGEST:
+            raise InputError(
+                f"the {what}'s tail runs past {_LONGEST} days, which is as far as the model of "
+                "infections reaches; check its mean and sd"
+            )
