@@ -144,6 +144,33 @@ def test_a_line_list_with_an_unknown_number_is_not_summed(refusal):
     assert "may or may not be a count" in refusal("date,kg\n" + "2020-03-13,70\n2020-03-13,55\n")
 
 
+@pytest.mark.parametrize("numbers", [np.arange(1, 13) / 100, np.arange(12) * 7 + 1])
+def test_numbers_that_merely_all_differ_do_not_make_a_line_list(refusal, numbers):
+    frame = pd.DataFrame({"date": DAYS.repeat(2), "p": numbers})
+    assert "may or may not be a count" in refusal(frame)
+
+
+@pytest.mark.parametrize("header", ["cases", "tapaukset"])
+def test_counts_beside_row_numbers_are_still_counts(read, header):
+    frame = pd.DataFrame({"date": DAYS.repeat(2), "region": ["a", "b"] * 6, header: A.repeat(2)})
+    assert read(frame.assign(id=range(1, 13))).sum() == 2 * A.sum()
+
+
+@pytest.mark.parametrize("header", ["case number", "source of infection", "number"])
+def test_what_may_describe_people_is_not_summed(refusal, header):
+    numbers = np.random.default_rng(1).permutation(900)[:30]
+    frame = pd.DataFrame({"date": DAYS.repeat(5), "age": numbers % 89, header: numbers})
+    assert "line_list=True" in refusal(frame)
+
+
+def test_a_line_list_can_be_declared_or_denied(read, refusal):
+    text = "date,kg\n2020-03-13,70\n2020-03-13,55\n"
+    assert "line_list=True" in refusal(text)
+    assert read(text, line_list=True).sum() == 2
+    assert read(text, line_list=False, cumulative=False).sum() == 125
+    assert "leave out one" in refusal(text, line_list=True, count_column="kg")
+
+
 @pytest.mark.parametrize("levels", [["0-14", "15-59", "60+"], ["M", "F", "U"], [1, 2, 3]])
 @pytest.mark.parametrize("column", ["age", "grp"])
 def test_strata_are_added_up(read, column, levels):

@@ -62,6 +62,12 @@ def test_cases_moved_between_regions_cancel(read):
     assert_array_equal(read(long(b=B - moved, c=C + moved), total=True), B + C)
 
 
+def test_levels_under_unknown_names_are_known_by_the_places_that_have_only_one(read):
+    upper, lower = long(Velmora=C, Oskel=B + 1), long(Velmora=B, Tarnby=A)
+    cases = read(pd.concat([upper.assign(taso="x"), lower.assign(taso="y")], ignore_index=True))
+    assert_array_equal(cases.sel(region=["Velmora (x)", "Velmora (y)"]), [C, B])
+
+
 def test_namesakes_at_two_levels_stay_apart_and_only_one_level_is_added(read, refusal):
     states, cities = long(Velmora=C, Oskel=B + 1), long(Velmora=B, Tarnby=A)
     frame = pd.concat([states.assign(kind="state"), cities.assign(kind="city")], ignore_index=True)

@@ -21,7 +21,7 @@ _LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøœùúûüß"
 _FOREIGN = re.compile(
     f"[^\\x00-\\x7f{_LETTERS}{_LETTERS.upper()}’‘“”–—…°ºª«»€£©´\xa0]"
     f"|[^\\x00-\\x7f]{{4}}|[a-z][{_LETTERS[:-1].upper()}“]|[a-z][…—][a-z]|œ(?![uidUID])|£[a-z]{{2}}"
-    "|[a-z][ºª][a-z]"
+    "|[a-z][ºª][a-z]|»[a-z]|õ(?!e)|ñ(?![aeiouáéíóú])|ø\\w{0,20}[èíìáù]|[èíìáù]\\w{0,20}ø"
 )
 # A file from further east is in one language, so its letters come from one of these alphabets.
 _EASTERN_PAGES = {
@@ -104,13 +104,22 @@ def _code_pages(content: bytes) -> list[str]:
     # Statistical detectors are poor on a few accents among many digits, the commonest case.
     lines = (line for line in content[:_SEARCHED_BYTES].splitlines() if not line.isascii())
     sample = b"\n".join(dict.fromkeys(lines))[:_SAMPLE_BYTES]
-    for name in _WESTERN_PAGES:
-        text = _decoded(sample, name)
-        if text is not None and not _FOREIGN.search(text):
-            return [name]
+    western = [
+        name
+        for name in _WESTERN_PAGES
+        if (text := _decoded(sample, name)) is not None and not _FOREIGN.search(text)
+    ]
+    if "cp1252" in western:
+        return ["cp1252"]
     latin = not _NOT_LATIN.search(sample)
-    if latin and (eastern := _eastern_pages(sample)):
-        return eastern
+
+    def doubt(name: str) -> tuple[bool, int]:
+        text = sample.decode(name)
+        initials = re.findall(r"\b[^\W\x00-\x7f]", text)
+        return text != _decoded(sample, "cp1252"), sum(map(str.islower, initials))
+
+    if fitting := western[:1] + (_eastern_pages(sample) if latin else []):
+        return sorted(fitting, key=doubt)
     from charset_normalizer import from_bytes
 
     names = b" ".join(dict.fromkeys(re.findall(rb"[^\d,;\t\n]+", sample)))

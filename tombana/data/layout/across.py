@@ -39,7 +39,7 @@ def regions_across(table: Table, kinds: Kinds, options: Options) -> dict[Column,
         return {c: asked.get(_region_of_header(c.name), c.name) for c in kinds["cases"]}
     if any(BARE.covers(column.name) and column not in totals for column in named):
         return {}
-    if not totals and _name_places(list(affixed.values())):
+    if all(TWO_ROWS in column.name for column in totals) and _name_places(list(affixed.values())):
         return affixed if _has_rows_for_places(table) else {}
     if len(unknown) < 2 or (totals and not _holds_the_others(totals[0], unknown)):
         return {}
@@ -71,10 +71,13 @@ def _affixed(columns: list[Column]) -> dict[Column, str]:
     groups: dict[tuple[str, ...], dict[Column, str]] = defaultdict(dict)
     for column in columns:
         parts = words.spelled(column.name)
+        counting = (
+            words.CASES | words.NEW | words.CUMULATIVE if TWO_ROWS in column.name else words.CASES
+        )
         for cut in range(1, len(parts)):
             head, tail = "".join(parts[:cut]), "".join(parts[cut:])
             for affix, rest in ((head, tail), (tail, head)):
-                if BARE.covers(affix) and words.CASES.within(affix):
+                if BARE.covers(affix) and counting.within(affix):
                     name = rest.replace("\0", "").replace("_", " ").strip(" -–.:,/([")
                     groups[words.words(affix)][column] = (
                         name.rstrip(")]") if "(" not in name else name

@@ -10,7 +10,7 @@ from tombana.data.cells import words
 from tombana.data.cells.numerals import is_numeric, numbers_in
 from tombana.data.cells.timeline import holds_dates, names_time
 from tombana.data.layout.date_column import counts_up
-from tombana.data.table import Column, Table
+from tombana.data.table import TWO_ROWS, Column, Table
 
 Kind: TypeAlias = Literal[
     "cases", "positive", "number", "unknown", "imported", "rate", "other", "label"
@@ -107,7 +107,8 @@ def _kind(column: Column, dates_repeat: bool) -> Kind:
         return "other"
     if words.IMPORTED.within(name):
         return "imported"
-    return "cases" if words.CASES.within(name) else "unknown"
+    under_place = (words.NEW | words.CUMULATIVE).covers(name.partition(TWO_ROWS)[2])
+    return "cases" if words.CASES.within(name) or under_place else "unknown"
 
 
 def _is_label(column: Column, numeric: bool, dates_repeat: bool) -> bool:

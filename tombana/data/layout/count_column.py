@@ -5,13 +5,16 @@ from collections import defaultdict
 import pandas as pd
 
 from tombana.data.cells import words
-from tombana.data.cells.numerals import is_numeric, to_number
+from tombana.data.cells.numerals import is_number, is_numeric, to_number
+from tombana.data.cells.timeline import holds_dates
 from tombana.data.layout.across import regions_across
 from tombana.data.layout.column_kinds import BARE, Kinds, is_bare, is_rate, merit, sort_columns
 from tombana.data.layout.identifiers import FULL, Identifiers, find_identifiers
 from tombana.data.layout.region_column import is_place
 from tombana.data.layout.relations import (
     MANY_REPEATS,
+    crossing,
+    labels_of,
     running_totals,
     sum_of_others,
     without_copies,
@@ -21,6 +24,11 @@ from tombana.data.options import Options
 from tombana.data.table import Column, Table, headers
 from tombana.errors import InputError
 from tombana.wording import setting
+
+# More repeated rows than this are no slips or late additions in a table of counts.
+_LIST_REPEATS = 0.25
+# The code of an age group recurs on many rows, and one person's age in years on few.
+_ROWS_PER_LEVEL = 10
 
 
 def find_imported(table: Table) -> Column | None:
@@ -35,6 +43,10 @@ def find_counts(table: Table, options: Options, notes: Notes) -> dict[Column, st
     kinds = sort_columns(table)
     if identifiers := find_identifiers(table, kinds):
         kinds = _as_labels(kinds, identifiers.keys + identifiers.references)
+        if identifiers.keys and not identifiers.shape.is_grid(FULL):
+            # In a list of people, "confirmed" holds yes or no.
+            texts = [c for c in kinds["cases"] if not any(map(is_number, c.values))]
+            kinds = _as_labels(kinds, texts)
     named = kinds["cases"] or kinds["positive"] or kinds["number"]
     may_be_list = options.line_list is None
     of_people = identifiers is not None and identifiers.of_people
@@ -80,16 +92,37 @@ def _may_describe_a_case(
     unknown = column in kinds["unknown"]
     if unknown and _has_repeats(table, table.spare, [column]):
         return True
-    if identifiers is None or not is_numeric(column):
+    if not is_numeric(column):
+        return False
+    has_ages = any(words.AGE.covers(c.name) and is_numeric(c) for c in kinds["label"])
+    numbering = words.PERSON.within(column.name) and len(column.values) == len(table)
+    suspect = not is_bare(column.name) or numbering or (has_ages and column in kinds["number"])
+    if suspect and len(column.values) > 2 and _mostly_repeats(table):
+        return True
+    if identifiers is None:
         return False
     if column in identifiers.doubtful:
         return True
     if identifiers.of_people:
         return any(to_number(value) > 1 for value in column.values)
-    if not identifiers.keys or is_bare(column.name) or identifiers.shape.is_grid(FULL):
+    if (
+        not (identifiers.keys or identifiers.doubtful)
+        or is_bare(column.name)
+        or identifiers.shape.is_grid(FULL)
+    ):
         return False
-    has_ages = any(words.AGE.covers(c.name) and is_numeric(c) for c in kinds["label"])
     return unknown or has_ages or identifiers.shape.repeats > MANY_REPEATS
+
+
+def _mostly_repeats(table: Table) -> bool:
+    """Whether no column that could be a stratum tells apart the many rows of a date."""
+    if len(set(table["date"].values)) > (1 - _LIST_REPEATS) * len(table):
+        return False
+    few = max(len(table) / _ROWS_PER_LEVEL, _ROWS_PER_LEVEL)
+    coded = [c for c in table.spare if len(c.values) <= few or holds_dates(c)]
+    coded = [c for c in coded if not words.CASES.within(c.name) or not is_numeric(c)]
+    named = [c for c in labels_of(table) if not (words.AGE.within(c.name) and is_numeric(c))]
+    return crossing(table, list(dict.fromkeys(named + coded))).repeats > _LIST_REPEATS
 
 
 def _is_line_list(table: Table, kinds: Kinds, identifiers: Identifiers | None) -> bool:
@@ -137,9 +170,9 @@ def _best(table: Table, columns: list[Column]) -> list[Column]:
 def _undecided(
     table: Table, candidates: list[Column], kinds: Kinds, may_be_list: bool
 ) -> InputError:
-    dates_repeat = len(set(table["date"].values)) < len(table)
+    is_grid = crossing(table, labels_of(table)).is_grid(FULL)
     as_list = f", or if each row is one case, give {setting('line_list', True)}"
-    as_list = as_list if may_be_list and dates_repeat else ""
+    as_list = as_list if may_be_list and not is_grid else ""
     if candidates:
         placed = table.get("region") or any(map(is_place, table.spare))
         as_regions = "" if placed else f"name those that are regions with {setting('region')}, or "

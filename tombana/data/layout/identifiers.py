@@ -15,8 +15,8 @@ from tombana.data.layout.relations import MANY_REPEATS, NEARLY_UNIQUE, Crossing,
 from tombana.data.notes import as_text
 from tombana.data.table import Column, Table
 
-# In fewer rows, counts may differ from one another or look like row numbers by chance.
-_LEAST_ROWS = 6
+# In fewer rows, counts may differ from one another or be row numbers out of order, by chance.
+_LEAST_ROWS, _LEAST_SHUFFLED = 6, 12
 # n counts spread over a range r all differ with a chance of about exp(-n²/2r): 1% at n² = 9r.
 _CROWDED = 9
 # Tables of counts lack a few rows, such as those before a region's first case.
@@ -38,7 +38,9 @@ class Identifiers:
     keys
         Each has a different value in every row.
     references
-        Each holds the keys of other rows. The `doubtful` may do so, or may be counts.
+        Each holds the keys of other rows.
+    doubtful
+        Each may be one of those, or may hold counts.
     """
 
     shape: Crossing
@@ -60,6 +62,7 @@ def find_identifiers(table: Table, kinds: Kinds) -> Identifiers | None:
         for column in kinds["label"] + counting
         if len(column.values) >= NEARLY_UNIQUE * len(table) >= _LEAST_ROWS * NEARLY_UNIQUE
         and not (holds_dates(column) or is_place(column))
+        and not any(to_number(cell) % 1 > 0 for cell in column.sample())
     ]
     if len(set(table["date"].values)) > _MOST * len(table):
         # With about a row for each date, numbers that differ are counts unless they say not.
@@ -82,7 +85,8 @@ def find_identifiers(table: Table, kinds: Kinds) -> Identifiers | None:
         shape,
         list(dict.fromkeys(keys + [key for _, key in sure])),
         [column for column, _ in sure],
-        [column for column, key in signs if signs[column, key] == _DOUBTFUL],
+        [column for column, key in signs if signs[column, key] == _DOUBTFUL]
+        + [c for c in unique if c in counting and c not in keys and _may_number_rows(c, shape)],
     )
 
 
@@ -91,21 +95,30 @@ def _names_people(key: Column) -> bool:
 
 
 def _is_dense(column: Column) -> bool:
-    return bool(np.ptp(np.nan_to_num(numbers_in(column))) < NUMBERING_SLACK * len(column.codes))
+    numbers = numbers_in(column)
+    return bool(np.fmax.reduce(numbers) - np.fmin.reduce(numbers) < NUMBERING_SLACK * len(numbers))
 
 
 def _numbers_rows(column: Column, shape: Crossing) -> bool:
-    """Whether numbers that all differ do so by design, in a table where dates repeat."""
+    """Whether a column's numbers run through a range, in a table where dates repeat."""
     if not is_numeric(column):
         return True
     if shape.is_grid(FULL):
         return counts_up(column) and not is_bare(column.name)
-    numbers, rows = numbers_in(column), len(column.codes)
-    rising = bool((np.diff(numbers) > 0).all())
-    if is_bare(column.name):
-        return _is_dense(column) and (rising or rows >= 2 * _LEAST_ROWS)
-    crowded = len(column.values) == rows and rows**2 > _CROWDED * np.ptp(numbers)
-    return rising or bool(crowded) or _is_dense(column)
+    return _is_dense(column) and (_rises(column) or len(column.codes) >= _LEAST_SHUFFLED)
+
+
+def _may_number_rows(column: Column, shape: Crossing) -> bool:
+    """Whether numbers differ from one another more than counts would, or rise with each row."""
+    if shape.is_grid(FULL) or is_bare(column.name):
+        return False
+    rows = len(column.codes)
+    crowded = len(column.values) == rows and rows**2 > _CROWDED * np.ptp(numbers_in(column))
+    return bool(crowded) or _rises(column)
+
+
+def _rises(column: Column) -> bool:
+    return bool((np.diff(numbers_in(column)) > 0).all())
 
 
 def _is_nobody(cell: object) -> bool:

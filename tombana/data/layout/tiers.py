@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tombana.arrays import BoolArray
+from tombana.arrays import BoolArray, IntArray
 from tombana.data.cells import words
 from tombana.data.cells.numerals import is_numeric
 from tombana.data.cells.timeline import holds_dates
@@ -37,7 +37,7 @@ _TIER = (
 
 def settle_tiers(records: Records, options: Options, notes: Notes) -> Records:
     """Count a place once where its levels agree, and keep them apart where they do not."""
-    if not records.table.get("region") or not records.table.spare:
+    if not records.table.spare:
         return records
     chosen = {words.name_key(name) for name in options.where}
     levels = [column for column in records.table.spare if _names_levels(column)]
@@ -47,7 +47,7 @@ def settle_tiers(records: Records, options: Options, notes: Notes) -> Records:
     if not has_repeats(records.slots(records.region)[0]):
         return records
     for column in levels or records.table.spare:
-        if not levels and not _could_be_levels(column):
+        if words.name_key(column.name) in chosen or not (levels or _could_be_levels(column)):
             continue
         settled = _settle(records, column, bool(levels), notes)
         if settled is not records:
@@ -107,6 +107,7 @@ def _settle(records: Records, column: Column, named: bool, notes: Notes) -> Reco
     matched = counts[matching & copies[:, None]]
     # Small or level counts match by chance, as the parts of a place in a sparse table do.
     proven = copies.sum() * 2 > rivals.sum() and matched.sum() >= LEAST_CASES
+    named = named or _stand_alone(owner, pairs % len(column.values), known)
     if not named and not (proven and len(np.unique(matched)) > LEAST_DAYS):
         return records
     places = records.names
@@ -115,12 +116,24 @@ def _settle(records: Records, column: Column, named: bool, notes: Notes) -> Reco
         copies &= ~np.isin(owner, owner[apart])
     if not copies.any():
         return records
-    again = some((quote(places[i]) for i in np.unique(owner[copies])), 3)
+    again = some(
+        (quote(places[i]) if places[i] else "the cases" for i in np.unique(owner[copies])), 3
+    )
     notes.repairs.append(
         f"counted {again} once, though listed with the same counts under "
         f"more than one {quote(column.name)} ({setting('where')} chooses one)"
     )
     return records.take(~(copies[:, None] & shared).ravel()[slots])
+
+
+def _stand_alone(owner: IntArray, level: IntArray, known: BoolArray) -> bool:
+    """Whether the values that some places have together are, for others, each the only one.
+
+    Parts of a place are not like that, unless rows without cases are left out.
+    """
+    alone = np.bincount(owner)[owner] == 1
+    dense = known.sum(axis=1) >= MOSTLY_EXACT * known.any(axis=0).sum()
+    return bool(dense.all() and alone.mean() >= 0.5 and np.isin(level[~alone], level[alone]).all())
 
 
 def _told_apart(records: Records, column: Column, rows: BoolArray, notes: Notes) -> Records:
@@ -130,9 +143,14 @@ def _told_apart(records: Records, column: Column, rows: BoolArray, notes: Notes)
     names, failures = [], {}
     for place, level in zip(*np.divmod(pairs, levels), strict=True):
         name = records.names[place]
-        names.append(f"{name} ({printable(as_text(column.values[level - 1]))})" if level else name)
+        names.append(
+            f"{name} ({printable(as_text(column.values[level - 1]))})".strip() if level else name
+        )
         if name in notes.failures:
             failures[names[-1]] = notes.failures[name]
     notes.failures = failures
-    notes.decisions.append(f"regions that share a name are told apart by {quote(column.name)}")
+    notes.repairs.append(
+        f"took {quote(column.name)} to tell apart places of one name, and did not add them up "
+        f"({setting('where')} chooses one, or several to add)"
+    )
     return replace(records, names=names, region=region, part=region)
