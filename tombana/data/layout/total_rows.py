@@ -107,12 +107,3 @@ def is_about_the_sum(whole: FloatArray, rest: FloatArray) -> BoolArray:
     )
     enough = (days >= LEAST_DAYS) & (whole.sum(axis=1) >= LEAST_CASES)
     return np.asarray(enough & (slightly_above | (exact >= MOSTLY_EXACT * days)))
-
-
-def total_regions(records: Records, notes: Notes) -> list[int]:
-    """The regions that are the total of others."""
-    from tombana.data.layout.total_regions import regions_to_read
-    from tombana.data.options import Options
-
-    chosen = regions_to_read(records, Options(), True, notes)
-    return sorted(set(range(len(records.names))) - set(chosen))
