@@ -106,7 +106,9 @@ def test_a_series_that_starts_in_mid_outbreak_is_right_where_it_is_not_flagged(w
 
 def test_the_conclusion_passes_over_the_last_days():
     cases = tb.simulate_outbreak([1.3] * 60, SI, initial=500, seed=1)
-    assert "growing: R = 1.3" in tb.summarize(tb.case_rt(cases, SI)).message
+    rt = tb.case_rt(cases, SI)
+    assert rt.r_q975[-1] < 1
+    assert "the epidemic was growing" in tb.summarize(rt).message
 
 
 def test_missing_days_do_not_pull_r_down():
