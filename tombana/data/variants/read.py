@@ -14,9 +14,9 @@ import xarray as xr
 
 from tombana.data.cells.words import name_key
 from tombana.data.labelled import check_counts, with_standard_dims
-from tombana.data.layout.records import Records, choose_regions, to_records
+from tombana.data.layout.records import Records, to_records
 from tombana.data.layout.shapes import arrange
-from tombana.data.layout.total_rows import total_regions
+from tombana.data.layout.total_regions import regions_to_read
 from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options, as_conditions, as_names
 from tombana.data.read import CasesLike, _account, _open, _warn
@@ -106,9 +106,8 @@ def _by_variant_and_region(
     records: Records, wanted: list[str], notes: Notes
 ) -> tuple[Records, dict[str, tuple[str, str]]]:
     """The chosen regions' records as a series for each variant; and what each series is of."""
-    chosen = choose_regions(records.names, wanted)
-    totals = [] if wanted else total_regions(records, notes)
-    records = records.take(np.isin(records.region, [i for i in chosen if i not in totals]))
+    chosen = regions_to_read(records, Options(regions=list(wanted)), True, notes)
+    records = records.take(np.isin(records.region, chosen))
     variants, regions = records.table[VARIANT], len(records.names)
     codes, pairs = pd.factorize(variants.codes * regions + records.region)
     parts = [(variants.values[pair // regions], records.names[pair % regions]) for pair in pairs]
