@@ -30,8 +30,8 @@ from .inference.mcmc.regional_fits import fit_regions as fit_regions
 from .inference.mcmc.sampling import sample as sample
 from .inference.nowcast.nowcast import nowcast as nowcast
 from .inference.smooth.estimate import smooth_rt as smooth_rt
-from .inference.weekly import to_weekly as to_weekly
 from .inference.variants.advantage import variant_advantage as variant_advantage
+from .inference.weekly import to_weekly as to_weekly
 from .inference.window.estimate import estimate_rt as estimate_rt
 from .models.delays.delay import Delay as Delay
 from .models.delays.serial_interval import SerialInterval as SerialInterval

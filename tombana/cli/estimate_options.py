@@ -9,7 +9,7 @@ import xarray as xr
 from tombana.cli.options import number_or, option
 from tombana.data.side_files import blaming
 from tombana.diagnostics.checks.suitability import AUTO
-from tombana.errors import InputError, require_choice, warn
+from tombana.errors import InputError, warn
 from tombana.inference.methods import METHODS, choose_method
 from tombana.inference.rt_method import RtMethod
 from tombana.models.delays.delay import Delay
@@ -20,7 +20,6 @@ _COVID_MEAN, _COVID_SD = 6.48, 3.83
 _INTERVAL = "Serial interval"
 _ESTIMATE = "Estimate"
 _DELAYS = "Delays (these imply --method infections)"
-_FAMILIES = ("gamma", "lognormal", "weibull")
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class Interval:
         option(_INTERVAL, "Its weights instead: a CSV with columns day,weight.", "FILE"),
     ] = None
 
-    def build(self, cases: xr.DataArray) -> SerialInterval:
+    def build(self, cases: xr.DataArray | xr.Dataset) -> SerialInterval:
         """The interval that was given, else the example's own, else that of COVID-19."""
         if self.si_file is not None:
             if (self.si_mean, self.si_sd, self.si_method) != (None, None, None):
@@ -183,6 +182,4 @@ def _delay(text: str, flag: str) -> Delay:
     if len(parts) not in (2, 3):
         raise InputError(f'{flag} is "{text}"; give a mean and an sd in days, like 5.3,3.2')
     family = parts[2].lower().replace("-", "") if len(parts) == 3 else "gamma"
-    require_choice(f"the family in {flag}", family, _FAMILIES)
-    delay: Delay = getattr(Delay, family)(*(number_or(None, part, flag) for part in parts[:2]))
-    return delay
+    return Delay.of_family(family, *(number_or(None, part, flag) for part in parts[:2]))

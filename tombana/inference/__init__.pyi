@@ -9,6 +9,6 @@ from .mcmc.regional_fits import fit_regions as fit_regions
 from .mcmc.sampling import sample as sample
 from .nowcast.nowcast import nowcast as nowcast
 from .smooth.estimate import smooth_rt as smooth_rt
-from .weekly import to_weekly as to_weekly
 from .variants.advantage import variant_advantage as variant_advantage
+from .weekly import to_weekly as to_weekly
 from .window.estimate import estimate_rt as estimate_rt

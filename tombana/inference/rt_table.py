@@ -139,3 +139,13 @@ def require_history(estimate: xr.Dataset, days: int, needed_by: str) -> None:
 def counts_of(result: xr.Dataset) -> xr.DataArray:
     """The counts that a result was made from, with their account of repairs."""
     return result["cases"].assign_attrs(result.attrs)
+
+
+def days_in_words(cases: xr.DataArray, chosen: BoolArray) -> str:
+    """How many days are chosen, and which is the latest."""
+    day, *region = np.argwhere(chosen.T)[-1]
+    latest = format_day(cases.indexes["date"][day])
+    if region:
+        latest += f" in {cases['region'].to_numpy()[region[0]]}"
+    number = int(chosen.sum())
+    return latest if number == 1 else f"{number:,} days (the latest is {latest})"

@@ -2,13 +2,16 @@
 
 import shlex
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Annotated
+from urllib.parse import urlsplit
 
 from tombana.cli import terminal
 from tombana.cli.estimate_options import Interval, Method
 from tombana.cli.options import Seed, Source, option
 from tombana.cli.output import without_windows
+from tombana.cli.triangles import Editions
+from tombana.data.options import as_names
 from tombana.diagnostics.summaries.estimate import conclusion
 from tombana.errors import warnings_kept
 from tombana.provenance import chosen_seed
@@ -17,6 +20,7 @@ from tombana.wording import setting
 
 def command(
     source: Source,
+    editions: Editions,
     interval: Interval,
     method: Method,
     seed: Seed = None,
@@ -32,12 +36,17 @@ def command(
 
     settings = method.settings
     with warnings_kept() as notes:
-        cases = source.read()
+        cases = editions.read(source) if editions.wanted(source) else source.read()
         si = interval.build(cases)
     seed = chosen_seed(seed)
     # The page is sent to others, who have no use for this computer's folders or a URL's password.
     shared = (
-        replace(source, file=source.file and cases.attrs["source"]),
+        replace(
+            source,
+            file=source.file
+            and (_name(source.file) if editions.more_files else cases.attrs["source"]),
+        ),
+        replace(editions, more_files=[*map(_name, editions.more_files or [])] or None),
         replace(interval, si_file=interval.si_file and Path(interval.si_file.name)),
         replace(method, delay_file=[Path(each.name) for each in method.delay_file or []] or None),
     )
@@ -49,6 +58,10 @@ def command(
     return terminal.report_failures(estimate.attrs)
 
 
+def _name(file: str) -> str:
+    return PurePath(urlsplit(file).path if "://" in file else file).name
+
+
 def _flags(*groups: object) -> list[str]:
     """The options that were given, as they are typed."""
     words = []
@@ -57,8 +70,8 @@ def _flags(*groups: object) -> list[str]:
             flag = f"--{name.replace('_', '-')}"
             if value == getattr(type(group), name):
                 continue
-            if name == "file":
-                words.append(value)
+            if name in ("file", "more_files"):
+                words += as_names(value)
             elif isinstance(value, bool):
                 words.append(setting(name, value))
             else:

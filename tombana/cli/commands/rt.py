@@ -11,6 +11,7 @@ from tombana.cli import terminal
 from tombana.cli.estimate_options import Interval, Method
 from tombana.cli.options import Format, Output, Running, Source, option
 from tombana.cli.output import long_table, paged_figures, show, write_files
+from tombana.cli.triangles import Editions
 from tombana.data.regions import has_regions
 from tombana.diagnostics.checks.suitability import (
     cautions,
@@ -37,6 +38,7 @@ _REGIONS_SHOWN = 40
 
 def command(
     source: Source,
+    editions: Editions,
     interval: Interval,
     method: Method,
     output: Output,
@@ -59,7 +61,7 @@ def command(
     Example: tombana rt --example sars2003 --check --out results
     """
     workers, settings = Workers(running.jobs, running.scheduler, progress=True), method.settings
-    cases = source.read()
+    cases = editions.read(source) if editions.wanted(source) else source.read()
     si = interval.build(cases)
     estimate = estimate_by(method.method, "window", cases, si, workers, settings)
     lead = estimate

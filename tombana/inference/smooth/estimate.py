@@ -10,18 +10,17 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from tombana.arrays import BoolArray
-from tombana.data.days import format_day
 from tombana.data.read import CasesLike, as_cases
 from tombana.data.regions import each_region, with_failures
 from tombana.errors import InputError, warn
 from tombana.inference.doubts import unknown_history
-from tombana.inference.rt_table import SUMMARIES, flag_days, rt_table, too_short
+from tombana.inference.rt_table import SUMMARIES, days_in_words, flag_days, rt_table, too_short
 from tombana.inference.smooth.averaging import Search
 from tombana.inference.smooth.quantiles import grid_summaries
 from tombana.models.delays.plausible import plausible_intervals
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import renewal_data, require_estimate, trailing_sum
-from tombana.models.renewal.growth import growth_rate
+from tombana.models.renewal.growth import growth_columns
 from tombana.models.renewal.random_walk import HIGHEST_R, LOWEST_R, SmoothSettings, checked_settings
 from tombana.models.renewal.smooth_terms import SmoothTerms, smooth_terms
 from tombana.models.reporting.unfinished import unfinished_days
@@ -33,7 +32,6 @@ _REAL_TIME = {
     **{name: name.replace("r_", "r_realtime_") for name in SUMMARIES if name.startswith("r_")},
     "p_growing": "p_growing_realtime",
 }
-_GROWTH = {"r_median": "growth_rate", "r_q025": "growth_rate_q025", "r_q975": "growth_rate_q975"}
 SPREAD_POINTS = 21  # serial intervals to average over, each of which is a pass through the days
 _FLAG_DAYS = 7  # over which cases and sources are summed, as for the default window
 _MOST_AT_BOUND = (0.025, 0.25)  # of the posterior, on a day without a flag and on one with
@@ -113,13 +111,9 @@ def smooth_rt(
     flags = flag_days(has_estimate, *sums, cv, incomplete=unfinished, unknown_history=history)
     # A flagged day's posterior is wide, and its tail may well touch a bound without harm.
     _warn_at_bounds(cases, found["at_bound"] > np.where(flags == "", *_MOST_AT_BOUND))
-    rates = growth_rate(np.array([found[name] for name in _GROWTH]), si.weights)
-    with np.errstate(divide="ignore"):
-        doubling_time = np.log(2) / rates[0]
     daily = {
         **{name: found[name] for name in _REAL_TIME.values()},
-        **dict(zip(_GROWTH.values(), rates, strict=True)),
-        "doubling_time": doubling_time,
+        **growth_columns(found, si.weights),
         "adjusted_cases": found["adjusted_cases"],
         "set_aside": found["set_aside"] == 1,
     }
@@ -194,10 +188,10 @@ def _adjustments(cases: xr.DataArray, set_aside: BoolArray, days_off: BoolArray)
     """In words, where the model did not take a count at face value."""
     notes = []
     if set_aside.any():
-        notes.append(f"A backlog or a lone dip was set aside on {_days(cases, set_aside)}.")
+        notes.append(f"A backlog or a lone dip was set aside on {days_in_words(cases, set_aside)}.")
     if days_off.any():
         notes.append(
-            f"A count of zero was taken for a day off on {_days(cases, days_off)}, "
+            f"A count of zero was taken for a day off on {days_in_words(cases, days_off)}, "
             "and joined to the next report."
         )
     return notes
@@ -207,15 +201,5 @@ def _warn_at_bounds(cases: xr.DataArray, at_bound: BoolArray) -> None:
     if at_bound.any():
         warn(
             f"R reaches the edge of the grid, which runs from {LOWEST_R:g} to {HIGHEST_R:g}, on "
-            f"{_days(cases, at_bound)}. Check whether reporting stopped or restarted there."
+            f"{days_in_words(cases, at_bound)}. Check whether reporting stopped or restarted there."
         )
-
-
-def _days(cases: xr.DataArray, chosen: BoolArray) -> str:
-    """How many days are chosen, and which is the latest."""
-    day, *region = np.argwhere(chosen.T)[-1]
-    latest = format_day(cases.indexes["date"][day])
-    if region:
-        latest += f" in {cases['region'].to_numpy()[region[0]]}"
-    number = int(chosen.sum())
-    return latest if number == 1 else f"{number:,} days (the latest is {latest})"
