@@ -7,7 +7,7 @@ import xarray as xr
 from scipy.special import softmax
 
 from tombana.arrays import FloatArray
-from tombana.inference.infections.equations import RENEWAL, Problem, Trend
+from tombana.inference.infections.equations import Problem, Trend
 from tombana.inference.infections.noise import COUNTS, OPENING, STEPS, TRANSMISSION, Noise
 from tombana.inference.infections.search import Mode, no_mode, search
 from tombana.models.delays.serial_interval import SerialInterval
@@ -66,8 +66,9 @@ class Fit:
             mean, off, noise = part.mean, part.gaussian.draw(days, size, rng), part.noise
             # The mode is near the mean of the infections themselves, so their own scatter must
             # not raise it.
-            scatter = np.minimum(part.gaussian.variance.x, part.gaussian.weights[RENEWAL] ** -2)
-            local = np.exp((mean.x - scatter / 2)[-days:] + off.x)
+            own, rest = part.scatter
+            narrowed = np.sqrt((own + rest) / part.gaussian.variance.x)
+            local = np.exp((mean.x - own / 2)[-days:] + narrowed[-days:] * off.x)
             last = [noise.by_day(which)[-_RECENT_DAYS:].mean() for which in range(OPENING)]
             drawn.append((local, mean.r[-days:] + off.r, np.tile(last, (size, 1))))
         order = rng.permutation(number)

@@ -29,7 +29,7 @@ _DEPARTURE_SPREAD = 1.0  # the sd of the log of a region's smoothness around a s
 _DEPARTURE_DAYS = 100  # of such steps, which set how far from the trend it starts
 
 # Local scales, as (kind of variance, days on either side, the residuals that the prior is worth).
-_LOCAL = ((STEPS, 30, 6.0), (STEPS, 5, 1.0), (COUNTS, 28, 8.0), (COUNTS, 0, 6.0))
+_LOCAL = ((STEPS, 5, 1.0), (COUNTS, 28, 8.0), (COUNTS, 0, 6.0))
 
 
 @dataclass(frozen=True)
@@ -103,8 +103,10 @@ class Noise:
 
         expected = np.exp(point.state.r) * (point.force + assumed.BACKGROUND)
         extras = np.array([self.by_day(TRANSMISSION), self.by_day(OPENING) * terms.opening])
-        variances[RENEWAL] = assumed.infection_variance(expected, extras.sum(axis=0))
-        parts[TRANSMISSION:] = extras * np.exp(-variances[RENEWAL])
+        # 1/expected gives a day a Poisson count's information on R: next to none, once the
+        # chains of infection have died out.
+        variances[RENEWAL] = 1 / expected.clip(assumed.BACKGROUND) + np.log1p(extras.sum(axis=0))
+        parts[TRANSMISSION:] = extras / (1 + extras.sum(axis=0))
         variances[RENEWAL, : terms.seeds], parts[TRANSMISSION:, : terms.seeds] = _STRAIGHT**2, 0
         variances[RENEWAL, :2] = assumed.FIRST_LEVEL_SD**2, assumed.FIRST_GROWTH_SD**2
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from tombana.arrays import FloatArray
 from tombana.errors import InputError
-from tombana.inference.infections.equations import REPORTS, Point, Problem
+from tombana.inference.infections.equations import RENEWAL, REPORTS, Point, Problem
 from tombana.inference.infections.gaussian import Gaussian, State
 from tombana.inference.infections.noise import Noise
 from tombana.wording import setting
@@ -19,6 +19,7 @@ _NEAR, _FOUND = 3.0, 0.05  # twice the log density that a step still gains
 _LOST = 1.0  # the same for each report, beyond which the search has found nothing
 _LONGEST_STEP = 3.0  # in log infections or log R
 _HALVINGS = 12
+_WIDEST = 3.0  # sd of log infections, beyond which an approximation in the logs means nothing
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,17 @@ class Mode:
     def mean(self) -> State:
         """Of the Gaussian posterior."""
         return self.point.state.moved(self.step)
+
+    @property
+    def scatter(self) -> tuple[FloatArray, FloatArray]:
+        """The variance of log infections that is each day's own chance, and that of the rest.
+
+        The first is a squared coefficient of variation, and far above 1 where infections are
+        rare. It is given here as the variance of the log-normal that has as much.
+        """
+        total = self.gaussian.variance.x
+        own = np.minimum(total, self.gaussian.weights[RENEWAL] ** -2)
+        return np.log1p(own), np.minimum(total - own, _WIDEST**2)
 
     @property
     def gain(self) -> float:

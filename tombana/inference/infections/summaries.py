@@ -18,8 +18,8 @@ def daily_summaries(fit: Fit, wider: FloatArray | float = 0.0) -> dict[str, Floa
     """
     lead, weights = fit.terms.lead, fit.weights
     means = np.array([[part.mean.x, part.mean.r] for part in fit.parts])[..., lead:]
-    spreads = [part.gaussian.variance for part in fit.parts]
-    variances = np.array([[each.x, each.r] for each in spreads])[..., lead:] + wider
+    spreads = [[np.add(*part.scatter), part.gaussian.variance.r] for part in fit.parts]
+    variances = np.array(spreads)[..., lead:] + wider
     (x, r), (x_sd, r_sd) = means.swapaxes(0, 1), np.sqrt(variances.clip(1e-12)).swapaxes(0, 1)
 
     each_mean = np.exp(r + r_sd**2 / 2)

@@ -5,25 +5,23 @@
     report ~ NegativeBinomial(Σ delay(j) × infections(t − j) × weekday × share, `dispersion`)
 
 Before the first infections that the counts can show, infections grow at a steady, unknown rate.
-The functions here take NumPy arrays or PyTensor's.
 """
 
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from tombana.models.delays.delay import Delay, require_delay
 from tombana.models.renewal.random_walk import SmoothSettings, checked_settings
 
 BACKGROUND = 0.01  # sources a day from outside, without which a zero could never be left
-MOMENTUM = 0.7  # the share of a step in log R that the next one keeps
+MOMENTUM = 0.5  # the share of a step in log R that the next one keeps
 USUAL_LOG_R = 0.7  # the sd of log R around 0, on the first day and in the long run
 FIRST_LEVEL_SD, FIRST_GROWTH_SD = 10.0, 0.5  # of log infections: wide enough to say nothing
 
 # Log-normal priors, as (median, sd of the log). Each noise is an sd on the log scale.
-SMOOTHNESS_PRIOR = (0.03, 0.8)
+SMOOTHNESS_PRIOR = (0.06, 0.55)
 DISPERSION_PRIOR = (100.0, 3.5)
 TRANSMISSION_NOISE_PRIOR = (0.03, 1.25)
 OPENING_NOISE_PRIOR = (0.05, 2.0)  # an outbreak's first cases are brought in, not passed on
@@ -61,8 +59,3 @@ def step_rule(smoothness: Any) -> tuple[Any, Any]:
     """
     pull = smoothness**2 / (smoothness**2 + 2 * USUAL_LOG_R**2)
     return 1 + MOMENTUM - (1 - MOMENTUM) * pull, -MOMENTUM
-
-
-def infection_variance(expected: Any, extra: Any) -> Any:
-    """Of log infections: a log-normal's, whose variance is expected + extra × expected²."""
-    return np.log1p(1 / expected + extra)

@@ -214,7 +214,7 @@ def _local_infections(log_r: Any, noise: LearntNoise, terms: InfectionTerms) -> 
     local = pm.math.exp(pm.math.concatenate([level + growth * np.arange(1 - seeds, 1), logs]))
     force = _sums(local + terms.imported, np.arange(seeds, terms.days), terms.interval)
     expected = pm.math.exp(log_r) * (force + assumed.BACKGROUND)
-    variance = assumed.infection_variance(expected, noise.extra[seeds:])
+    variance = pm.math.log(1 + 1 / expected + noise.extra[seeds:])
     scatter = pm.Normal.dist(pm.math.log(expected) - variance / 2, pm.math.sqrt(variance))
     pm.Potential("renewal", pm.logp(scatter, logs).sum())
     return local
