@@ -47,6 +47,7 @@ def test_a_missing_population_in_the_first_row_is_named(run, tmp_path):
         "region,population\nNorth District,unknown\nA,5000\nB,700\nC,-\n",
         "Census\n\nregion,population\nA,5000\nregion,population\nB,700\n\nSource: a, b, c\n",
         "Provincia;Código;Población 2020\nA;1;5.000\nB;2;700\n",
+        "region,population\nC,#REF!\nA,5000\nB,700\n",
         "region,\tpopulation\nA,\t5000\nB,\t700\n",
     ],
 )

@@ -54,7 +54,7 @@ def read_populations(path: str | os.PathLike[str]) -> list[tuple[str, float]]:
         if _SCALE.within(sizes.name):
             raise InputError(f"the numbers are in {quote(sizes.name)}; write them out in full")
         numbers = read_numbers(sizes, None, table.delimiter, Notes())[sizes.codes]
-        _require_numbers(table, sizes, np.where(sizes.where(words.is_missing), 0, numbers))
+        _require_numbers(table, sizes, np.where(sizes.where(_is_unknown), 0, numbers))
         return [(as_text(names.cell(row)), float(size)) for row, size in enumerate(numbers)]
 
 
@@ -102,6 +102,10 @@ def two_columns(path: str | os.PathLike[str], first: str, second: str) -> Table:
     return replace(table, overlong=None)
 
 
+def _is_unknown(cell: object) -> bool:
+    return words.is_missing(cell) or words.is_error(cell)
+
+
 def _find(table: Table, name: str) -> Column | None:
     """The column of this name, or else the only one whose header means the same."""
     exact = [column for column in table.columns if name_key(column.name) == name]
@@ -124,12 +128,12 @@ def _data_rows(keys: Column, values: Column) -> BoolArray:
     first, last = np.flatnonzero(numbered)[[0, -1]]
     for row in np.flatnonzero(keep & ~keys.where(is_number)).tolist():
         key, value = as_text(keys.cell(row)), as_text(values.cell(row))
-        is_note = key.startswith(("#", "*")) or ":" in key
+        is_note = not numbered[row] and (key.startswith(("#", "*")) or ":" in key)
         if numeric_keys and not numbered[row]:
             is_note |= not first < row < last or not value
         if row < first and _SCALE.within(value):
             raise InputError(f"the numbers are in {quote(value)}; write them out in full")
-        if row < first and not words.is_missing(value):
+        if row < first and value and not _is_unknown(value):
             is_note |= not key or _UNIT.within(value) or value[0] in "([#"
         keep[row] = not (is_note or (numeric_keys and words.TOTAL.within(key)))
     return keep

@@ -33,6 +33,11 @@ def test_a_week_number_shows_which_end_a_date_is(read, date, week, first):
     assert not any("assumed" in repair for repair in cases.attrs["repairs"])
 
 
+def test_week_numbers_may_have_blanks_and_decimals(read):
+    numbers = [None, 202110.0, 202111.0, 202112.0, 202113.0]
+    assert first_day(read(weekly("2021-02-28", SE=numbers).to_csv(index=False))) == "2021-02-28"
+
+
 @pytest.mark.parametrize("named", [None, "pvm", "loppu"])
 def test_two_dates_bound_a_week(read, named):
     frame = weekly("2021-03-03", loppu=pd.date_range("2021-03-09", periods=5, freq="7D"))

@@ -126,7 +126,9 @@ def _code_pages(content: bytes) -> list[str]:
     best = from_bytes(names, cp_exclusion=["utf_16", "utf_16_le", "utf_16_be"]).best()
     if latin and (not best or _is_latin_with_accents(sample)):
         return [name for name in ("cp1252", "cp1250") if _decoded(content, name)] or ["latin-1"]
-    return [best.encoding if best and _decoded(content, best.encoding) else "latin-1"]
+    guess = best.encoding if best and _decoded(content, best.encoding) else "latin-1"
+    # A few names give the detector little to go on, so its guess is never the only one.
+    return [guess, "gbk" if guess == "cp1251" else "cp1251"]
 
 
 def _is_latin_with_accents(sample: bytes) -> bool:

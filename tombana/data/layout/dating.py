@@ -7,7 +7,7 @@ import numpy as np
 from tombana.arrays import FloatArray, IntArray
 from tombana.data.cells import words
 from tombana.data.cells.dates import scan
-from tombana.data.cells.numerals import to_number
+from tombana.data.cells.numerals import is_number, to_number
 from tombana.data.cells.timeline import Calendar, holds_dates, read_days, without_unit
 from tombana.data.cells.weeks import calendar_of_header, place_in_week
 from tombana.data.notes import Notes, quote
@@ -93,17 +93,18 @@ def _edges_by_number(column: Column, days: IntArray, given: str | None) -> list[
     """The ends of their weeks that the days are, if the column holds the numbers of those weeks."""
 
     def number(cell: object) -> float:
-        written = scan(cell, weekly=True)
-        if written and written.form in ("week", "epiweek"):
-            return written.parts[1]
-        return to_number(without_unit(cell))
+        plain = to_number(cell if is_number(cell) else without_unit(cell))
+        written = scan(cell if np.isnan(plain) else plain, weekly=True)
+        return written.parts[1] if written and written.form in ("week", "epiweek") else plain
 
     numbers = np.array([number(cell) for cell in column.values])[column.codes]
-    edges = {}
+    filled, edges = ~np.isnan(numbers), {}
+    if filled.sum() * 2 <= len(days):
+        return []
     for name in [given] if given else WEEK_CALENDARS:
         week, place = place_in_week(days, name)
         for position, edge in _EDGES.items():
-            if ((week == numbers) & (place == position)).mean() >= _NEARLY_ALL:
+            if ((week == numbers) & (place == position))[filled].mean() >= _NEARLY_ALL:
                 edges[name] = edge
     # In some years a Sunday ends an ISO week and starts the US week of the same number.
     named = edges.get(calendar_of_header(column.name) or "")
