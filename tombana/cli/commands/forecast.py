@@ -12,6 +12,7 @@ from tombana.cli.hub_options import Hub
 from tombana.cli.options import Format, Output, Running, Source, option
 from tombana.cli.output import long_table, paged_figures, show, write_files
 from tombana.cli.sir_options import populations
+from tombana.cli.triangles import Editions
 from tombana.data.regions import by_region, has_regions, with_regions
 from tombana.diagnostics.checks.suitability import AUTO, cautions, estimate_by, why_this_method
 from tombana.diagnostics.summaries.estimate import assumptions
@@ -46,6 +47,7 @@ Horizon = Annotated[int, option(_FORECAST, f"Days ahead, up to {LONGEST_HORIZON}
 
 def command(
     source: Source,
+    editions: Editions,
     interval: Interval,
     method: Method,
     hub: Hub,
@@ -82,7 +84,7 @@ def command(
     short = horizon is not None and require_horizon(horizon) < 7
     if short and by == "week" and hub.reference_date is None:
         raise InputError(f"--horizon {horizon} holds no full week; give 7 or more, or --by day")
-    cases = source.read()
+    cases = editions.read(source) if editions.wanted(source) else source.read()
     hub.check(cases)
     if method.pool:
         require_pool(cases)
@@ -91,7 +93,7 @@ def command(
     # Here --pool is the forecast's own: regions share their histories, and not a trend in R.
     settings = {name: value for name, value in method.settings.items() if name != "pool"}
     si, workers = interval.build(cases), Workers(running.jobs, running.scheduler, None, True)
-    estimate = estimate_by(method.method or AUTO, "smooth", cases, si, workers, settings)
+    estimate = estimate_by(method.method or AUTO, "infections", cases, si, workers, settings)
     for line in cautions(estimate):
         terminal.note(line)
     horizon = horizon or hub.horizon(estimate.indexes["date"]) or _USUAL_HORIZON

@@ -41,6 +41,8 @@ _SETTINGS = (
     "dispersion",
     "weekday",
     "si_spread",
+    "delay_mean",
+    "delay_sd",
 )
 
 

@@ -9,9 +9,20 @@ from tombana.arrays import FloatArray
 from tombana.inference.infections.fit import Draws, fit_region
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import next_infectiousness
-from tombana.models.renewal.infection_assumptions import MOMENTUM, infection_settings, step_rule
+from tombana.models.renewal.infection_assumptions import BACKGROUND, MOMENTUM, infection_settings
+from tombana.models.renewal.infection_counts import coordinate
+from tombana.models.renewal.random_walk import STEP_DEGREES, reflect
 from tombana.models.renewal.simulators import Paths, draw_noisy
+from tombana.models.reporting.timetable import held_until_open, open_days
 from tombana.models.reporting.weekday import weekday_of
+
+RECENT_DAYS = 182  # that are fitted: 26 weekly reports show the noise, and older ones mislead
+
+# The share of log R that is lost in a generation, as immunity and behaviour answer a trend.
+# Chosen on German influenza. An R that has not moved shows no such answer, and carries on.
+_FADING = 0.16
+_STEADY = 0.01  # the smoothness at which half of that applies
+_ARRIVING_DAYS = 28  # beyond which what is still to come is too little to matter
 
 
 def infection_paths(
@@ -23,37 +34,76 @@ def infection_paths(
 ) -> Paths:
     """Let R walk on and infections follow; then add the delay, weekdays and noise.
 
+    If the last counts are still arriving, the cases open with what those days will come to.
     Spreads are left out: any interval or delay must fit the counts, and gives much the same ones.
     """
     paths, horizon = shape
     given = {name: settings.get(name) for name in ("delay", "smoothness", "dispersion", "weekday")}
+    cases = cases[_first_needed(cases.to_numpy()) :]
     fit = fit_region(cases, si, infection_settings(**given))
-    terms = fit.terms
+    terms, seen = fit.terms, fit.terms.seen
+    share = coordinate(cases, "reported_share", 1)
+    unfinished = (seen.incomplete | ~(share >= 1))[-_ARRIVING_DAYS:]
+    arriving = int(np.logical_or.accumulate(unfinished).sum())
     # Days off at the end are still owed, and arrive with the next report.
-    owed = int(terms.seen.reports.days_off[::-1].argmin())
-    drawn = fit.draw(max(terms.seeds, terms.delay.size) + owed, paths, rng)
-    past = drawn.infections.shape[1]
-    r = np.exp(_walk_on(drawn, horizon, rng))
-    infections = np.pad(drawn.infections, [(0, 0), (0, horizon)])
-    for today in range(past, past + horizon):
-        mean = r[:, today - past] * next_infectiousness(infections[:, :today], terms.interval)
-        infections[:, today] = draw_noisy(mean, drawn.transmission_noise**-2, rng)
+    owed = 0 if arriving else int(seen.reports.days_off[::-1].argmin())
+    back = arriving + owed
 
-    lags = np.arange(past - owed, past + horizon) - np.arange(past + horizon)[:, None]
-    expected = infections @ np.append(terms.delay, 0)[lags.clip(-1, terms.delay.size)]
+    drawn = fit.draw(max(terms.seeds, terms.delay.size) + back, paths, rng)
+    r = np.exp(_walk_on(drawn, si.mean, horizon, rng))
+    infections = _infections(drawn, r, terms.interval, rng)
+    days = np.arange(infections.shape[1])
+    lags = days[-back - horizon :] - days[:, None]
     weekdays = weekday_of(cases.indexes["date"])
-    ahead = (weekdays[-1] + 1 + np.arange(-owed, horizon)) % 7
-    factors = terms.seen.latest_factors(weekdays)[ahead]
-    counts = draw_noisy(expected * factors, drawn.dispersion[:, None], rng)
-    closed = terms.seen.closed_weekdays(weekdays)[ahead] | (np.arange(ahead.size) < owed)
-    reported = np.maximum.accumulate(np.where(closed, 0, counts.cumsum(axis=1)), axis=1)
-    return Paths(np.diff(reported, prepend=0)[:, owed:], r)
+    factors = seen.latest_factors(weekdays)[(weekdays[-1] + 1 + np.arange(-back, horizon)) % 7]
+    expected = infections @ np.append(terms.delay, 0)[lags.clip(-1, terms.delay.size)] * factors
+
+    dispersion, last = drawn.dispersion[:, None], slice(cases.size - arriving, None)
+    counts = draw_noisy(expected[:, arriving:], dispersion, rng)
+    is_open = np.append(np.zeros(owed, dtype=bool), open_days(seen.reports, horizon))
+    so_far = np.where(seen.incomplete, np.nan, share)[last]
+    eventual = _eventual(cases.to_numpy()[last], so_far, expected[:, :arriving], dispersion, rng)
+    return Paths(np.hstack([eventual, held_until_open(counts, is_open)[:, owed:]]), r)
 
 
-def _walk_on(drawn: Draws, days: int, rng: np.random.Generator) -> FloatArray:
-    last, earlier = step_rule(drawn.smoothness)
-    walk = [drawn.log_r[:, -2], drawn.log_r[:, -1]]
-    for _ in range(days):
-        step = rng.normal(0, (1 - MOMENTUM) * drawn.smoothness)
-        walk.append(last * walk[-1] + earlier * walk[-2] + step)
-    return np.stack(walk[2:], axis=-1)
+def _first_needed(counts: FloatArray) -> int:
+    """Where the recent days start. They are counted back from the last case."""
+    return max(int(np.flatnonzero(counts > 0).max(initial=0)) + 1 - RECENT_DAYS, 0)
+
+
+def _walk_on(drawn: Draws, generation: float, days: int, rng: np.random.Generator) -> FloatArray:
+    """The model's walk in log R, with heavy tails for the jumps to come, and fading towards 0."""
+    log_r, smoothness = drawn.log_r[:, -1], drawn.smoothness
+    step = log_r - drawn.log_r[:, -2]
+    kept = 1 - _FADING / generation * smoothness**2 / (smoothness**2 + _STEADY**2)
+    walk = np.empty((log_r.size, days))
+    for day in range(days):
+        new = smoothness * rng.standard_t(STEP_DEGREES, log_r.size)
+        step = MOMENTUM * step + (1 - MOMENTUM) * new
+        walk[:, day] = log_r = reflect(kept * log_r + step)
+    return walk
+
+
+def _infections(
+    drawn: Draws, r: FloatArray, interval: FloatArray, rng: np.random.Generator
+) -> FloatArray:
+    """The drawn infections, and those that follow them."""
+    past = drawn.infections.shape[1]
+    infections = np.pad(drawn.infections, [(0, 0), (0, r.shape[1])])
+    for day in range(r.shape[1]):
+        force = next_infectiousness(infections[:, : past + day], interval) + BACKGROUND
+        infections[:, past + day] = draw_noisy(r[:, day] * force, drawn.transmission_noise**-2, rng)
+    return infections
+
+
+def _eventual(
+    reported: FloatArray,
+    share: FloatArray,
+    expected: FloatArray,
+    dispersion: FloatArray,
+    rng: np.random.Generator,
+) -> FloatArray:
+    """What unfinished days will come to. `share` is NaN where it is not known how much is in."""
+    known = np.isfinite(share + reported)
+    rest = draw_noisy(expected * np.where(known, 1 - share, 1).clip(0), dispersion, rng)
+    return np.where(known, reported + rest, np.fmax(reported, rest))
