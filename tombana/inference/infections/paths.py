@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from tombana.arrays import FloatArray
+from tombana.errors import warn
 from tombana.inference.infections.fit import Draws, fit_region
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import next_infectiousness
@@ -14,7 +15,9 @@ from tombana.models.renewal.infection_counts import coordinate
 from tombana.models.renewal.random_walk import STEP_DEGREES, reflect
 from tombana.models.renewal.simulators import Paths, draw_noisy
 from tombana.models.reporting.timetable import held_until_open, open_days
+from tombana.models.reporting.unfinished import unfinished_days
 from tombana.models.reporting.weekday import weekday_of
+from tombana.wording import setting
 
 RECENT_DAYS = 182  # that are fitted: 26 weekly reports show the noise, and older ones mislead
 
@@ -23,6 +26,7 @@ RECENT_DAYS = 182  # that are fitted: 26 weekly reports show the noise, and olde
 _FADING = 0.16
 _STEADY = 0.01  # the smoothness at which half of that applies
 _ARRIVING_DAYS = 28  # beyond which what is still to come is too little to matter
+_LONGEST_DOUBT = 10  # days; to ignore more on a suspicion is to run on through a wave's peak
 
 
 def infection_paths(
@@ -39,14 +43,16 @@ def infection_paths(
     """
     paths, horizon = shape
     given = {name: settings.get(name) for name in ("delay", "smoothness", "dispersion", "weekday")}
-    cases = cases[_first_needed(cases.to_numpy()) :]
+    cases = _without_long_doubt(cases[_first_needed(cases.to_numpy()) :])
     fit = fit_region(cases, si, infection_settings(**given))
     terms, seen = fit.terms, fit.terms.seen
     share = coordinate(cases, "reported_share", 1)
     unfinished = (seen.incomplete | ~(share >= 1))[-_ARRIVING_DAYS:]
     arriving = int(np.logical_or.accumulate(unfinished).sum())
-    # Days off at the end are still owed, and arrive with the next report.
+    # Days off at the end are still owed, and arrive with the next report. So does a silence.
     owed = 0 if arriving else int(seen.reports.days_off[::-1].argmin())
+    if seen.incomplete.any() and not cases[seen.incomplete].any() and not _by_event(cases):
+        arriving, owed = 0, arriving
     back = arriving + owed
 
     drawn = fit.draw(max(terms.seeds, terms.delay.size) + back, paths, rng)
@@ -69,6 +75,24 @@ def infection_paths(
 def _first_needed(counts: FloatArray) -> int:
     """Where the recent days start. They are counted back from the last case."""
     return max(int(np.flatnonzero(counts > 0).max(initial=0)) + 1 - RECENT_DAYS, 0)
+
+
+def _without_long_doubt(cases: xr.DataArray) -> xr.DataArray:
+    """The counts, marked as finished if a long fall in them is only suspected of not being so."""
+    if "reported_share" in cases.coords or _by_event(cases):
+        return cases
+    doubted = unfinished_days(cases)
+    if doubted.sum() <= _LONGEST_DOUBT or not cases[doubted].any():
+        return cases
+    warn(
+        "The last weeks' counts may be unfinished, or past a peak. The forecast takes them as they "
+        f"stand; if they are still arriving, give {setting('reporting_delay')} or report dates."
+    )
+    return cases.assign_coords(reported_share=("date", np.ones(cases.size)))
+
+
+def _by_event(cases: xr.DataArray) -> bool:
+    return cases.attrs.get("dated_by") == "event"
 
 
 def _walk_on(drawn: Draws, generation: float, days: int, rng: np.random.Generator) -> FloatArray:
