@@ -15,7 +15,7 @@ SPREADING = RNG.uniform(0.2, 0.6, 30)
 INCUBATION = np.array([0, 0.2, 0.5, 0.3])
 EARLIER = np.array([3.0, 2.0, 4.0])
 POSITIONS = np.array([2.0, 3.0, 9.0, 15.0, 29.0])
-RECURSION = equations.newly_infectious
+RECURSION, REPORTS = equations.newly_infectious, equations.reported_infections
 RAMPS = np.array([0.4, 0.2, 0.1]), np.array([3.3, 5.1]), np.array([4.2, 2.5])
 
 CASES = {
@@ -29,7 +29,9 @@ CASES = {
     "growth": (equations.growth_rates, np.array([0.1, 2.3]), 0.35, INCUBATION),
     "periods": (equations.period_rates, 0.4, SPREADING[:3], np.array([np.nan, 0.2, np.nan])),
     "ramps": (equations.daily_rates, *RAMPS, np.arange(12.0)),
-    "delay": (equations.delayed, SPREADING, 3.4, POSITIONS),
+    "reports": (REPORTS, SPREADING, 0.12, 20.0, 3.4, 1e5, POSITIONS),
+    "reports, S nearly spent": (REPORTS, SPREADING, 0.05, 50.0, 9.7, 300.0, POSITIONS),
+    "reports, S runs out": (REPORTS, 9 * SPREADING, 1.1, 5.0, 0.3, 900.0, POSITIONS),
     "spread": (equations.spread_out, SPREADING, INCUBATION, POSITIONS),
     "weights": (equations.log_normal_weights, 5.2, 0.418, 8.0),
     "weekly": (equations.weekly_pattern, 0.6, -0.7, np.arange(10.0) % 7),
@@ -84,9 +86,26 @@ def test_a_change_without_a_rate_follows_the_rate_before():
     np.testing.assert_allclose(levels, [0.4, 0.2, 0.1, 0.3])
 
 
-def test_the_delay_interpolates_and_reads_zero_before_the_start():
-    expected = np.interp(POSITIONS - 3.4, np.arange(-1, 30), np.append(0, SPREADING))
-    np.testing.assert_allclose(equations.delayed(SPREADING, 3.4, POSITIONS), expected)
+def test_the_delay_of_saved_traces_interpolates_and_reads_zero_before_the_start():
+    found = equations.delayed(np.array([10.0, 20, 40]), 1.25, np.arange(4.0))
+    np.testing.assert_allclose(found, [0, 7.5, 17.5, 35])
+
+
+@pytest.mark.parametrize("delay", [3.0, 3.4, 7.9])
+def test_at_a_constant_rate_reports_are_the_interpolated_ones_of_the_paper(delay):
+    rates, late = np.full(30, 0.4), np.arange(8.0, 30)
+    expected = equations.delayed(RECURSION(rates, 0.12, 20.0, NONE, AT_ONCE, 1e15), delay, late)
+    np.testing.assert_allclose(REPORTS(rates, 0.12, 20.0, delay, 1e15, late), expected)
+
+
+def test_reports_from_before_the_start_follow_the_first_growth_rate():
+    found = REPORTS(np.full(9, 0.4), 0.15, 10.0, 5.0, 1e15, np.arange(9.0))
+    np.testing.assert_allclose(found, 0.4 * 10 * 1.25 ** np.arange(-5, 4))
+
+
+def test_reports_do_not_jump_at_a_whole_day_of_delay():
+    below, above = (REPORTS(SPREADING, 0.1, 400.0, 9 + gap, 1e3, POSITIONS) for gap in (-1e-9, 0))
+    np.testing.assert_allclose(below, above)
 
 
 def test_spread_reports_are_a_convolution_with_scipys_log_normal():

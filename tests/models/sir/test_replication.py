@@ -80,10 +80,9 @@ def test_the_german_seir_fit_is_as_published(german_counts):
 @pytest.mark.slow
 def test_loo_ranks_the_numbers_of_changes_as_published(german_counts):
     models = {n: tb.sir_model(german_counts, 83e6, change_points=SIR_CHANGES[:n]) for n in range(4)}
-    # Without a change point the chains keep straying to delays beyond the lead, and mix slowly.
-    with warnings.catch_warnings(action="ignore", category=tb.TombanaWarning):
-        traces = {0: tb.sample(models.pop(0), seed=1, max_draws=1000, target_accept=0.8)}
-    table = tb.compare(traces | {n: tb.sample(each, seed=1) for n, each in models.items()}).table
+    traces = {n: tb.sample(each, seed=1) for n, each in models.items()}
+    assert all(map(tb.diagnose, traces.values()))
+    table = tb.compare(traces).table
     assert list(table.index) == [3, 2, 1, 0]
     assert list(table["deviance"]) == pytest.approx([786.8, 795.7, 819.4, 927.5], abs=3)
 

@@ -85,7 +85,8 @@ def _conflicts(posterior: xr.Dataset, prior: xr.Dataset) -> Iterator[str]:
 
 
 def _beyond_lead(fit: SirFit) -> Iterator[str]:
-    if (share := float((fit.posterior["reporting_delay"] > fit.lead).mean())) > _NOTABLE:
+    share = float((fit.posterior["reporting_delay"] > fit.lead).mean())
+    if share > _NOTABLE and not fit.structure.by_reports:
         yield (
             f"In {share:.0%} of the draws the reporting delay is longer than the {fit.lead} days "
             "simulated before the first count, so the first counts are read as zero. Give the "

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -12,7 +13,7 @@ from tombana.data.days import DayLike, format_day
 from tombana.errors import InputError, require_positive, require_whole, warn
 from tombana.inference.forecasts.sir_replay import SirFit, expected_counts, read_fit, with_noise
 from tombana.models.sir.change_points import day_offset
-from tombana.models.sir.equations import ramp
+from tombana.models.sir.equations import daily_rates
 from tombana.provenance import chosen_seed, record
 from tombana.runtime.traces import Trace
 
@@ -110,8 +111,9 @@ def run_scenarios(
     starts = [_start(fit, scenario, len(dates)) for scenario in labelled.values()]
     expected, cases = [], []
     for scenario, start in zip(labelled.values(), starts, strict=True):
-        done = np.array([ramp(step, float(start), float(scenario.ramp)) for step in setting.steps])
-        trend, mean = expected_counts(fit, setting, 1 - scenario.cut * done)
+        change = [1, 1 - scenario.cut], [start], [scenario.ramp]
+        rate_share = partial(daily_rates, *(np.array(each, dtype=float) for each in change))
+        trend, mean = expected_counts(fit, setting, rate_share)
         expected.append(mean)
         cases.append(with_noise(fit, trend, mean, seed))
     if fit.attrs.get("converged") is False:

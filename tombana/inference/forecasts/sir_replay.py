@@ -1,6 +1,6 @@
 """Run a fitted SIR or SEIR model again from its draws, over the fitted days and beyond them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -73,11 +73,15 @@ class SirFit:
             if "date" not in values.dims and "draw" in values.dims
         }
 
-    def draws(self, setting: Setting) -> Iterator[tuple[Parameters, FloatArray]]:
-        """The parameters of each of those draws, and its λ on each of the setting's steps."""
+    def parameters(self) -> Iterator[Parameters]:
+        """The parameters of each of those draws."""
         stacked = self.stacked()
         for values in zip(*stacked.values(), strict=True):
-            draw = dict(zip(stacked, values, strict=True))
+            yield dict(zip(stacked, values, strict=True))
+
+    def draws(self, setting: Setting) -> Iterator[tuple[Parameters, FloatArray]]:
+        """Each draw's parameters, and its λ on each of the setting's steps."""
+        for draw in self.parameters():
             yield draw, equations.spreading_by_day(self.structure, draw, setting)
 
 
@@ -109,6 +113,8 @@ def read_fit(trace: Trace) -> SirFit:
     structure = _structure(posterior, attrs)
     _require_whole(posterior, structure)
     constants, observed = group_of(trace, "constant_data"), group_of(trace, "observed_data")
+    if structure.variant == "sir" and "stepped_by_reports" not in constants:
+        structure = replace(structure, interpolated=True)
     days = observed.indexes.get("date", pd.Index([]))
     if days.empty or not days.is_monotonic_increasing:
         raise InputError(_SLICED.format("date"))
@@ -181,12 +187,12 @@ def _replays(fit: SirFit) -> bool:
 
 
 def expected_counts(
-    fit: SirFit, setting: Setting, rate_share: FloatArray | float = 1.0
+    fit: SirFit, setting: Setting, rate_share: Callable[[FloatArray], FloatArray] | None = None
 ) -> tuple[FloatArray, FloatArray]:
-    """By draw and day, before and after the weekly pattern. λ is multiplied by `rate_share`."""
+    """By draw and day, before and after the weekly pattern. `rate_share` of the days scales λ."""
     reports = [
-        equations.expected_reports(fit.structure, draw, setting, rate_share * spreading)
-        for draw, spreading in fit.draws(setting)
+        equations.expected_reports(fit.structure, draw, setting, rate_share)
+        for draw in fit.parameters()
     ]
     trend, expected = np.moveaxis(np.array(reports), 1, 0)
     return trend, expected

@@ -134,20 +134,44 @@ def growth_rates(
 
 
 @compiled
-def delayed(
-    gradient: FloatArray, infections: FloatArray, delay: float, positions: FloatArray
-) -> tuple[FloatArray, float]:
-    d_infections, d_delay = np.zeros(infections.size), 0.0
+def reported_infections(
+    gradient: FloatArray,
+    spreading: FloatArray,
+    recovery: float,
+    initial: float,
+    delay: float,
+    population: float,
+    positions: FloatArray,
+) -> tuple[FloatArray, float, float, float]:
+    pools = equations.pools_from(delay, spreading, recovery, initial, population)
+    d_spreading, d_reports = np.zeros(spreading.size), np.zeros(spreading.size)
     for day in range(positions.size):
-        source = positions[day] - delay
-        below = np.floor(source)
-        before, after = equations.neighbours(infections, below)
-        d_delay -= gradient[day] * (after - before)
-        if equations.within(below, infections.size):
-            d_infections[int(below)] += gradient[day] * (1 - (source - below))
-        if equations.within(below + 1, infections.size):
-            d_infections[int(below + 1)] += gradient[day] * (source - below)
-    return d_infections, d_delay
+        d_reports[int(positions[day])] += gradient[day]
+    leaving = min(recovery, 1.0)
+    factor = 1 + spreading[0] - leaving
+    d_susceptible = d_infected = d_leaving = d_delay = 0.0
+    for step in range(spreading.size - 1, -1, -1):
+        susceptible, infected = pools[SUSCEPTIBLE, step], pools[INFECTED, step]
+        risk = spreading[step] / population * infected
+        exposed, d_exposed = min(risk, 1.0) * susceptible, d_reports[step]
+        if step < delay and d_exposed != 0:
+            d_exposed *= factor ** (step - delay)
+            d_delay -= d_exposed * exposed * math.log(factor)
+            d_factor = d_exposed * exposed * (step - delay) / factor
+            d_spreading[0] += d_factor
+            d_leaving -= d_factor
+        if step <= delay < step + 1:
+            d_delay -= d_infected * (exposed - leaving * infected) - d_susceptible * exposed
+        part = equations.part_after(delay, step)
+        d_exposed += part * (d_infected - d_susceptible)
+        d_leaving -= part * d_infected * infected
+        d_infected *= 1 - part * leaving
+        if risk < 1:
+            d_spreading[step] += d_exposed * (susceptible / population * infected)
+            d_infected += d_exposed * (susceptible / population * spreading[step])
+        d_susceptible += d_exposed * min(risk, 1.0)
+    d_initial = d_infected - d_susceptible if initial < population else 0.0
+    return d_spreading, d_leaving if recovery < 1 else 0.0, d_initial, d_delay
 
 
 @compiled

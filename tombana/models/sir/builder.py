@@ -133,8 +133,7 @@ def build_model(inputs: SirInputs) -> pm.Model:
         setting = _add_setting(inputs)
         parameters = _add_priors(inputs)
         parameters |= _add_derived(parameters, inputs)
-        spreading = equations.spreading_by_day(structure, parameters, setting)
-        trend, expected = equations.expected_reports(structure, parameters, setting, spreading)
+        trend, expected = equations.expected_reports(structure, parameters, setting)
         expected = pm.Deterministic("expected_cases", expected, dims="date")
         family, arguments = equations.count_distribution(structure, parameters, trend, expected)
         whole = structure.likelihood == "negative_binomial"
@@ -142,14 +141,17 @@ def build_model(inputs: SirInputs) -> pm.Model:
         getattr(pm, family)("cases", **arguments, observed=counts, dims="date")
     # In SEIR the initial infections and exposures stand in for each other, which bends the ridge.
     accept = 0.95 if structure.variant == "seir" else 0.8
-    # A delay beyond the lead explains the first counts away, by reading zeros for them.
-    limits = {"reporting_delay": float(inputs.lead)}
+    # There, too, a delay beyond the lead explains the first counts away, by reading zeros for them.
+    limits = {"reporting_delay": float(inputs.lead)} if structure.variant == "seir" else {}
     attach(model, Blueprint(inputs.attrs, True, accept, start_below=limits))
     return model
 
 
 def _add_setting(inputs: SirInputs) -> Setting:
     days = day_offsets(inputs.counts.index)
+    if inputs.structure.by_reports:
+        # Among the data, so that any sampler's trace says how it is to be replayed.
+        pm.Data("stepped_by_reports", 1.0)
     return Setting(
         population=pm.Data("population", inputs.population),
         lead=pm.Data("lead", float(inputs.lead)),

@@ -5,7 +5,7 @@ Days count from the first count. The gradient of each `kernel` is its namesake i
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -28,12 +28,22 @@ _NONE, _AT_ONCE = np.zeros(0), np.ones(1)
 
 @dataclass(frozen=True)
 class Structure:
-    """Which of the paper's models it is: "sir" or "seir", with how many changes, seen how."""
+    """Which of the paper's models it is: "sir" or "seir", with how many changes, seen how.
+
+    An `interpolated` SIR is stepped by calendar days, and its delay interpolated between them. No
+    model is built so, but saved traces may be of one. `reported_infections` says why.
+    """
 
     variant: str
     changes: int
     weekly: bool
     likelihood: str
+    interpolated: bool = False
+
+    @property
+    def by_reports(self) -> bool:
+        """Whether the epidemic is stepped by the days of its reports."""
+        return self.variant == "sir" and not self.interpolated
 
     @property
     def coords(self) -> dict[str, range]:
@@ -155,9 +165,11 @@ def daily_rates(
     return daily
 
 
-def spreading_by_day(structure: Structure, parameters: Parameters, setting: Setting) -> Any:
-    """λ on each of the setting's steps."""
-    starts = parameters["change_day"] if structure.changes else _NONE
+def spreading_by_day(
+    structure: Structure, parameters: Parameters, setting: Setting, earlier: Any = 0.0
+) -> Any:
+    """λ on each of the setting's steps, or so many days `earlier`."""
+    starts = parameters["change_day"] + earlier if structure.changes else _NONE
     durations = parameters["change_duration"] if structure.changes else _NONE
     return daily_rates(parameters["spreading_rate"], starts, durations, setting.steps)
 
@@ -305,30 +317,60 @@ def growth_rates(spreading: FloatArray, recovery: float, incubation: FloatArray)
 
 
 @compiled
-def within(position: float, size: int) -> bool:
-    """Whether a position is among the simulated days."""
-    return 0 <= position < size
+def part_after(start: float, step: int) -> float:
+    """How much of a step lies after `start`."""
+    return min(max(step + 1 - start, 0.0), 1.0)
 
 
 @compiled
-def neighbours(infections: FloatArray, below: float) -> tuple[float, float]:
-    """The infections of a day and of the next. Before the first day they read as zero."""
-    return (
-        infections[int(below)] if within(below, infections.size) else 0.0,
-        infections[int(below + 1)] if within(below + 1, infections.size) else 0.0,
-    )
+def pools_from(
+    start: float, spreading: FloatArray, recovery: float, initial: float, population: float
+) -> FloatArray:
+    """S and I before each step of an SIR that begins at `start`, so part of the way through one."""
+    pools = np.empty((2, spreading.size))
+    susceptible, infected = max(population - initial, 0.0), min(initial, population)
+    for step in range(spreading.size):
+        pools[SUSCEPTIBLE, step], pools[INFECTED, step] = susceptible, infected
+        part = part_after(start, step)
+        exposed = min(spreading[step] / population * infected, 1.0) * susceptible
+        susceptible -= part * exposed
+        infected += part * (exposed - min(recovery, 1.0) * infected)
+    return pools
 
 
-@kernel(parameters=2)
-def delayed(infections: FloatArray, delay: float, positions: FloatArray) -> FloatArray:
-    """The infections of `delay` days before each position, interpolated linearly."""
+@kernel(parameters=4)
+def reported_infections(
+    spreading: FloatArray,
+    recovery: float,
+    initial: float,
+    delay: float,
+    population: float,
+    positions: FloatArray,
+) -> FloatArray:
+    """SIR's new infections, stepped by the days of their reports. `spreading` is λ `delay` earlier.
+
+    For a delay of whole days this is `newly_infectious`, moved by the delay. Between them the paper
+    interpolates, which blurs a change by an amount that rises and falls with each day of delay.
+    Precise counts then give the posterior a separate peak for each whole day.
+
+    What is reported from before the start follows the first growth rate backwards. Zeros there
+    would let a long delay explain the first counts away.
+    """
+    pools = pools_from(delay, spreading, recovery, initial, population)
     reports = np.empty(positions.size)
     for day in range(positions.size):
-        source = positions[day] - delay
-        below = np.floor(source)
-        before, after = neighbours(infections, below)
-        reports[day] = before + (source - below) * (after - before)
+        step = int(positions[day])
+        risk = spreading[step] / population * pools[INFECTED, step]
+        reports[day] = min(risk, 1.0) * pools[SUSCEPTIBLE, step]
+        if step < delay:
+            reports[day] *= (1 + spreading[0] - min(recovery, 1.0)) ** (step - delay)
     return reports
+
+
+def delayed(infections: FloatArray, delay: float, positions: FloatArray) -> FloatArray:
+    """The infections of `delay` days before each position, interpolated; zero outside the days."""
+    padded = np.concatenate([[0.0], infections, [0.0]])
+    return np.asarray(np.interp(positions - delay, np.arange(-1, infections.size + 1), padded))
 
 
 @kernel(parameters=2)
@@ -355,17 +397,29 @@ def weekly_pattern(factor: float, phase: float, weekdays: FloatArray) -> FloatAr
 
 
 def expected_reports(
-    structure: Structure, parameters: Parameters, setting: Setting, spreading: Any
+    structure: Structure,
+    parameters: Parameters,
+    setting: Setting,
+    rate_share: Callable[[FloatArray], FloatArray] | None = None,
 ) -> tuple[Any, Any]:
-    """C and M: the expected count on each day, before and after the weekly pattern."""
-    infections = newly_infectious(*epidemic(structure, parameters, setting, spreading))
+    """C and M: the expected count on each day, before and after the weekly pattern.
+
+    `rate_share` gives, for any days, what λ is multiplied by on them.
+    """
     delay, positions = parameters["reporting_delay"], setting.days + setting.lead
-    if structure.variant == "seir":
+    earlier = delay if structure.by_reports else 0.0
+    spreading = spreading_by_day(structure, parameters, setting, earlier)
+    if rate_share is not None:
+        spreading = spreading * rate_share(setting.steps - earlier)
+    course = epidemic(structure, parameters, setting, spreading)
+    if structure.by_reports:
+        trend = reported_infections(*course[:3], delay, setting.population, positions)
+    elif structure.variant == "seir":
         # The lead covers any plausible median, and the weights beyond thrice that are negligible.
         weights = log_normal_weights(delay, _REPORTING_LOG_SD, 3 * setting.lead)
-        trend = spread_out(infections, weights, positions)
+        trend = spread_out(newly_infectious(*course), weights, positions)
     else:
-        trend = delayed(infections, delay, positions)
+        trend = delayed(newly_infectious(*course), delay, positions)
     if not structure.weekly:
         return trend, trend
     factor, phase = parameters["weekend_factor"], parameters["weekend_phase"]
