@@ -20,8 +20,8 @@ with quiet():
     from arviz_stats.base import array_stats
 
     from tombana.inference.mcmc.chains import Run, run_nutpie
-    from tombana.inference.mcmc.density import Density
     from tombana.inference.mcmc.starts import draw_candidates, searched_starts
+    from tombana.inference.mcmc.straightening import straightened
 
 POPULATIONS = [1e4, 1e5, 1e6, 2e6, 27e6]
 PARAMETERS = (
@@ -37,11 +37,11 @@ def our_sampling(path: Path) -> tuple[float, float, list[dict]]:
     rng = np.random.default_rng(1)
     with quiet():
         candidates = draw_candidates(model, rng, from_prior=True)
-        density = Density(model, candidates.shapes)
-        starts, _ = searched_starts(density, candidates.points, 4, rng)
+        twin, density, points = straightened(model, candidates)
+        starts, _ = searched_starts(density, points, 4, rng)
         run = Run(starts, rng.integers(2**31, size=4), 1000, 1000, 0.8, low_rank=True)
         began = time.perf_counter()
-        chains = run_nutpie(model, density, run, lambda _: None)
+        chains = run_nutpie(twin, density, run, lambda _: None)
         seconds = time.perf_counter() - began
     draws = density.values(chains.points, PARAMETERS).values()
     ess = min(np.min(array_stats.ess(each, chain_axis=0, draw_axis=1)) for each in draws)
@@ -66,11 +66,11 @@ def germany(path: Path, smoke: bool) -> None:
     theirs = json.loads(plain.output.splitlines()[-1])
     report("Germany, 3 change points: least ESS a second while sampling", ess / seconds)
     report("  the plain model's", theirs["ess"] / theirs["seconds"])
-    report("  ratio", ess / seconds * theirs["seconds"] / theirs["ess"], at_least=30)
+    report("  ratio", ess / seconds * theirs["seconds"] / theirs["ess"], at_least=50)
     warm = run(command(path))
     report("tombana sir, warm, seconds", warm.seconds)
     report("  the plain model's process", plain.seconds)
-    report("  ratio", plain.seconds / warm.seconds, at_least=6)
+    report("  ratio", plain.seconds / warm.seconds, at_least=12)
     report("  peak memory, MB", warm.megabytes, at_most=2000)
     if not smoke:
         with tempfile.TemporaryDirectory() as empty:

@@ -10,8 +10,8 @@ from tombana.runtime.traces import as_datatree, as_native, group_of
 with quiet():
     import pymc as pm
 
-    from tombana.inference.mcmc.density import Density
     from tombana.inference.mcmc.starts import draw_candidates, searched_starts
+    from tombana.inference.mcmc.straightening import straightened
 
 SEEN = np.array([1.2, 0.4, 2.9, 1.7, 0.8, 2.2, 1.1, 1.9, 1.4, 2.4])
 
@@ -26,7 +26,7 @@ def normal_model(seen=SEEN):
 def compiled(model):
     with quiet():
         candidates = draw_candidates(model, np.random.default_rng(1), from_prior=True)
-        return Density(model, candidates.shapes), candidates.points
+        return straightened(model, candidates)[1:]
 
 
 @pytest.mark.parametrize("sampler", ["nutpie", "pymc"])
@@ -74,9 +74,10 @@ def test_constant_data_are_not_compiled_in():
 
 def test_the_compiled_density_and_gradient_are_pymcs(lockdown_counts):
     model = tb.sir_model(lockdown_counts, 1e7, change_points=["2020-03-12", "2020-03-20"])
-    density, points = compiled(model)
     with quiet():
-        reference = model.compile_fn([model.logp(), model.dlogp()], mode="FAST_COMPILE")
+        candidates = draw_candidates(model, np.random.default_rng(1), from_prior=True)
+        twin, density, points = straightened(model, candidates)
+        reference = twin.compile_fn([twin.logp(), twin.dlogp()], mode="FAST_COMPILE")
     for point in points[:5]:
         expected = np.hstack(reference(density.unpack(point)))
         np.testing.assert_allclose(np.hstack(density(point)), expected, rtol=1e-7)

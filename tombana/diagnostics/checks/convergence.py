@@ -2,9 +2,12 @@
 
 import xarray as xr
 
-from tombana.inference.mcmc.mixing import Mixing, measure_mixing
+from tombana.inference.mcmc.mixing import Mixing, chains_by_peak, measure_mixing
+from tombana.inference.mcmc.parameters import parameter_table
 from tombana.runtime.traces import Trace, as_datatree, group_of
 from tombana.verdict import Verdict
+
+_TELLING_PARAMETERS = 3  # as many as a sentence can hold
 
 
 def diagnose(trace: Trace) -> Verdict:
@@ -13,7 +16,8 @@ def diagnose(trace: Trace) -> Verdict:
     They have if every R-hat is at most 1.01, every bulk and tail effective sample size is at
     least 400, and at most 1% of the draws diverged. Fewer divergences, and trajectories cut
     short at the greatest tree depth, are mentioned but do not fail the fit. So is a lesser peak
-    of the posterior that `sample` found and no chain visited.
+    of the posterior that `sample` found and no chain visited. Where the chains sit at separate
+    peaks, it says how probable each is, and what sets them apart.
 
     Parameters
     ----------
@@ -38,7 +42,8 @@ def diagnose(trace: Trace) -> Verdict:
     tree = as_datatree(trace)
     stats = group_of(tree, "sample_stats") if "sample_stats" in tree.children else xr.Dataset()
     mixing = measure_mixing(group_of(tree), stats)
-    message = " ".join([_outcome(mixing), *_remarks(mixing), *missed_peak_note(tree)])
+    peaks = [*_peak_notes(group_of(tree), stats, mixing), *missed_peak_note(tree)]
+    message = " ".join([_outcome(mixing), *_remarks(mixing), *peaks])
     counts = {"divergences": mixing.divergences, "deepest_trees": mixing.deepest_trees}
     return Verdict(not mixing.faults(), message, mixing.table, details=xr.Dataset(counts))
 
@@ -65,6 +70,20 @@ def _remarks(mixing: Mixing) -> list[str]:
             "which costs time but not accuracy."
         )
     return remarks
+
+
+def _peak_notes(posterior: xr.Dataset, stats: xr.Dataset, mixing: Mixing) -> list[str]:
+    peaks = chains_by_peak(stats)
+    if len(peaks) < 2:
+        return []
+    apart = parameter_table(posterior, mixing.table)["r_hat"].nlargest(_TELLING_PARAMETERS).index
+    notes = []
+    for share, chains in peaks:
+        medians = parameter_table(posterior.sel(chain=chains), mixing.table).loc[apart, "median"]
+        values = ", ".join(f"{name} = {value:,.4g}" for name, value in medians.items())
+        where = f"chain{'s' * (len(chains) > 1)} {', '.join(map(str, chains))}"
+        notes.append(f"The peak with {share:.0%} ({where}) has {values}.")
+    return notes
 
 
 def missed_peak_note(tree: xr.DataTree) -> list[str]:

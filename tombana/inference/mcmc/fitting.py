@@ -21,7 +21,14 @@ from tombana.inference.mcmc.mixing import (
     measure_mixing,
 )
 from tombana.inference.mcmc.peaks import Peak
-from tombana.inference.mcmc.starts import draw_candidates, plain_starts, searched_starts
+from tombana.inference.mcmc.starts import (
+    WORTH_A_CHAIN,
+    draw_candidates,
+    plain_starts,
+    searched_starts,
+)
+from tombana.inference.mcmc.straightening import straightened
+from tombana.inference.mcmc.weighing import Settled, weigh_peaks
 from tombana.runtime.progress import progress_bar
 
 _RUNNERS = {"nutpie": run_nutpie, "pymc": run_pymc}
@@ -63,18 +70,17 @@ def fit(model: pm.Model, plan: Plan, rng: np.random.Generator) -> Fit:
     """Sample `model`. Every random step draws on `rng`."""
     candidates = draw_candidates(model, rng, from_prior=plan.correlated)
     with progress_bar("Compiling, once for this kind of model", None, plan.progress):
-        density = Density(model, candidates.shapes)
+        sampled, density, points = straightened(model, candidates)
     peaks: list[Peak] = []
     if plan.correlated:
-        starts, peaks = searched_starts(
-            density, candidates.points, plan.chains, rng, plan.start_below
-        )
+        starts, peaks = searched_starts(density, points, plan.chains, rng, plan.start_below)
     else:
-        starts = plain_starts(density, candidates.points, plan.chains)
+        starts = plain_starts(density, points, plan.chains)
     seeds = rng.integers(2**31, size=plan.chains)
     run = Run(starts, seeds, plan.draws, plan.tune, plan.target_accept, plan.correlated)
-    chains = _run(model, density, plan, run, "Sampling")
+    chains, left = _run(sampled, density, plan, run, "Sampling")
     while True:
+        peaks += left
         posterior = _draws_of(model, density, chains.points)
         mixing = measure_mixing(posterior, chains.stats)
         if _stuck(mixing):
@@ -84,17 +90,22 @@ def fit(model: pm.Model, plan: Plan, rng: np.random.Generator) -> Fit:
         if (accept := _more_careful(plan, run, mixing)) is not None:
             # Divergent or stuck draws may be biased, so they are dropped, not added to.
             run = replace(run, draws=drawn, target_accept=accept)
-            chains = _run(model, density, plan, run, "Sampling with shorter steps")
+            chains, left = _run(sampled, density, plan, run, "Sampling with shorter steps")
         elif mixing.needs_more_draws and drawn < plan.max_draws:
             run = replace(run, draws=min(drawn, plan.max_draws - drawn))
-            chains = chains.then(_run(model, density, plan, run, "Drawing more"))
+            more, left = _run(sampled, density, plan, run, "Drawing more")
+            chains = chains.then(more)
         else:
             break
-    groups = {"posterior": posterior, "sample_stats": chains.stats, **_data_of(model)}
+    stats = chains.stats
+    if mixing.faults() and (settled := _weighed(density, plan, run, chains)):
+        stats = _with_peaks(stats, settled)
+        mixing = measure_mixing(posterior, stats)
+    groups = {"posterior": posterior, "sample_stats": stats, **_data_of(model)}
     if plan.log_likelihood and model.observed_RVs:
         groups["log_likelihood"] = _draws_of(model, density, chains.points, model.observed_RVs)
     if candidates.from_prior:
-        groups["prior"] = _draws_of(model, density, candidates.points[np.newaxis])
+        groups["prior"] = _draws_of(model, density, points[np.newaxis])
     return Fit(groups, mixing, run.target_accept, _missed_peak(model, density, peaks, posterior))
 
 
@@ -118,18 +129,48 @@ def _missed_peak(
     return None
 
 
-def _run(model: pm.Model, density: Density, plan: Plan, run: Run, label: str) -> Chains:
-    """Sample. A chain that tuning threw into an artefact of the model is run again."""
-    chains = _run_once(model, density, plan, run, label)
+def _run(
+    model: pm.Model, density: Density, plan: Plan, run: Run, label: str
+) -> tuple[Chains, list[Peak]]:
+    """Sample, and run strays again. Also gives the lesser peaks that they were taken from.
+
+    Tuning can throw a chain into an artefact of the model, or onto a peak too slight for a chain.
+    """
+    chains, left = _run_once(model, density, plan, run, label), []
     for attempt in range(1, _MOST_RERUNS + 1):
-        strayed = np.zeros(plan.chains, dtype=bool)
+        strayed, starts = np.zeros(plan.chains, dtype=bool), run.starts
         for name, values in density.values(chains.points[:, ::10], plan.start_below).items():
             strayed |= (values > plan.start_below[name]).reshape(plan.chains, -1).mean(1) > 0.9
+        if not strayed.any() and (settled := _weighed(density, plan, run, chains)):
+            strayed = settled.shares < WORTH_A_CHAIN * np.nanmax(settled.shares)
+            left += [peak for peak in settled.peaks if peak.weight < WORTH_A_CHAIN]
+            main = np.concatenate(chains.points[settled.places == 0])
+            starts = main[np.linspace(0, len(main) - 1, plan.chains).astype(int)]
         if strayed.all() or not strayed.any():
             break
-        again = replace(run, starts=run.starts[strayed], seeds=run.seeds[strayed] + attempt)
+        again = replace(run, starts=starts[strayed], seeds=run.seeds[strayed] + attempt)
         chains = chains.replacing(strayed, _run_once(model, density, plan, again, label))
-    return chains
+        # The new chains come last. Each goes back to the place of the chain that it continues.
+        order = np.argsort(np.argsort(strayed, kind="stable"))
+        stats = chains.stats.isel(chain=order).assign_coords(chain=np.arange(plan.chains))
+        chains = Chains(chains.points[order], stats)
+    return chains, left
+
+
+def _weighed(density: Density, plan: Plan, run: Run, chains: Chains) -> Settled | None:
+    rng = np.random.default_rng(run.seeds)
+    return weigh_peaks(density, chains.points, rng) if plan.correlated else None
+
+
+def _with_peaks(stats: xr.Dataset, settled: Settled) -> xr.Dataset:
+    """Among the sampler's statistics, these follow their chains through slicing and saving."""
+    by_chain = {"peak": settled.places + 1, "peak_share": settled.shares}
+    return stats.assign(
+        {
+            name: (("chain", "draw"), np.repeat(values[:, np.newaxis], stats.sizes["draw"], 1))
+            for name, values in by_chain.items()
+        }
+    )
 
 
 def _run_once(model: pm.Model, density: Density, plan: Plan, run: Run, label: str) -> Chains:

@@ -28,6 +28,7 @@ class Mixing:
     draws: int  # over all chains
     divergences: int
     deepest_trees: int  # draws whose trajectory was cut short at the greatest depth
+    peak_shares: tuple[float, ...] = ()  # of the probability, where chains sit at several peaks
 
     @property
     def r_hat(self) -> float:
@@ -52,6 +53,11 @@ class Mixing:
     def faults(self) -> list[str]:
         """Each reason not to trust the draws, in words. None means that they have converged."""
         found = []
+        if len(self.peak_shares) > 1:
+            found.append(
+                f"the posterior has {len(self.peak_shares)} separate peaks, which hold about "
+                f"{' and '.join(f'{share:.0%}' for share in self.peak_shares)} of it"
+            )
         if self.chains < 2:
             found.append("one chain has no other to be compared with")
         elif self.r_hat > MOST_R_HAT:
@@ -86,7 +92,17 @@ def measure_mixing(posterior: xr.Dataset, stats: xr.Dataset) -> Mixing:
         chains * draws,
         divergences=_count(stats, "diverging"),
         deepest_trees=_count(stats, "maxdepth_reached", "reached_max_treedepth"),
+        peak_shares=tuple(share for share, _ in chains_by_peak(stats)),
     )
+
+
+def chains_by_peak(stats: xr.Dataset) -> list[tuple[float, list[int]]]:
+    """Each peak's share of the probability and its chains, where `sample` weighed several."""
+    if "peak" not in stats or stats["peak"].dims != ("chain", "draw") or not stats["peak"].size:
+        return []
+    first = stats[["peak", "peak_share"]].isel(draw=0).to_dataframe()
+    peaks = first[first["peak"] > 0].groupby("peak")["peak_share"]
+    return [(float(shares.iloc[0]), shares.index.tolist()) for _, shares in peaks]
 
 
 def _remembered_columns(values: FloatArray) -> dict[str, FloatArray]:

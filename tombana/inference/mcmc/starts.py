@@ -24,7 +24,7 @@ from tombana.inference.mcmc.peaks import Peak, find_peaks
 
 _PRIOR_DRAWS = 1000
 _JITTERED_DRAWS = 64
-_WORTH_A_CHAIN = 1 / 8  # of the highest peak's weight: half the share of one chain in four
+WORTH_A_CHAIN = 1 / 8  # of the highest peak's weight: half the share of one chain in four
 _SCATTER = 3.0  # the starts' spread, in sds of the peak; at a kink those are too small
 _DEEPEST = 4.0  # how far a start may lie below its peak, in log density for each parameter
 
@@ -101,7 +101,7 @@ def searched_starts(
     sound = [peak for peak in peaks if _is_below(density, peak.point, limits)]
     if not sound:
         sound, limits = peaks, {}
-    least = _WORTH_A_CHAIN * (1.0 if sound[0] is peaks[0] else sound[0].weight)
+    least = WORTH_A_CHAIN * (1.0 if sound[0] is peaks[0] else sound[0].weight)
     main = [peak for peak in sound if peak.weight >= least or peak is sound[0]]
     # Spaced through the list, so that rival peaks get a chain each and R-hat can see them.
     chosen = np.linspace(0, len(main) - 1, chains).round().astype(int)
