@@ -98,7 +98,8 @@ def test_a_fault_is_named_and_the_wider_interval_covers(fault, scenario):
 def test_the_summary_gives_the_finding_and_why_it_is_wider():
     clean = tb.summarize(advantage_of(simulate(0)))
     assert clean.passed
-    assert clean.message.startswith("new spreads more than old: its R is 1.")
+    assert clean.message.startswith("new spreads more than old, over 4 regions: its R is 1.")
+    assert tb.summarize(advantage_of(simulate(0)).sel(region="a")).message == clean.message
     noisy = tb.summarize(advantage_of(simulate(0, dispersion=5)).sel(variant="new"))
     assert not noisy.passed
     assert "wider than the exact one" in noisy.message

@@ -29,9 +29,11 @@ def _finding(one: xr.Dataset) -> str:
         opening = f"{name} spreads {'more' if one['median'] > 1 else 'less'} than {reference}"
     else:
         opening = f"It is unclear whether {name} spreads more or less than {reference}"
+    # A slice of the regions still holds the advantage over all of them.
+    pooled = f", over {one.attrs['regions']:,} regions" if one.attrs["regions"] > 1 else ""
     finding = (
-        f"{opening}: its R is {interval({f'r_{key}': one[key] for key in LEVELS})} times as "
-        f"high, and the chance of an advantage is {percent(float(one['p_advantage']))}."
+        f"{opening}{pooled}: its R is {interval({f'r_{key}': one[key] for key in LEVELS})} times "
+        f"as high, and the chance of an advantage is {percent(float(one['p_advantage']))}."
     )
     faults = [text for fault, text in FAULTS.items() if one[fault]]
     if not faults:

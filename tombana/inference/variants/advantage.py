@@ -100,6 +100,7 @@ def variant_advantage(
         "variants",
         cases.attrs,
         reference=reference,
+        regions=cases.sizes["region"],
         since=None if since is None else format_day(parse_day(days, since, "since")),
         serial_intervals={name: each.settings for name, each in intervals.items()},
     )

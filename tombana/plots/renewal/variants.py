@@ -53,7 +53,7 @@ def plot_variants(advantage: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         below.hlines(len(labels), one["q025"], one["q975"], color=colour, linewidth=1.6)
         below.hlines(len(labels), one["exact_q025"], one["exact_q975"], color=colour, linewidth=6)
         below.plot(one["median"], len(labels), "|", color=style.INK, markersize=12)
-        labels.append(f"{name}, all regions" if by_region else name)
+        labels.append(f"{name}, all regions" if advantage.attrs["regions"] > 1 else name)
         if by_region:
             labels += _draw_regions(below, one, len(labels), colour)
     reference = style.literal(advantage.attrs["reference"])
