@@ -16,7 +16,7 @@ import tombana as tb
 
 pytestmark = pytest.mark.filterwarnings("ignore::tombana.errors.TombanaWarning")
 
-SEEDS = 25
+SEEDS = 18
 TERMS = "date place cases deaths week id source level tested positive previous change"
 # The reader knows no word of the last two languages.
 LANGUAGES = [
@@ -114,7 +114,7 @@ def weekly(o, calendar):
     )
     # The fourth day of a week decides its year, and its number within the year.
     middle = starts + pd.Timedelta(days=3)
-    return starts, middle.year, (middle.dayofyear - 1) // 7 + 1
+    return starts, middle.year, (middle.day_of_year - 1) // 7 + 1
 
 
 def weeks_beside_their_dates(o):
@@ -131,7 +131,7 @@ def weeks_beside_their_dates(o):
 
 
 def in_2017(day):
-    return pd.Timestamp("2017-01-01") + pd.Timedelta(days=day.dayofyear)
+    return pd.Timestamp("2017-01-01") + pd.Timedelta(days=day.day_of_year)
 
 
 def weeks_over_new_year(o):

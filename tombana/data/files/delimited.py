@@ -31,7 +31,7 @@ _DIGITS_IN_A_ROW = 2
 
 def read_delimited(content: bytes, notes: Notes) -> Table:
     """The table in UTF-8 text."""
-    limits.require_within(content.count(b"\n"), limits.MAX_ROWS, "rows")
+    limits.require_within(_count_lines(content), limits.MAX_ROWS, "rows")
     content = _without_padding(content)
     delimiter = _find_delimiter(content)
     top = list(islice(_rows(content, delimiter), TOP_ROWS))
@@ -44,6 +44,13 @@ def read_delimited(content: bytes, notes: Notes) -> Table:
     table = build_table(names, columns, start + 1, delimiter)
     _refuse_swallowed_rows(table, delimiter, len(names))
     return table
+
+
+def _count_lines(content: bytes) -> int:
+    """As ``content.count``, but NumPy compares many bytes at once."""
+    octets = np.frombuffer(content, dtype=np.uint8)
+    starts = range(0, len(octets), _HEAD_BYTES)
+    return sum(int(np.count_nonzero(octets[i : i + _HEAD_BYTES] == ord("\n"))) for i in starts)
 
 
 def _rows(content: bytes, delimiter: str) -> Iterator[list[str]]:

@@ -88,7 +88,8 @@ def to_records(table: Table, calendar: Calendar, options: Options, notes: Notes)
     region, names = np.zeros(len(table), dtype=np.int64), [""]
     if table.get("region"):
         region, names = name_regions(table, notes)
-        _report_errors(table, table["region"], "for a region's name", notes)
+        if any(map(words.is_error, names)):
+            _report_errors(table, table["region"], "for a region's name", notes)
     if is_rate(column.name):
         raise InputError(
             f"column {quote(column.name)} is a rate, not a count; multiply it by the population "
@@ -146,9 +147,11 @@ def _whole_counts(records: Records, column: Column, options: Options, notes: Not
     table = records.table
     numbers = read_numbers(column, options.decimal, table.delimiter, notes)
     bad = are_not_counts(numbers)
-    for code in np.flatnonzero(np.isnan(numbers)):
-        bad[code] = not (words.is_missing(cell := column.values[code]) or words.is_error(cell))
-    _report_errors(table, column, "as missing", notes)
+    texts = {code: column.values[code] for code in np.flatnonzero(np.isnan(numbers))}
+    for code, cell in texts.items():
+        bad[code] = not (words.is_missing(cell) or words.is_error(cell))
+    if any(map(words.is_error, texts.values())):
+        _report_errors(table, column, "as missing", notes)
 
     def cause(position: int) -> str:
         return f"{table.place(position, column)} {count_fault(numbers[column.codes[position]])}"
@@ -158,12 +161,11 @@ def _whole_counts(records: Records, column: Column, options: Options, notes: Not
 
 
 def _report_errors(table: Table, column: Column, outcome: str, notes: Notes) -> None:
-    if any(map(words.is_error, column.values)):
-        broken = column.where(words.is_error)
-        notes.repairs.append(
-            f"took {counted(broken.sum(), 'spreadsheet error')} {outcome} "
-            f"({table.place(int(broken.argmax()), column)}); mend the formula"
-        )
+    broken = column.where(words.is_error)
+    notes.repairs.append(
+        f"took {counted(broken.sum(), 'spreadsheet error')} {outcome} "
+        f"({table.place(int(broken.argmax()), column)}); mend the formula"
+    )
 
 
 def _imported_counts(
