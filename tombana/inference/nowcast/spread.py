@@ -69,7 +69,7 @@ def past_errors(
 
 
 def _variances(errors: FloatArray, groups: IntArray, week: int) -> FloatArray:
-    """For each group, the posterior mean of the squared spread.
+    """For each group, the square of the spread that its errors point to.
 
     `errors` is over (came, expected, its Poisson variance; origin, delay). Origins that lie
     within a `week` see much the same reports, and count as one.
@@ -88,5 +88,5 @@ def _variances(errors: FloatArray, groups: IntArray, week: int) -> FloatArray:
                 2 * columns * min(week, 4)
             )
         weights = np.exp(fit - fit.max())
-        variances[group] = weights @ _SPREADS**2 / weights.sum()
+        variances[group] = np.exp(2 * weights @ np.log(_SPREADS) / weights.sum())
     return variances

@@ -7,16 +7,14 @@ posterior is taken as Gaussian, with the Poisson means matched in expectation, n
 which keeps the upper tail in hand over a run of zeros.
 """
 
-from itertools import product
-
 import numpy as np
 
 from tombana.arrays import FloatArray
 
 # The trend's sd, and the days over which it may turn: from a point source to an endemic disease.
 _TREND_SD, _TURNS = 1.5, (10, 30, 90)
-_NOISES = (0.1, 0.3)
-_WEEKDAY_SD, _LEVEL_SD = 0.3, 2.0
+# Wide on purpose: the trend is to steady small counts, and not to overrule large ones.
+_NOISE_SD, _WEEKDAY_SD, _LEVEL_SD = 0.3, 0.3, 2.0
 _STEPS = 6
 
 
@@ -64,12 +62,12 @@ def _share(odds: FloatArray) -> FloatArray:
 
 def _kernels(dates: int, period: int) -> list[FloatArray]:
     apart = period * np.abs(np.subtract.outer(*[np.arange(dates)] * 2))
-    steady = _LEVEL_SD**2 + _WEEKDAY_SD**2 * (apart % 7 == 0)
+    steady = _LEVEL_SD**2 + _WEEKDAY_SD**2 * (apart % 7 == 0) + _NOISE_SD**2 * (apart == 0)
     kernels = []
-    for turn, noise in product(_TURNS, _NOISES):
+    for turn in _TURNS:
         scaled = np.sqrt(3) * apart / (turn * np.sqrt(period))
         matern = (1 + scaled) * np.exp(-scaled)
-        kernels.append(steady + _TREND_SD**2 * matern + noise**2 * np.eye(dates))
+        kernels.append(steady + _TREND_SD**2 * matern)
     return kernels
 
 
