@@ -11,10 +11,13 @@ from tombana.cli.commands.forecast import Horizon
 from tombana.cli.estimate_options import Interval, Method
 from tombana.cli.options import Output, Running, Source, option
 from tombana.cli.output import show, write_files
+from tombana.cli.sir_options import populations
+from tombana.cli.triangles import Editions
 from tombana.data.days import format_day
-from tombana.data.regions import has_regions, with_regions
+from tombana.data.regions import by_region, has_regions, with_regions
 from tombana.diagnostics.backtests.backtest import backtest
-from tombana.diagnostics.backtests.scores import pooled
+from tombana.diagnostics.backtests.scores import nowcast_scores, pooled
+from tombana.diagnostics.checks.suitability import AUTO
 from tombana.diagnostics.summaries.backtest import score_rows, summarize_backtest
 
 _ORIGINS = "Forecast"
@@ -22,6 +25,7 @@ _ORIGINS = "Forecast"
 
 def command(
     source: Source,
+    editions: Editions,
     interval: Interval,
     method: Method,
     output: Output,
@@ -32,15 +36,21 @@ def command(
     ] = None,
     last_origin: Annotated[str | None, option(_ORIGINS, "The last one.", "DATE")] = None,
     every: Annotated[int, option(_ORIGINS, "Days from one to the next.", "DAYS")] = 7,
+    population: Annotated[
+        list[str] | None, option(_ORIGINS, "As for tombana forecast. Can repeat.", "N")
+    ] = None,
 ) -> int:
     """Forecast from days in the past, and score the forecasts against two simple baselines.
 
+    With report dates, each forecast sees only what was known, and nowcasts are scored too.
+
     Example: tombana backtest --example sars2003 --out results
     """
-    chosen, settings = method.chosen("smooth")
-    cases = source.read()
+    cases: Any = editions.read(source) if editions.wanted(source) else source.read()
+    people = populations(population, list(by_region(cases))) if population else None
     scores = backtest(
-        cases, interval.build(cases), method=chosen.name, **settings,
+        cases, interval.build(cases), method=method.method or AUTO, **method.settings,
+        population=people,
         horizon=horizon, first_origin=first_origin, last_origin=last_origin, every=every,
         **vars(running), store=output.store, progress=True,
     )  # fmt: skip
@@ -54,20 +64,26 @@ def command(
 def _files(scores: xr.Dataset, rows: pd.DataFrame) -> dict[str, Any]:
     from tombana.plots.renewal.backtest import plot_backtest
 
-    order = with_regions(scores, "model", "origin", "week")
-    quantiles = {"q05": 0.05, "median": 0.5, "q95": 0.95}
-    each = scores[["observed", "wis", "log_wis"]].assign(
-        {name: scores["predicted"].sel(quantile=q, drop=True) for name, q in quantiles.items()}
-    )
     files = {
         "backtest.csv": rows,
-        "forecasts.csv": each.to_dataframe(order).dropna(subset="median").reset_index(),
+        "forecasts.csv": _each_forecast(scores),
         "backtest.nc": scores,
         "backtest.png": partial(plot_backtest, scores),
     }
     if has_regions(scores):
         files["by_region.csv"] = score_rows(pooled(scores, ["origin"]))
+    if "nowcast" in scores:
+        files["nowcasts.csv"] = _each_forecast(nowcast_scores(scores))
     return files
+
+
+def _each_forecast(scores: xr.Dataset) -> pd.DataFrame:
+    order = with_regions(scores, "model", "origin", "week")
+    quantiles = {"q05": 0.05, "median": 0.5, "q95": 0.95}
+    each = scores[["observed", "wis", "log_wis"]].assign(
+        {name: scores["predicted"].sel(quantile=q, drop=True) for name, q in quantiles.items()}
+    )
+    return each.to_dataframe(order).dropna(subset="median").reset_index()
 
 
 def _for_people(scores: xr.Dataset, rows: pd.DataFrame) -> None:
@@ -83,11 +99,15 @@ def _for_people(scores: xr.Dataset, rows: pd.DataFrame) -> None:
     terminal.table(pd.DataFrame(table))
     origins, attrs = scores.indexes["origin"], scores.attrs
     regions = f", in {scores.sizes['region']:,} regions" if has_regions(scores) else ""
+    seen, reference = "the days up to its origin, but as this file now gives them", ""
+    if "nowcast" in scores:
+        seen = "what had been reported by its origin"
+        reference = "; for weeks 0 and -1, which end at or before the origin, of the counts as reported"
     for line in (
         "Scores are weighted interval scores of weekly totals, as a share of carrying last week "
-        "forward. Lower is better.",
+        f"forward{reference}. Lower is better.",
         f"Origins run from {format_day(origins[0])} to {format_day(origins[-1])}{regions}. Each "
-        "forecast saw only the days up to its origin, but as this file now gives them.",
+        f"forecast saw only {seen}.",
         f"Serial interval: {attrs['si_mean']:.3g} ± {attrs['si_sd']:.3g} days.",
     ):
         terminal.say(line, "dim")

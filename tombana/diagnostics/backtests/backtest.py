@@ -1,7 +1,6 @@
 """Forecast from days in the past, and score the forecasts against what then happened."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from os import PathLike
 from typing import Any, Literal
@@ -10,62 +9,48 @@ import numpy as np
 import xarray as xr
 
 from tombana.arrays import FloatArray, IntArray
-from tombana.data.days import DayLike, format_day, locate
+from tombana.data.days import DayLike
 from tombana.data.read import CasesLike, as_cases
-from tombana.data.regions import each_region, has_regions, with_failures
+from tombana.data.regions import by_region, each_region, has_regions, with_failures
 from tombana.data.repairs import as_known_on
-from tombana.diagnostics.backtests import baselines
+from tombana.data.triangles.triangle import require_triangle
+from tombana.diagnostics.backtests.editions import edition_at, final_counts
+from tombana.diagnostics.backtests.origins import forecast_origins, triangle_origins
+from tombana.diagnostics.backtests.rolling import BASELINES, Plan, roll_counts, roll_triangle
 from tombana.diagnostics.backtests.scores import REFERENCE, scored
+from tombana.diagnostics.checks.suitability import AUTO, method_for, recent_enough
 from tombana.errors import InputError, require_whole, warn
-from tombana.inference.forecasts.forecast import (
-    LEVELS,
-    PATHS,
-    require_horizon,
-    require_levels,
-    weekly_quantiles,
-)
-from tombana.inference.methods import choose_method, method_named
+from tombana.inference.forecasts.forecast import LEVELS, PATHS, require_horizon, require_levels
+from tombana.inference.forecasts.pooled import pooled_weeks, require_pool
+from tombana.inference.forecasts.turnover import populations_by_region
+from tombana.inference.nowcast.so_far import counts_so_far
 from tombana.models.delays.serial_interval import SerialInterval, require_serial_interval
-from tombana.models.renewal.equation import fill_missing
 from tombana.models.renewal.gamma_prior import GammaPrior, require_prior
 from tombana.provenance import record
 from tombana.results import require_result
-from tombana.runtime.progress import track
 from tombana.runtime.workers import Workers
 from tombana.wording import some
 
-_BASELINES = {"carry_forward": baselines.carry_forward, "quadratic": baselines.quadratic}
-_LEAST_ERRORS = 7  # days of past errors behind a baseline's spread
-
-
-@dataclass(frozen=True)
-class _Plan:
-    """What is done for every region."""
-
-    si: SerialInterval
-    method: str
-    settings: dict[str, Any]
-    weeks: int
-    origins: IntArray
-    seed: int
-
 
 def backtest(
-    cases: CasesLike,
+    cases: CasesLike | xr.Dataset,
     si: SerialInterval,
     *,
-    method: str = "smooth",
+    method: str | None = None,
     horizon: int = 14,
     first_origin: DayLike | None = None,
     last_origin: DayLike | None = None,
     every: int = 7,
     window: int | Literal["auto"] | Sequence[int] | None = None,
     prior: GammaPrior | None = None,
+    population: float | Mapping[str, float] | None = None,
+    pool: bool = False,
     seed: int | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     store: str | PathLike[str] | None = None,
     progress: bool = False,
+    **settings: Any,
 ) -> xr.Dataset:
     """Score rolling forecasts of weekly totals, beside two simple baselines.
 
@@ -73,21 +58,28 @@ def backtest(
     noise are worked out afresh at each, so it is the forecast that `forecast` would have given on
     that day. The baselines are last week carried forward, and a parabola through the running total.
 
+    Of a triangle, each origin sees only what had been reported by then, and its nowcast is scored
+    too. The baselines start from that nowcast, and weeks that are still arriving are not scored.
+
     Parameters
     ----------
     cases
-        Daily counts, for one region or many. A week with a missing day is not scored.
+        Daily counts or a triangle, for one region or many. A week with a missing day is not scored.
     si
         The serial interval.
     method
-        Which estimate of R to forecast from: ``"smooth"`` or ``"window"``.
+        Which estimate of R to forecast from: ``"smooth"`` by default, ``"window"``, or
+        ``"infections"``, which a triangle implies. ``"auto"`` chooses afresh at each origin.
     horizon
         Days ahead, in whole weeks up to 56.
     first_origin, last_origin, every
         The origins, `every` so many days. By default they run from 21 days plus the horizon after
-        the first case, which the baselines need, to one horizon before the end.
+        the first case, which the baselines need, to one horizon before the end. For a triangle
+        they run from its second edition and week to the last day whose count is all but final.
     window, prior
         As for `estimate_rt`, with ``method="window"``.
+    population, pool
+        As for `forecast`.
     seed
         Of the simulated paths. Without it 0 is used, so that a run can be resumed.
     jobs, scheduler
@@ -96,6 +88,8 @@ def backtest(
         A folder in which each finished region is kept, so that a rerun does only the rest.
     progress
         Whether to show a bar.
+    **settings
+        The method's others, such as `delay`.
 
     Returns
     -------
@@ -105,6 +99,8 @@ def backtest(
         log(1 + counts) (``log_wis``). Over all origins and regions: ``relative_wis`` and
         ``relative_log_wis``, where carrying forward scores 1 and lower is better, and the
         ``coverage`` of each central ``interval``. Regions that failed are named in the attrs.
+        For a triangle, the ``nowcast`` of each ``past_week``, of which 0 ends at the origin, and
+        its ``eventual`` total. Their scores begin with ``nowcast_``, and 1 is the counts as reported.
 
     Examples
     --------
@@ -115,7 +111,6 @@ def backtest(
     >>> bool(scores.relative_log_wis.sel(model="smooth", week=1) < 1)
     True
     """
-    cases = as_cases(cases)
     require_serial_interval(si)
     if (horizon := require_horizon(horizon, least=7)) % 7:
         raise InputError(
@@ -123,20 +118,32 @@ def backtest(
         )
     every = require_whole("the number of days between origins", every)
     seed = require_whole("the seed", 0 if seed is None else seed, least=0)
-    origins = _origins(cases, si, horizon, first_origin, last_origin, every)
-    settings = choose_method(method, "smooth", {"window": window, "prior": prior})[1]
     if prior is not None:
         require_prior(prior)
-    plan = _Plan(si, method, settings, horizon // 7, origins, seed)
+    settings = {"window": window, "prior": prior, **settings}
+    data: Any
+    roll: Callable[..., xr.Dataset]
+    if isinstance(cases, xr.Dataset):
+        data, roll = require_triangle(cases, "backtest"), roll_triangle
+        cases = final_counts(data)
+        origins = triangle_origins(data, cases, first_origin, last_origin, every)
+    else:
+        data = cases = as_cases(cases)
+        origins, roll = forecast_origins(cases, si, horizon, first_origin, last_origin, every), roll_counts
+    methods, settings = _methods(method, data, origins, si, settings)
+    populations = populations_by_region(population, cases)
+    pooled = _pooled(data, cases, origins, horizon // 7) if pool else {}
+    plan = Plan(si, origins, methods, settings, horizon // 7, seed, populations, pooled)
 
-    work = partial(_one_region, plan=plan, progress=progress and not has_regions(cases))
+    work = partial(roll, plan=plan, progress=progress and not has_regions(cases))
     workers = Workers(jobs, scheduler, store, progress)
-    forecasts, failures = each_region(work, cases, workers, "Backtesting")
+    forecasts, failures = each_region(work, data, workers, "Backtesting")
     if failures:
-        warn(f"{len(failures)} of {cases.sizes['region']} regions are left out: {some(failures)}.")
+        warn(f"{len(failures)} of {data.sizes['region']} regions are left out: {some(failures)}.")
     attrs = record(
-        "backtest", cases.attrs, method=method, window=window, **(prior.settings if prior else {}),
-        **si.settings, horizon=horizon, every=every, paths=PATHS, seed=seed,
+        "backtest", data.attrs, method=plan.model, methods=methods if plan.model == AUTO else None,
+        **_recorded(settings), **si.settings, horizon=horizon, every=every, paths=PATHS, seed=seed,
+        pool=pool or None, population=populations or None,
     )  # fmt: skip
     return scored(forecasts).assign_attrs(with_failures({"failed_regions": []} | attrs, failures))
 
@@ -147,95 +154,48 @@ def require_backtest(result: object, needed_by: str) -> xr.Dataset:
     scores = require_result(result, "backtest", needed_by, ("predicted", "observed"), dims)
     require_levels(scores, LEVELS, needed_by)
     models = list(scores.indexes["model"])
-    if REFERENCE not in models or set(models) <= set(_BASELINES):
+    if REFERENCE not in models or set(models) <= set(BASELINES):
         raise InputError(f"{needed_by} compares the method with {REFERENCE}; keep both models")
-    kept = scores[["predicted", "observed"]].sel(model=sorted(models, key=_BASELINES.__contains__))
-    return scored(kept)
+    names = ["predicted", "observed"]
+    if {"nowcast", "eventual"} <= set(scores) and scores.sizes.get("nowcaster") == 2:
+        scores = require_result(scores, "backtest", needed_by, dims=["past_week"])
+        names += ["nowcast", "eventual"]
+    return scored(scores[names].sel(model=sorted(models, key=BASELINES.__contains__)))
 
 
-def _one_region(cases: xr.DataArray, plan: _Plan, progress: bool = False) -> xr.Dataset:
-    """Each model's quantiles at each origin, and what was then reported."""
-    models = [plan.method, *_BASELINES]
-    predicted = np.full((len(models), plan.origins.size, plan.weeks, LEVELS.size), np.nan)
-    steps = track(enumerate(plan.origins), plan.origins.size, "Backtesting", progress)
-    for row, origin in steps:
-        known = as_known_on(cases, int(origin))
-        so_far = fill_missing(known.to_numpy())[_first_case(known) :]
-        if so_far.size >= _days_needed(plan.si, 7 * plan.weeks):
-            simple = [baseline(so_far, plan.weeks, LEVELS) for baseline in _BASELINES.values()]
-            predicted[:, row] = [_forecast(known, plan), *simple]
-
-    counts = np.pad(cases.to_numpy(), (0, 7 * plan.weeks), constant_values=np.nan)
-    ahead = plan.origins[:, None, None] + np.arange(1, 7 * plan.weeks + 1).reshape(-1, 7)
-    observed = counts[ahead].sum(axis=-1)
-    if np.isnan(predicted).all():
-        needed = _days_needed(plan.si, 7 * plan.weeks)
-        raise InputError(f"no origin has the {needed} days from the first case that it needs")
-    if np.isnan(predicted[0, ..., 0] + observed).all():
-        raise InputError("no forecast is followed by a week without missing days to score it on")
-    variables = {
-        "predicted": (("model", "origin", "week", "quantile"), predicted),
-        "observed": (("origin", "week"), observed),
-    }
-    coords = {
-        "model": models,
-        "origin": cases["date"].to_numpy()[plan.origins],
-        "week": np.arange(1, plan.weeks + 1),
-        "quantile": LEVELS,
-    }
-    return xr.Dataset(variables, coords)
+def _methods(
+    name: str | None, data: Any, origins: IntArray, si: SerialInterval, settings: dict[str, Any]
+) -> tuple[list[str], dict[str, Any]]:
+    """The method at each origin, and the settings that were given."""
+    if name != AUTO or isinstance(data, xr.Dataset):
+        method, given, _ = method_for(name, "smooth", data, si, settings)
+        return [method.name] * len(origins), given
+    known = (recent_enough(as_known_on(data, int(origin))) for origin in origins)
+    chosen = [method_for(AUTO, "smooth", each, si, settings) for each in known]
+    return [method.name for method, _, _ in chosen], chosen[0][1]
 
 
-def _forecast(known: xr.DataArray, plan: _Plan) -> FloatArray:
-    shape, rng = (PATHS, 7 * plan.weeks), np.random.default_rng(plan.seed)
-    drawn = method_named(plan.method).paths(known, plan.si, shape, rng, **plan.settings)
-    return weekly_quantiles(drawn.cases)
+def _pooled(data: Any, cases: xr.DataArray, origins: IntArray, weeks: int) -> dict[str, FloatArray]:
+    """For each region, what all regions' counts foretold, over (origin, week, level)."""
+    require_pool(cases)
+    foretold = {name: np.full((len(origins), weeks, LEVELS.size), np.nan) for name in by_region(data)}
+    for row, origin in enumerate(origins):
+        if isinstance(data, xr.DataArray):
+            known = as_known_on(data, int(origin))
+        elif (edition := edition_at(data, cases.indexes["date"][origin])) is not None:
+            known = counts_so_far(edition)
+        else:
+            continue
+        for name, own in zip(by_region(known), pooled_weeks(known, weeks), strict=True):
+            foretold[name][row] = own
+    return foretold
 
 
-def _origins(
-    cases: xr.DataArray,
-    si: SerialInterval,
-    horizon: int,
-    first: DayLike | None,
-    last: DayLike | None,
-    every: int,
-) -> IntArray:
-    """Positions, counted on from the first origin if one is given, and else back from the last."""
-    days, needed = cases.indexes["date"], _days_needed(si, horizon)
-    earliest, latest = _first_case(cases) + needed - 1, len(days) - 1 - 7
-    if earliest > len(days) - 1 - horizon:
-        raise InputError(
-            f"too short for a backtest: the series has {len(days) - _first_case(cases)} days from "
-            f"its first case; a horizon of {horizon} days needs {needed + horizon}"
-        )
-
-    def position(value: DayLike | None, name: str, default: int) -> int:
-        found = default if value is None else locate(days, value, name)
-        if not earliest <= found <= latest:
-            raise InputError(
-                f"{name} is {format_day(days[found])}, but an origin needs {needed} days from the "
-                f"first case, and a week after it; choose from {format_day(days[earliest])} to "
-                f"{format_day(days[latest])}"
-            )
-        return found
-
-    start = position(first, "the first origin", earliest)
-    stop = position(last, "the last origin", max(start, len(days) - 1 - horizon))
-    if start > stop:
-        raise InputError(
-            f"the first origin, {format_day(days[start])}, is after the last, "
-            f"{format_day(days[stop])}; swap them"
-        )
-    if first is None:
-        start += (stop - start) % every
-    return np.arange(start, stop + 1, every)
-
-
-def _days_needed(si: SerialInterval, horizon: int) -> int:
-    return max(baselines.FIT_DAYS + horizon + _LEAST_ERRORS, int(si.mean) + 2)
-
-
-def _first_case(cases: xr.DataArray) -> int:
-    """Its position, in whichever region; past the end if there is none."""
-    any_case = (np.atleast_2d(cases.to_numpy()) > 0).any(axis=0)
-    return int(np.append(any_case, True).argmax())
+def _recorded(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings as attrs. A prior or a delay gives its own."""
+    attrs: dict[str, Any] = {}
+    for name, value in settings.items():
+        own = getattr(value, "settings", {name: value})
+        prefix = "reporting_" if name == "reporting_delay" else ""
+        attrs |= {prefix + key: each for key, each in own.items()}
+    return attrs

@@ -83,6 +83,8 @@ def _draw_forecasts(ax: Axes, backtest: xr.Dataset) -> None:
     ax.plot(ends, first_week["observed"], ".", color=style.INK, label="Reported", zorder=3)
     style.band(ax, ends, low, high, inner=True, label="50% interval")
     style.band(ax, ends, lowest, highest, label="90% interval")
+    if "nowcast" in backtest:
+        _draw_nowcasts(ax, backtest)
     ax.set_yscale("symlog", linthresh=10, linscale=0.5)
     ax.set_ylim(bottom=max(0, ax.get_ylim()[0]))
     if ax.get_ylim()[1] < 30 * max(ax.get_ylim()[0], 1):
@@ -95,6 +97,18 @@ def _draw_forecasts(ax: Axes, backtest: xr.Dataset) -> None:
         ax,
         named(backtest, f"Forecasts {weeks_ahead(backtest)}, from the {backtest.method} estimate"),
     )
+
+
+def _draw_nowcasts(ax: Axes, backtest: xr.Dataset) -> None:
+    past = backtest["nowcast"].isel(past_week=-1)
+    origins = past["origin"].to_numpy()
+    days = 7 * int(past["past_week"])
+    ends = origins + (np.timedelta64(days, "D") if origins.dtype.kind == "M" else days)
+    low, high = (past.sel(nowcaster="nowcast", quantile=level) for level in (0.05, 0.95))
+    ax.vlines(ends, low, high, color=style.GREEN, linewidth=2, label="Nowcast, 90%")
+    then = past.sel(nowcaster="as_reported", quantile=0.5)
+    ax.plot(ends, then, "x", color=style.GREY, markersize=4, label="Known at the time")
+    ax.plot(ends, backtest["eventual"].isel(past_week=-1), ".", color=style.INK, zorder=3)
 
 
 def _draw_regions(ax: Axes, backtest: xr.Dataset) -> None:

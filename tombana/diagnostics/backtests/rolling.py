@@ -1,0 +1,125 @@
+"""One region's forecasts, and nowcasts, from each origin in turn."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tombana.arrays import FloatArray, IntArray
+from tombana.data.regions import region_name
+from tombana.data.repairs import as_known_on
+from tombana.diagnostics.backtests import baselines
+from tombana.diagnostics.backtests.editions import PAST_WEEKS, edition_at, final_counts, nowcast_weeks
+from tombana.diagnostics.backtests.origins import days_needed, first_case
+from tombana.diagnostics.backtests.scores import NOWCASTERS
+from tombana.errors import InputError
+from tombana.inference.forecasts.forecast import LEVELS, PATHS, weekly_quantiles
+from tombana.inference.forecasts.futures import futures
+from tombana.inference.methods import method_named
+from tombana.inference.nowcast.so_far import counts_so_far
+from tombana.models.delays.serial_interval import SerialInterval
+from tombana.models.renewal.equation import fill_missing
+from tombana.runtime.progress import track
+
+BASELINES = {"carry_forward": baselines.carry_forward, "quadratic": baselines.quadratic}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What is done for every region.
+
+    Attributes
+    ----------
+    origins, methods
+        Positions among the daily counts, and the method at each.
+    pooled
+        By region, what all regions together foretold, over (origin, week, level).
+    """
+
+    si: SerialInterval
+    origins: IntArray
+    methods: list[str]
+    settings: dict[str, Any]
+    weeks: int
+    seed: int
+    populations: dict[str, float]
+    pooled: dict[str, FloatArray]
+
+    @property
+    def model(self) -> str:
+        """The method's name, or "auto" if it changes from one origin to another."""
+        return self.methods[0] if len(set(self.methods)) == 1 else "auto"
+
+
+def roll_counts(cases: xr.DataArray, plan: Plan, progress: bool) -> xr.Dataset:
+    """Each model's quantiles at each origin, and what was then reported."""
+    predicted = _blank(plan)
+    for row, origin in track(enumerate(plan.origins), plan.origins.size, "Backtesting", progress):
+        known = as_known_on(cases, int(origin))
+        so_far = fill_missing(known.to_numpy())[first_case(known) :]
+        predicted[:, row] = _forecasts(known, so_far, plan, row)
+    result = _labelled(predicted, cases, plan)
+    if np.isnan(predicted).all():
+        needed = days_needed(plan.si, 7 * plan.weeks)
+        raise InputError(f"no origin has the {needed} days from the first case that it needs")
+    if np.isnan(predicted[0, ..., 0] + result["observed"].to_numpy()).all():
+        raise InputError("no forecast is followed by a week without missing days to score it on")
+    return result
+
+
+def roll_triangle(triangle: xr.Dataset, plan: Plan, progress: bool) -> xr.Dataset:
+    """The same from each origin's own edition, with its nowcast. Baselines start from that."""
+    final, predicted = final_counts(triangle), _blank(plan)
+    nowcasts = np.full((len(NOWCASTERS), plan.origins.size, len(PAST_WEEKS), LEVELS.size), np.nan)
+    for row, origin in track(enumerate(plan.origins), plan.origins.size, "Backtesting", progress):
+        if (known := edition_at(triangle, final.indexes["date"][origin])) is not None:
+            nowcasts[:, row], expected = nowcast_weeks(known, plan.seed)
+            predicted[:, row] = _forecasts(counts_so_far(known), expected, plan, row)
+    if np.isnan(nowcasts).all():
+        raise InputError("no case had been reported at any origin")
+    return _labelled(predicted, final, plan).assign(
+        nowcast=(("nowcaster", "origin", "past_week", "quantile"), nowcasts),
+        eventual=(("origin", "past_week"), _weeks(final, plan.origins, np.array(PAST_WEEKS))),
+    ).assign_coords(nowcaster=list(NOWCASTERS), past_week=list(PAST_WEEKS))
+
+
+def _blank(plan: Plan) -> FloatArray:
+    return np.full((1 + len(BASELINES), plan.origins.size, plan.weeks, LEVELS.size), np.nan)
+
+
+def _forecasts(known: xr.DataArray, so_far: FloatArray, plan: Plan, row: int) -> FloatArray:
+    """Over (model, week, level), or NaN if `so_far` is too short."""
+    if so_far.size < days_needed(plan.si, 7 * plan.weeks):
+        return np.array(np.nan)
+    name, shape = region_name(known), (PATHS, 7 * plan.weeks)
+    drawn = futures(
+        method_named(plan.methods[row]), known, plan.si, shape, np.random.default_rng(plan.seed),
+        plan.settings, population=plan.populations.get(name),
+        pooled=plan.pooled[name][row] if plan.pooled else None,
+    )  # fmt: skip
+    simple = [baseline(so_far, plan.weeks, LEVELS) for baseline in BASELINES.values()]
+    return np.array([weekly_quantiles(drawn.cases), *simple])
+
+
+def _weeks(cases: xr.DataArray, origins: IntArray, weeks: IntArray) -> FloatArray:
+    """Over (origin, week): the totals of the weeks that end so many weeks after each origin."""
+    room = 7 * (int(np.abs(weeks).max()) + 1)
+    counts = np.pad(cases.to_numpy(), room, constant_values=np.nan)
+    days = room + origins[:, None, None] + 7 * weeks[:, None] - np.arange(7)
+    return np.asarray(counts[days].sum(axis=-1))
+
+
+def _labelled(predicted: FloatArray, cases: xr.DataArray, plan: Plan) -> xr.Dataset:
+    weeks = np.arange(1, plan.weeks + 1)
+    variables = {
+        "predicted": (("model", "origin", "week", "quantile"), predicted),
+        "observed": (("origin", "week"), _weeks(cases, plan.origins, weeks)),
+    }
+    coords = {
+        "model": [plan.model, *BASELINES],
+        "origin": cases["date"].to_numpy()[plan.origins],
+        "week": weeks,
+        "quantile": LEVELS,
+    }
+    return xr.Dataset(variables, coords)
