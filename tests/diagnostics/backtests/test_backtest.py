@@ -117,7 +117,7 @@ def test_a_rerun_reuses_the_finished_regions(regions, tmp_path):
         ({"horizon": 10}, "weeks are scored"),
         ({"horizon": 63}, "from 7 to 56"),
         ({"horizon": 35}, "too short for a backtest"),
-        ({"method": "magic"}, "choose from window, smooth"),
+        ({"method": "magic"}, "choose from window, .*smooth"),
         ({"window": 5}, "has no window"),
     ],
 )

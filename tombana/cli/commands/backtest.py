@@ -19,6 +19,7 @@ from tombana.diagnostics.backtests.backtest import backtest
 from tombana.diagnostics.backtests.scores import nowcast_scores, pooled
 from tombana.diagnostics.checks.suitability import AUTO
 from tombana.diagnostics.summaries.backtest import score_rows, summarize_backtest
+from tombana.errors import InputError
 
 _ORIGINS = "Forecast"
 
@@ -47,6 +48,8 @@ def command(
     Example: tombana backtest --example sars2003 --out results
     """
     cases: Any = editions.read(source) if editions.wanted(source) else source.read()
+    if method.method == "smooth" and editions.wanted(source):
+        raise InputError("the smooth method cannot use report dates; give --method infections")
     people = populations(population, list(by_region(cases))) if population else None
     scores = backtest(
         cases, interval.build(cases), method=method.method or AUTO, **method.settings,
@@ -102,7 +105,9 @@ def _for_people(scores: xr.Dataset, rows: pd.DataFrame) -> None:
     seen, reference = "the days up to its origin, but as this file now gives them", ""
     if "nowcast" in scores:
         seen = "what had been reported by its origin"
-        reference = "; for weeks 0 and -1, which end at or before the origin, of the counts as reported"
+        reference = (
+            "; for weeks 0 and -1, which end at or before the origin, of the counts as reported"
+        )
     for line in (
         "Scores are weighted interval scores of weekly totals, as a share of carrying last week "
         f"forward{reference}. Lower is better.",

@@ -36,7 +36,7 @@ def backtest(
     cases: CasesLike | xr.Dataset,
     si: SerialInterval,
     *,
-    method: str | None = None,
+    method: str = "smooth",
     horizon: int = 14,
     first_origin: DayLike | None = None,
     last_origin: DayLike | None = None,
@@ -68,8 +68,8 @@ def backtest(
     si
         The serial interval.
     method
-        Which estimate of R to forecast from: ``"smooth"`` by default, ``"window"``, or
-        ``"infections"``, which a triangle implies. ``"auto"`` chooses afresh at each origin.
+        Which estimate of R to forecast from: ``"smooth"``, ``"window"``, or ``"infections"``,
+        which a triangle takes instead of the default. ``"auto"`` chooses afresh at each origin.
     horizon
         Days ahead, in whole weeks up to 56.
     first_origin, last_origin, every
@@ -100,7 +100,8 @@ def backtest(
         ``relative_log_wis``, where carrying forward scores 1 and lower is better, and the
         ``coverage`` of each central ``interval``. Regions that failed are named in the attrs.
         For a triangle, the ``nowcast`` of each ``past_week``, of which 0 ends at the origin, and
-        its ``eventual`` total. Their scores begin with ``nowcast_``, and 1 is the counts as reported.
+        its ``eventual`` total. Their scores begin with ``nowcast_``, and the counts as
+        reported score 1.
 
     Examples
     --------
@@ -125,11 +126,14 @@ def backtest(
     roll: Callable[..., xr.Dataset]
     if isinstance(cases, xr.Dataset):
         data, roll = require_triangle(cases, "backtest"), roll_triangle
-        cases = final_counts(data)
+        cases, method = final_counts(data), AUTO if method == "smooth" else method
         origins = triangle_origins(data, cases, first_origin, last_origin, every)
     else:
         data = cases = as_cases(cases)
-        origins, roll = forecast_origins(cases, si, horizon, first_origin, last_origin, every), roll_counts
+        origins, roll = (
+            forecast_origins(cases, si, horizon, first_origin, last_origin, every),
+            roll_counts,
+        )
     methods, settings = _methods(method, data, origins, si, settings)
     populations = populations_by_region(population, cases)
     pooled = _pooled(data, cases, origins, horizon // 7) if pool else {}
@@ -164,7 +168,7 @@ def require_backtest(result: object, needed_by: str) -> xr.Dataset:
 
 
 def _methods(
-    name: str | None, data: Any, origins: IntArray, si: SerialInterval, settings: dict[str, Any]
+    name: str, data: Any, origins: IntArray, si: SerialInterval, settings: dict[str, Any]
 ) -> tuple[list[str], dict[str, Any]]:
     """The method at each origin, and the settings that were given."""
     if name != AUTO or isinstance(data, xr.Dataset):
@@ -178,7 +182,9 @@ def _methods(
 def _pooled(data: Any, cases: xr.DataArray, origins: IntArray, weeks: int) -> dict[str, FloatArray]:
     """For each region, what all regions' counts foretold, over (origin, week, level)."""
     require_pool(cases)
-    foretold = {name: np.full((len(origins), weeks, LEVELS.size), np.nan) for name in by_region(data)}
+    foretold = {
+        name: np.full((len(origins), weeks, LEVELS.size), np.nan) for name in by_region(data)
+    }
     for row, origin in enumerate(origins):
         if isinstance(data, xr.DataArray):
             known = as_known_on(data, int(origin))

@@ -28,7 +28,11 @@ def edition_at(triangle: xr.Dataset, origin: pd.Timestamp | int) -> xr.Dataset |
     """The triangle whose last date is the origin, if a case had been reported by then."""
     later = triangle.attrs["period"] - 1
     try:
-        day = origin + pd.Timedelta(days=later) if isinstance(origin, pd.Timestamp) else origin + later
+        day = (
+            origin + pd.Timedelta(days=later)
+            if isinstance(origin, pd.Timestamp)
+            else origin + later
+        )
         return known_on(triangle, day)
     except InputError:
         return None
@@ -41,7 +45,7 @@ def nowcast_weeks(known: xr.Dataset, seed: int) -> tuple[FloatArray, FloatArray]
     days = 7 * len(PAST_WEEKS)
 
     def daily(counts: FloatArray) -> FloatArray:
-        return counts.repeat(period, axis=-1) / period
+        return np.asarray(counts.repeat(period, axis=-1) / period)
 
     so_far = np.pad(daily(outlook.counts.clip(0)), (days, 0))
     eventual, last = np.tile(so_far[-days:], (DRAWS, 1)), daily(drawn)[:, -days:]

@@ -15,7 +15,12 @@ _LEAST_ERRORS = 7  # days of past errors behind a baseline's spread
 
 
 def forecast_origins(
-    cases: xr.DataArray, si: SerialInterval, horizon: int, first: DayLike | None, last: DayLike | None, every: int
+    cases: xr.DataArray,
+    si: SerialInterval,
+    horizon: int,
+    first: DayLike | None,
+    last: DayLike | None,
+    every: int,
 ) -> IntArray:
     """From when the baselines have enough days, to one horizon before the end."""
     days, needed = cases.indexes["date"], days_needed(si, horizon)
@@ -30,12 +35,18 @@ def forecast_origins(
 
 
 def triangle_origins(
-    triangle: xr.Dataset, final: xr.DataArray, first: DayLike | None, last: DayLike | None, every: int
+    triangle: xr.Dataset,
+    final: xr.DataArray,
+    first: DayLike | None,
+    last: DayLike | None,
+    every: int,
 ) -> IntArray:
     """From the second edition and week, to the last day whose count is `final`."""
     days, period = final.indexes["date"], triangle.attrs["period"]
     if every % period:
-        raise InputError(f"origins are {every} days apart, but the counts are weekly; give 7, 14, ...")
+        raise InputError(
+            f"origins are {every} days apart, but the counts are weekly; give 7, 14, ..."
+        )
     second = day_numbers(triangle["edition"])[:2].max() - day_numbers(days)[0]
     earliest = max(int(second), 13)
     latest = int(np.flatnonzero(np.atleast_2d(final.notnull()).any(axis=0)).max(initial=-1))
@@ -46,7 +57,8 @@ def triangle_origins(
         )
     needs = "two editions and two weeks, and a count that is all but final"
     origins = _spaced(days, (earliest, latest, latest), needs, first, last, every)
-    return origins - (origins + 1) % period
+    origins -= (origins + 1) % period
+    return origins
 
 
 def days_needed(si: SerialInterval, horizon: int) -> int:
@@ -61,7 +73,12 @@ def first_case(cases: xr.DataArray) -> int:
 
 
 def _spaced(
-    days: pd.Index, bounds: tuple[int, int, int], needs: str, first: DayLike | None, last: DayLike | None, every: int
+    days: pd.Index,
+    bounds: tuple[int, int, int],
+    needs: str,
+    first: DayLike | None,
+    last: DayLike | None,
+    every: int,
 ) -> IntArray:
     """Counted on from the first origin if one is given, and else back from the last.
 

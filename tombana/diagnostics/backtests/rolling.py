@@ -10,7 +10,12 @@ from tombana.arrays import FloatArray, IntArray
 from tombana.data.regions import region_name
 from tombana.data.repairs import as_known_on
 from tombana.diagnostics.backtests import baselines
-from tombana.diagnostics.backtests.editions import PAST_WEEKS, edition_at, final_counts, nowcast_weeks
+from tombana.diagnostics.backtests.editions import (
+    PAST_WEEKS,
+    edition_at,
+    final_counts,
+    nowcast_weeks,
+)
 from tombana.diagnostics.backtests.origins import days_needed, first_case
 from tombana.diagnostics.backtests.scores import NOWCASTERS
 from tombana.errors import InputError
@@ -78,10 +83,14 @@ def roll_triangle(triangle: xr.Dataset, plan: Plan, progress: bool) -> xr.Datase
             predicted[:, row] = _forecasts(counts_so_far(known), expected, plan, row)
     if np.isnan(nowcasts).all():
         raise InputError("no case had been reported at any origin")
-    return _labelled(predicted, final, plan).assign(
-        nowcast=(("nowcaster", "origin", "past_week", "quantile"), nowcasts),
-        eventual=(("origin", "past_week"), _weeks(final, plan.origins, np.array(PAST_WEEKS))),
-    ).assign_coords(nowcaster=list(NOWCASTERS), past_week=list(PAST_WEEKS))
+    return (
+        _labelled(predicted, final, plan)
+        .assign(
+            nowcast=(("nowcaster", "origin", "past_week", "quantile"), nowcasts),
+            eventual=(("origin", "past_week"), _weeks(final, plan.origins, np.array(PAST_WEEKS))),
+        )
+        .assign_coords(nowcaster=list(NOWCASTERS), past_week=list(PAST_WEEKS))
+    )
 
 
 def _blank(plan: Plan) -> FloatArray:

@@ -9,7 +9,12 @@ INTERVALS = (0.5, 0.9, 0.95)
 REFERENCE = "carry_forward"
 NOWCASTERS = ("nowcast", "as_reported")
 
-_AS_FORECASTS = {"nowcast": "predicted", "eventual": "observed", "nowcaster": "model", "past_week": "week"}
+_AS_FORECASTS = {
+    "nowcast": "predicted",
+    "eventual": "observed",
+    "nowcaster": "model",
+    "past_week": "week",
+}
 
 
 def weighted_interval_score(predicted: xr.DataArray, observed: xr.DataArray) -> xr.DataArray:

@@ -29,7 +29,7 @@ def weeks_ahead(scores: xr.Dataset) -> str:
 
 
 def score_rows(summary: xr.Dataset) -> pd.DataFrame:
-    """``[region,]model,week,scored,relative_log_wis,relative_wis,coverage_50,...``, nowcasts last."""
+    """``[region,]model,week,scored,relative_log_wis,relative_wis,...``, with any nowcasts last."""
     parts = [summary, nowcast_scores(summary)] if "nowcast" in summary else [summary]
     return pd.concat(map(_rows, parts), ignore_index=True)
 

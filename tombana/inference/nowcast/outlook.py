@@ -12,8 +12,10 @@ from tombana.inference.nowcast import trend
 from tombana.inference.nowcast.ladder import LEAST_SHARE, climb
 from tombana.inference.nowcast.spread import ORIGINS, past_errors
 
-# A day without any report, after one that brought this many, was a day off and not chance.
+# A day without any report, next to one that brought this many, was a day off and not chance.
 _BUSY = 10
+# So were all other days, if this many reports came on one weekday and none on another.
+_WEEKS_IN_A_RHYTHM = 3
 # The days over which the error that dates share fades to 1/e.
 _SHARED_DAYS = 28
 # The last dates, which learn from their trend. Older ones are all but known.
@@ -118,5 +120,11 @@ def _open_days(changes: FloatArray, editions: IntArray) -> IntArray:
     """The editions, without the days on which nobody reported."""
     dates, delays = np.nonzero(changes)
     volume = np.bincount(dates + delays, np.abs(changes[dates, delays]), editions[-1] + 1)[editions]
-    before = np.maximum.accumulate(np.where(volume > 0, np.arange(len(volume)), 0))
-    return editions[(volume > 0) | (volume[before] < _BUSY)]
+    reporting = np.flatnonzero(volume)
+    if len(reporting) >= _WEEKS_IN_A_RHYTHM and not (np.diff(editions[reporting]) % 7).any():
+        return editions[reporting]
+    around, following = (
+        np.pad(volume[reporting], 1),
+        np.searchsorted(reporting, np.arange(len(volume))),
+    )
+    return editions[(volume > 0) | (np.maximum(around[following], around[following + 1]) < _BUSY)]
