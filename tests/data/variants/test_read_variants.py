@@ -36,7 +36,7 @@ FORMS = {
     .rename(columns=lambda day: f"{day:%Y-%m-%d}")
     .reset_index(),
     "spellings": LONG.assign(
-        lineage=[name.lower() if i % 5 == 0 else name for i, name in enumerate(LONG.lineage)]
+        lineage=[f"{name.lower()}." if i % 5 == 0 else name for i, name in enumerate(LONG.lineage)]
     ),
     "a total of variants": total_of("lineage"),
     "a total of regions": total_of("region"),

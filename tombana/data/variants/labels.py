@@ -59,7 +59,7 @@ def assign_variants(
 
 def _key(name: str) -> str:
     """Lineages differ by their dots alone, as BA.1.1 and BA.11 do."""
-    return ".".join(map(words.name_key, name.split(".")))
+    return ".".join(map(words.name_key, name.strip(".").split(".")))
 
 
 def _one_spelling(table: Table, notes: Notes) -> Column:
