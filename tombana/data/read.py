@@ -20,6 +20,7 @@ from tombana.data.layout.records import to_records
 from tombana.data.layout.shapes import arrange
 from tombana.data.notes import Notes
 from tombana.data.options import Options, as_conditions, as_names
+from tombana.data.regions import with_failures
 from tombana.data.series.assemble import assemble
 from tombana.data.series.finish import finish
 from tombana.data.series.from_arrays import matrix_of_array, matrix_of_data_array, read_matrix
@@ -230,13 +231,12 @@ def _read_table(
 
 def _account(name: str, earlier: Mapping[Any, Any], notes: Notes) -> dict[str, Any]:
     """The attrs of the counts. Those of counts that were read before are carried on."""
-    failed = [f"{region}: {cause}" for region, cause in notes.failures.items()]
     attrs = {"source": name, **earlier, **notes.facts}
-    told = {"decisions": notes.decisions, "repairs": notes.repairs, "failed_regions": failed}
+    told = {"decisions": notes.decisions, "repairs": notes.repairs}
     attrs |= {key: [*as_names(earlier.get(key)), *new] for key, new in told.items()}
-    if not attrs["failed_regions"]:
-        del attrs["failed_regions"]
-    return attrs
+    if "failed_regions" in attrs:
+        attrs["failed_regions"] = as_names(attrs["failed_regions"])
+    return with_failures(attrs, notes.failures)
 
 
 def _warn(notes: Notes) -> None:

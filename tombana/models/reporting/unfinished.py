@@ -3,7 +3,8 @@
 Without report dates this can only be suspected. The last weeks' log counts are taken as a bending
 trend, a weekday pattern and noise, with or without one more thing at the end. Unfinished counts
 fall ever faster, and fastest on the last day. A drop in transmission is steepest where it begins,
-and a holiday is one day alone. The explanations are weighed by their marginal likelihoods.
+a wave's peak leaves a steady fall, and a holiday is one day alone.
+The explanations are weighed by their marginal likelihoods.
 """
 
 from itertools import product
@@ -31,10 +32,13 @@ _SHARES = 1 - (1 - _DELAYS[:, :1]) * np.exp(-((_AGO / _DELAYS[:, 1:2]) ** _DELAY
 # hospitalisations as first published, against JHU's series and simulated lockdowns.
 _LEVEL_SD, _GROWTH_SD = 3.0, 0.15  # wide enough for any epidemic
 _BEND_SD = 0.008  # a day's change in the growth rate: R moves by about 0.1 in a week
-_DIP_SD, _DIP_CHANCE = 1.0, 0.01  # of a lone odd day, such as a holiday
+_DIP_SD, _DIP_CHANCE = 1.0, 0.02  # of a lone odd day, such as a holiday
 _DROP_SD, _DROP_CHANCE = 0.5, 0.3  # of a jump in R within the last two weeks
 _DROP_DAYS = np.arange(3, 15)  # a more recent one cannot be told from unfinished counts
 _DROP_PACE = 0.2  # a jump in log R changes the growth rate by about this share of it
+_TURN_SD, _TURN_CHANCE = 0.1, 0.1  # of a wave's peak: a change in the growth rate, with no jump
+_TURN_DAYS = np.arange(5, 25, 2)
+_MOST_LAST = 0.75  # of the count a week before; weekends off, week after week, stay above it
 _LEAST_NOISE, _USUAL_NOISE = 0.03, 0.2  # beyond Poisson's; the second, if too few days tell
 _MEDIAN_GAP = 0.954  # the median of |a − b|, for independent standard normals
 _ODD = 3  # sds, beyond which an earlier day is no guide to the trend
@@ -84,20 +88,25 @@ def _falling_away(counts: FloatArray, least_odds: float) -> int:
     known = ~np.isnan(recent)
     if known.sum() < _LEAST_DAYS or not recent[-14:-3][known[-14:-3]].any():
         return 0
+    if recent[-1] >= _MOST_LAST * recent[-8] and least_odds > _EVEN_ODDS:
+        return 0
     logs, ago = np.log(recent + 0.5), _AGO[-recent.size :][known]
     covariance = _covariance(logs, recent)[np.ix_(known, known)]
     level = np.nanmean(recent[-14:-3])
     shortfalls = np.log((level * _SHARES[:, -recent.size :][:, known] + 0.5) / (level + 0.5))
     since = _DROP_DAYS[:, None] - ago
-    changes = np.vstack([_DIP_SD * (ago == 0), _DROP_SD * (since > 0) * (1 + _DROP_PACE * since)])
+    drops = _DROP_SD * (since > 0) * (1 + _DROP_PACE * since)
+    turns = _TURN_SD * np.maximum(_TURN_DAYS[:, None] - ago, 0)
+    changes = np.vstack([_DIP_SD * (ago == 0), drops, turns])
     shapes = np.vstack([shortfalls, changes])
     weighted = np.linalg.solve(covariance, shapes.T).T
     fit, size = weighted @ (logs[known] - np.log(level + 0.5)), (weighted * shapes).sum(axis=1)
 
-    # Log likelihood ratios against a plain trend. A dip or a drop may be of any size.
+    # Log likelihood ratios against a plain trend. A dip, a drop or a turn may be of any size.
     late = (fit - size / 2)[: len(_SHARES)]
     other = (fit**2 / (1 + size) / 2 - np.log1p(size) / 2)[len(_SHARES) :]
     chances = [1, _DIP_CHANCE, *[_DROP_CHANCE / _DROP_DAYS.size] * _DROP_DAYS.size]
+    chances += [_TURN_CHANCE / _TURN_DAYS.size] * _TURN_DAYS.size
     if logsumexp(late, b=1 / late.size) - logsumexp([0, *other], b=chances) < np.log(least_odds):
         return 0
     shares = np.exp(late - logsumexp(late)) @ _SHARES
