@@ -113,7 +113,7 @@ class Source:
                 "choose redistribute, zero or error"
             )
         if self.file is None:
-            return load_example(str(self.example), **self.keywords)
+            return load_example(str(self.example), triangle=False, **self.keywords)
         # Its warnings repeat its attrs, and would come before the decisions that explain them.
         with warnings.catch_warnings(action="ignore", category=TombanaWarning):
             cases = read_cases(self.file, **self.keywords)

@@ -148,17 +148,17 @@ def read_cases(
         week_calendar=week_calendar,
     )
     notes = Notes()
-    name, data = _open(source, options, notes)
+    name, data = open_source(source, options, notes)
     if isinstance(data, CountMatrix):
         matrix, were_totals = read_matrix(data, options, notes), bool(cumulative)
     else:
         matrix, were_totals = _read_table(data, name, options, notes)
     matrix = finish(matrix, options, were_totals, notes)
     earlier = source.attrs if isinstance(source, xr.DataArray) else {}
-    cases = matrix.label(_account(name, earlier, notes))
+    cases = matrix.label(account_of(name, earlier, notes))
     if matrix.reported is not None:
         cases.attrs.setdefault("negatives", negatives)
-    _warn(notes)
+    warn_of(notes)
     return cases
 
 
@@ -175,7 +175,7 @@ def as_cases(cases: CasesLike) -> xr.DataArray:
     return check_counts(cases) if isinstance(cases, xr.DataArray) else read_cases(cases)
 
 
-def _open(source: Any, options: Options, notes: Notes) -> tuple[str, Table | CountMatrix]:
+def open_source(source: Any, options: Options, notes: Notes) -> tuple[str, Table | CountMatrix]:
     """The name of a source, and its cells, or its counts if they have one value a day."""
     if isinstance(source, str | os.PathLike) or hasattr(type(source), "read"):
         name, content = fetch(source)
@@ -229,7 +229,7 @@ def _read_table(
     return matrix, were_totals
 
 
-def _account(name: str, earlier: Mapping[Any, Any], notes: Notes) -> dict[str, Any]:
+def account_of(name: str, earlier: Mapping[Any, Any], notes: Notes) -> dict[str, Any]:
     """The attrs of the counts. Those of counts that were read before are carried on."""
     attrs = {"source": name, **earlier, **notes.facts}
     told = {"decisions": notes.decisions, "repairs": notes.repairs}
@@ -239,7 +239,8 @@ def _account(name: str, earlier: Mapping[Any, Any], notes: Notes) -> dict[str, A
     return with_failures(attrs, notes.failures)
 
 
-def _warn(notes: Notes) -> None:
+def warn_of(notes: Notes) -> None:
+    """Raise a warning for each repair, and one for the regions that were left out."""
     for repair in notes.repairs:
         warn(repair)
     if notes.failures:

@@ -86,15 +86,19 @@ def blaming(flag: str) -> Iterator[None]:
         raise InputError(f"{flag}: {error}") from None
 
 
-def two_columns(path: str | os.PathLike[str], first: str, second: str) -> Table:
-    """The two named columns of a file, without titles, units, notes, totals or blank rows."""
+def two_columns(path: str | os.PathLike[str], first: str, second: str, *more: str) -> Table:
+    """The two named columns of a file, without titles, units, notes, totals or blank rows.
+
+    After them come those of `more` that the file has.
+    """
     table = read_table(fetch(path)[1], Options(), Notes())
     keys, values = _find(table, first), _find(table, second)
     if keys is None or values is None or keys is values:
         raise InputError(
             f"the columns are {headers(table.columns)}; name them {first} and {second}"
         )
-    table = replace(table, columns=[keys, values])
+    others = [column for name in more for column in table.columns if column.name == name]
+    table = replace(table, columns=[keys, values, *others])
     table = table.take(_data_rows(keys, values))
     overlong = np.intersect1d([] if table.overlong is None else table.overlong, table.rows)
     if len(overlong):

@@ -134,7 +134,10 @@ def _sections(si: SerialInterval, estimate: xr.Dataset, seed: int) -> dict[str, 
 def _forecast(estimate: xr.Dataset, seed: int) -> Part:
     if estimate["flag"][-1] == "no_sources":
         return Part(f"There is no forecast. The last days have {FLAGS['no_sources']}.")
-    ahead = forecast(estimate, horizon=14, seed=seed)
+    try:
+        ahead = forecast(estimate, horizon=14, seed=seed)
+    except InputError as error:
+        return Part(f"There is no forecast: {error}.")
     weeks = ahead["weekly_cases"].sel(quantile=[0.05, 0.5, 0.95]).values
     table = pd.DataFrame(
         {

@@ -10,6 +10,7 @@ import xarray as xr
 from tombana.data.read import CasesLike, as_cases
 from tombana.diagnostics.checks.suitability import AUTO, estimate_by, recent_enough
 from tombana.errors import warnings_kept
+from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.delays.serial_interval import SerialInterval, require_serial_interval
 from tombana.provenance import chosen_seed
 from tombana.report.page import report_page
@@ -17,6 +18,7 @@ from tombana.runtime.atomic import replacing_in
 from tombana.runtime.workers import Workers
 
 
+@takes_fits
 def report(
     cases: CasesLike | xr.Dataset,
     si: SerialInterval,

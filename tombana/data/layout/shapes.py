@@ -35,7 +35,7 @@ def arrange(table: Table, options: Options, notes: Notes) -> tuple[Table, Calend
     """The table in long form, with its roles assigned and its dates as whole numbers."""
     if not len(table) or all(column.values == [""] for column in table.columns):
         raise InputError("the table is empty, with no rows of data; add a row for each day")
-    table = _assign_named(_choose_rows(table, options.where), options)
+    table = _assign_named(choose_rows(table, options.where), options)
     if dates := _dates_across(table, options):
         table = _stack_dates(table, dates, notes)
     else:
@@ -56,7 +56,8 @@ def arrange(table: Table, options: Options, notes: Notes) -> tuple[Table, Calend
     return table, calendar
 
 
-def _choose_rows(table: Table, where: dict[str, list[str]]) -> Table:
+def choose_rows(table: Table, where: dict[str, list[str]]) -> Table:
+    """The rows that have one of the wanted values in each column named."""
     for name, wanted in where.items():
         column = table.find(name, setting("where"))
         texts = [as_text(value) for value in column.values]

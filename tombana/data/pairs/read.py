@@ -17,7 +17,7 @@ from tombana.data.days import DayLike, parse_day
 from tombana.data.files.formats import read_table
 from tombana.data.files.frames import frame_of, read_frame
 from tombana.data.files.sources import fetch
-from tombana.data.layout.shapes import _choose_rows
+from tombana.data.layout.shapes import choose_rows
 from tombana.data.notes import Notes, quote
 from tombana.data.options import Options
 from tombana.data.pairs.bounds import read_bounds, rows_of_data
@@ -91,7 +91,7 @@ def read_pairs(
         flags = f"{setting('from_column')}, {setting('to_column')}"
         notes.decisions.append(f"the delay runs {between} ({flags})")
     counts = _counts(table, find_counts(table, layout, named, notes), kept, notes)
-    counts *= np.isin(table.rows, _choose_rows(table, options.where).rows)
+    counts *= np.isin(table.rows, choose_rows(table, options.where).rows)
     rows = _Rows(table, counts, notes)
     if layout.link:
         bounds[:, :2] = bounds[_infectors(rows, layout.link, bounds, kept), :2]

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from tombana.errors import InputError
 from tombana.wording import counted, setting, some
 
 # With a role, the column is taken for neither regions nor strata.
-VARIANT = cast(Role, "variant")
+VARIANT: Role = "variant"
 
 _UNTYPED = words.Vocabulary("unknown unassigned untyped undetermined pending inconnu")
 

@@ -19,7 +19,7 @@ from tombana.data.layout.shapes import arrange
 from tombana.data.layout.total_regions import regions_to_read
 from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options, as_conditions, as_names
-from tombana.data.read import CasesLike, _account, _open, _warn
+from tombana.data.read import CasesLike, account_of, open_source, warn_of
 from tombana.data.series.assemble import assemble
 from tombana.data.series.finish import finish
 from tombana.data.table import Table
@@ -83,7 +83,7 @@ def _read(
     source: CasesLike, column: str | None, reference: str, others: list[str], options: Options
 ) -> xr.DataArray:
     notes = Notes()
-    name, table = _open(source, options, notes)
+    name, table = open_source(source, options, notes)
     if not isinstance(table, Table):
         raise InputError(
             "these counts do not say which variant they are of; give a file or a frame with a "
@@ -96,8 +96,8 @@ def _read(
     apart = replace(apart, regions=[])
     matrix, were_totals = assemble(records, apart, notes)
     matrix = finish(matrix, apart, were_totals, notes)
-    flat = matrix.label(_account(name, {}, notes))
-    _warn(notes)
+    flat = matrix.label(account_of(name, {}, notes))
+    warn_of(notes)
     cases = _unstacked(flat if flat.ndim == 2 else flat.expand_dims("region"), series)
     return _added(cases) if options.total else cases
 

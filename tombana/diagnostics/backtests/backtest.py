@@ -24,6 +24,7 @@ from tombana.inference.forecasts.forecast import LEVELS, PATHS, require_horizon,
 from tombana.inference.forecasts.pooled import pooled_weeks, require_pool
 from tombana.inference.forecasts.turnover import populations_by_region
 from tombana.inference.nowcast.so_far import counts_so_far
+from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.delays.serial_interval import SerialInterval, require_serial_interval
 from tombana.models.renewal.gamma_prior import GammaPrior, require_prior
 from tombana.provenance import record
@@ -32,6 +33,7 @@ from tombana.runtime.workers import Workers
 from tombana.wording import some
 
 
+@takes_fits
 def backtest(
     cases: CasesLike | xr.Dataset,
     si: SerialInterval,

@@ -14,6 +14,7 @@ from tombana.inference.methods import choose_method, method_of
 from tombana.inference.rt_method import RtMethod
 from tombana.inference.rt_table import counts_of
 from tombana.inference.window.estimate import estimate_rt
+from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.runtime.workers import Workers
 from tombana.wording import counted, names_flags, setting
@@ -29,6 +30,7 @@ _RECENT_DAYS = 140  # earlier ones no longer move the last days' R
 _PLENTY = 100  # cases in those days, from which untested noise could outweigh Poisson's
 
 
+@takes_fits
 def auto_rt(
     cases: CasesLike,
     si: SerialInterval,

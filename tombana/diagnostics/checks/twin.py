@@ -69,7 +69,8 @@ def check_and_trace(
     require_history(estimate, estimate.sizes["date"], "check_estimate")
     if "si_spread" in estimate.attrs:
         raise InputError(
-            f"the sampled model has one serial interval; check without {setting('si_spread')}"
+            f"the sampled model has one serial interval; check without {setting('si_spread')}, "
+            "or for a fitted interval with a spread of 0,0"
         )
     if not has_regions(estimate):
         return _sample_and_check(estimate, seed, workers.progress)

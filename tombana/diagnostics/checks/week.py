@@ -17,6 +17,7 @@ from tombana.inference.rt_table import SUMMARIES, flag_days
 from tombana.inference.window.conjugate import gamma_posterior, gamma_summaries
 from tombana.inference.window.estimate import estimate_rt
 from tombana.inference.window.window_choice import log_predictive
+from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import DEFAULT_WINDOW, RenewalData, renewal_data
 from tombana.models.renewal.gamma_prior import DEFAULT_PRIOR, GammaPrior
@@ -26,6 +27,7 @@ _DAYS = 7
 _BOX = [0.05, 0.25, 0.5, 0.75, 0.95]
 
 
+@takes_fits
 def evaluate_week(
     cases: CasesLike,
     si: SerialInterval,

@@ -4,6 +4,7 @@ import itertools
 import math
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,9 @@ def infection_study(
 
 
 def _fit(cases: xr.DataArray, si: SerialInterval, delay: Delay | None, *mix: float) -> xr.Dataset:
-    si = si if si.method == "weights" else SerialInterval.gamma(mix[0], mix[1], si.method)
+    si = si if si.method == "weights" else si.scaled(mix[0], mix[1])
     if delay is not None and mix[2:] != (delay.mean, delay.sd):
         delay = delay.scaled(mean=mix[2], sd=mix[3])
+    # The study varies the delay itself, so a fitted one's own uncertainty is left out.
+    delay = delay and replace(delay, spread=None)
     return method_named("infections").estimator(cases, si, delay=delay)

@@ -23,6 +23,7 @@ from tombana.inference.doubts import unknown_history
 from tombana.inference.rt_table import flag_days
 from tombana.inference.window.conjugate import gamma_summaries, update
 from tombana.models.delays.delay import Delay
+from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.delays.serial_interval import SerialInterval, require_serial_interval
 from tombana.models.renewal.equation import renewal_data
 from tombana.models.renewal.gamma_prior import matched_scale
@@ -34,6 +35,7 @@ from tombana.wording import setting
 Numbers: TypeAlias = float | Sequence[float] | FloatArray | None
 
 
+@takes_fits
 def sensitivity(
     cases: CasesLike,
     si: SerialInterval,
@@ -155,7 +157,7 @@ def _window_sums(
     )
     parts = [cases.sel(date=slice(first, None)) for first in starts]
     for (i, mean), (j, sd) in itertools.product(enumerate(means), enumerate(sds)):
-        interval = si if si.method == "weights" else SerialInterval.gamma(mean, sd, si.method)
+        interval = si if si.method == "weights" else si.scaled(mean, sd)
         for k, part in enumerate(parts):
             data = renewal_data(part, interval)
             for w, window in enumerate(windows):

@@ -11,6 +11,7 @@ from tombana.data.days import format_day
 from tombana.data.labelled import first_break
 from tombana.data.regions import has_regions
 from tombana.diagnostics.checks.suitability import cautions, why_this_method
+from tombana.diagnostics.summaries.delay_fit import NAMES
 from tombana.inference.methods import method_of
 from tombana.inference.rt_table import FLAGS, QUOTABLE, require_rt
 from tombana.models.reporting.unfinished import unfinished_days
@@ -166,7 +167,9 @@ def _regions_conclusion(estimate: xr.Dataset) -> str:
 def assumptions(result: xr.Dataset) -> list[str]:
     """What an estimate of R, or something made from one, rests on."""
     attrs = result.attrs
-    shape = "given weights" if attrs["si_method"] == "weights" else f"Gamma, {attrs['si_method']}"
+    shape = (NAMES | {"weights": "given weights"}).get(
+        attrs["si_method"], f"Gamma, {attrs['si_method']}"
+    )
     lines = [f"Serial interval: {attrs['si_mean']:.3g} ± {attrs['si_sd']:.3g} days ({shape})."]
     if "si_spread" in attrs:
         lines.append(

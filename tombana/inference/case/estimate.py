@@ -13,6 +13,7 @@ from tombana.inference.doubts import unknown_history
 from tombana.inference.rt_table import SUMMARIES, flag_days, rt_table
 from tombana.inference.window.conjugate import gamma_summaries
 from tombana.inference.window.uncertain_interval import mixture_summaries
+from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.delays.plausible import plausible_intervals
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import (
@@ -35,6 +36,7 @@ _MOST_MISSING = 0.5  # on days without a count, for which the other days stand i
 _LEAST_SOURCES, _MOST_UNSOURCED = 1, 5
 
 
+@takes_fits
 def case_rt(
     cases: CasesLike,
     si: SerialInterval,

@@ -21,6 +21,7 @@ from tombana.inference.forecasts.quantiles import weekly_quantiles as weekly_qua
 from tombana.inference.forecasts.turnover import populations_by_region
 from tombana.inference.methods import method_named, method_of
 from tombana.inference.rt_table import counts_of, require_history, require_rt
+from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.provenance import chosen_seed, record
 from tombana.results import require_result
@@ -46,6 +47,7 @@ _SETTINGS = (
 )
 
 
+@takes_fits
 def forecast(
     estimate: xr.Dataset | CasesLike,
     si: SerialInterval | None = None,

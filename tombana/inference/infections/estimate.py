@@ -18,6 +18,7 @@ from tombana.inference.infections.spreads import alternatives
 from tombana.inference.infections.summaries import INFECTIONS
 from tombana.inference.rt_table import flag_days, rt_table
 from tombana.models.delays.delay import Delay
+from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import renewal_data
 from tombana.models.renewal.growth import GROWTH_COLUMNS, growth_columns
@@ -34,6 +35,7 @@ _LEARNT = ("smoothness", "dispersion", "transmission_noise")
 _POOLING_ROUNDS = 2  # the first finds the trend, and the second who keeps to it
 
 
+@takes_fits
 def infection_rt(
     cases: CasesLike,
     si: SerialInterval,

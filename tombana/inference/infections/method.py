@@ -63,7 +63,8 @@ def _twin(estimate: xr.Dataset) -> tuple[Any, xr.Dataset]:
         raise InputError(f"the sampled model has one region; check without {setting('pool', True)}")
     if "delay_spread" in attrs:
         raise InputError(
-            f"the sampled model has one delay; check without {setting('delay_spread')}"
+            f"the sampled model has one delay; check without {setting('delay_spread')}, "
+            "or for a fitted delay with a spread of 0,0"
         )
     cases, si = counts_of(estimate), SerialInterval.from_settings(attrs)
     settings = infection_settings(Delay.from_settings(attrs), *map(attrs.get, _FIXED))

@@ -17,6 +17,7 @@ from tombana.inference.doubts import unknown_history
 from tombana.inference.rt_table import SUMMARIES, days_in_words, flag_days, rt_table, too_short
 from tombana.inference.smooth.averaging import Search
 from tombana.inference.smooth.quantiles import grid_summaries
+from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.delays.plausible import plausible_intervals
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import renewal_data, require_estimate, trailing_sum
@@ -37,6 +38,7 @@ _FLAG_DAYS = 7  # over which cases and sources are summed, as for the default wi
 _MOST_AT_BOUND = (0.025, 0.25)  # of the posterior, on a day without a flag and on one with
 
 
+@takes_fits
 def smooth_rt(
     cases: CasesLike,
     si: SerialInterval,

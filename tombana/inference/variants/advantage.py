@@ -12,6 +12,7 @@ from tombana.data.variants.read import as_variants
 from tombana.errors import InputError, warn
 from tombana.inference.variants.posterior import exact_posterior, expected_share
 from tombana.inference.variants.scatter import excess_scatter
+from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.renewal.variant_pairs import (
     Intervals,
     Pair,
@@ -31,6 +32,7 @@ FAULTS = {
 _MOST_LUMPED = 0.1  # of the cases; fewer move the advantage little
 
 
+@takes_fits
 def variant_advantage(
     cases: CasesLike,
     si: Intervals,

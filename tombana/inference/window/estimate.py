@@ -14,6 +14,7 @@ from tombana.inference.rt_table import SUMMARIES, flag_days, rt_table
 from tombana.inference.window.conjugate import gamma_posterior, gamma_summaries
 from tombana.inference.window.uncertain_interval import mixture_summaries
 from tombana.inference.window.window_choice import choose_windows
+from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.delays.plausible import plausible_intervals
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import (
@@ -27,6 +28,7 @@ from tombana.models.reporting.unfinished import unfinished_days
 from tombana.provenance import record
 
 
+@takes_fits
 def estimate_rt(
     cases: CasesLike,
     si: SerialInterval,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from operator import add
 from typing import Any
@@ -25,6 +25,7 @@ from tombana.models.delays.daily_weights import (
     too_long,
     without_tail,
 )
+from tombana.models.delays.fitted import Fitted
 from tombana.models.delays.weights_file import read_weights
 
 _WHAT = "the delay"
@@ -51,6 +52,8 @@ class Delay:
         ``"gamma"``, ``"lognormal"``, ``"weibull"``, ``"weights"`` or ``"sum"``.
     parts
         The delays that a sum is made of.
+    spread
+        The standard errors of a fitted mean and sd, which estimates of R average over.
 
     Examples
     --------
@@ -63,6 +66,7 @@ class Delay:
     sd: float
     family: str
     parts: tuple[Delay, ...] = field(default=(), repr=False)
+    spread: tuple[float, float] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         self.weights.flags.writeable = False
@@ -110,16 +114,27 @@ class Delay:
     def from_file(cls, path: str | os.PathLike[str]) -> Delay:
         """The weights in a CSV file with the columns ``day`` and ``weight``.
 
-        A day that the file leaves out has none.
+        A day that the file leaves out has none. What ``tombana delay`` wrote is read as its fit.
         """
-        return cls.from_weights(read_weights(path, LONGEST))
+        found = read_weights(path, LONGEST)
+        return cls.from_fit(found) if isinstance(found, Fitted) else cls.from_weights(found)
+
+    @classmethod
+    def from_fit(cls, fit: object) -> Delay:
+        """The first family of what `fit_delay` returned, with its uncertainty as the `spread`."""
+        best = fit if isinstance(fit, Fitted) else Fitted.of(fit)
+        return replace(cls.of_family(best.family, best.mean, best.sd), spread=best.spread)
 
     def __add__(self, other: Delay) -> Delay:
         if not isinstance(other, Delay):
             return NotImplemented
         weights = without_tail(np.convolve(self.weights, other.weights), _NEGLIGIBLE_TAIL)
         parts = (*(self.parts or [self]), *(other.parts or [other]))
-        return Delay(weights, self.mean + other.mean, math.hypot(self.sd, other.sd), "sum", parts)
+        sd, spread = math.hypot(self.sd, other.sd), None
+        if errors := [(d.spread[0], d.spread[1] * d.sd / sd) for d in (self, other) if d.spread]:
+            of_means, of_sds = zip(*errors, strict=True)
+            spread = math.hypot(*of_means), math.hypot(*of_sds)
+        return Delay(weights, self.mean + other.mean, sd, "sum", parts, spread)
 
     def scaled(self, mean: float | None = None, sd: float | None = None) -> Delay:
         """The same kind of delay with another mean, or sd, in days.

@@ -11,7 +11,7 @@ from tombana.errors import InputError
 from tombana.models.delays.daily_weights import LONGEST, censored_weights, without_tail
 from tombana.results import require_result
 
-_COLUMNS = ("family", "mean", "sd", "mean_se", "sd_se")
+COLUMNS = ("family", "mean", "sd", "mean_se", "sd_se")
 _NEGLIGIBLE_TAIL = 1e-6
 
 
@@ -42,7 +42,7 @@ class Fitted:
     def table(self) -> pd.DataFrame:
         """The rows of the file: ``day,weight``, and then the fit that they come from."""
         weights = self.weights()
-        fit = dict(zip(_COLUMNS, (self.family, self.mean, self.sd, *self.spread), strict=True))
+        fit = dict(zip(COLUMNS, (self.family, self.mean, self.sd, *self.spread), strict=True))
         return pd.DataFrame({"day": np.arange(len(weights)), "weight": weights, **fit})
 
 

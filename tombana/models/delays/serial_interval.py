@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -14,19 +14,24 @@ from scipy.special import gammaincc, gammainccinv
 from tombana.arrays import FloatArray
 from tombana.errors import InputError, require_choice, warn
 from tombana.models.delays.daily_weights import (
+    FAMILIES,
     LONGEST,
     censored_weights,
     checked_moments,
     checked_weights,
     moments,
     too_long,
+    without_tail,
 )
+from tombana.models.delays.fitted import Fitted
 from tombana.models.delays.weights_file import read_weights
 
 Discretisation: TypeAlias = Literal["cori", "density"]
 
 _WHAT = "the serial interval"
 _NEGLIGIBLE_TAIL = 1e-14
+_FITTED_TAIL = 1e-4  # a log-normal's goes on for years
+_NOTABLE_SHIFT = 0.05  # of the mean, by whole days
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +47,16 @@ class SerialInterval:
     mean, sd
         In days.
     method
-        ``"cori"``, ``"density"`` or ``"weights"``.
+        ``"cori"``, ``"density"``, ``"weights"``, or the family of a fit.
+    spread
+        The standard errors of a fitted mean and sd, which estimates of R average over.
     """
 
     weights: FloatArray = field(repr=False)
     mean: float
     sd: float
-    method: Discretisation | Literal["weights"]
+    method: str
+    spread: tuple[float, float] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         self.weights.flags.writeable = False
@@ -70,19 +78,34 @@ class SerialInterval:
         >>> SerialInterval.gamma(mean=6.48, sd=3.83).weights[:3].round(4)
         array([0.    , 0.0174, 0.0854])
         """
-        mean, sd = checked_moments(_WHAT, mean, sd)
+        mean, sd = _checked_moments(mean, sd)
         require_choice("the serial interval's method", method, _DISCRETISATIONS)
-        if mean <= 1:
-            raise InputError(
-                f"the serial interval's mean is {mean:g}, but with daily counts a case follows "
-                "its source by at least a day; give a mean above 1"
-            )
         weights = _DISCRETISATIONS[method](mean, sd)
         interval = cls(weights / weights.sum(), mean, sd, method)
-        if abs((kept := moments(interval.weights)[0]) / mean - 1) > 0.05:
+        if abs((kept := moments(interval.weights)[0]) / mean - 1) > _NOTABLE_SHIFT:
             warn(
                 f"Taken at whole days, the serial interval has a mean of {kept:.2f} days, not "
                 f'{mean:g}. The "cori" method keeps the mean.'
+            )
+        return interval
+
+    @classmethod
+    def of_family(cls, family: str, mean: float, sd: float) -> SerialInterval:
+        """A ``"gamma"``, ``"lognormal"`` or ``"weibull"`` interval between onsets, not shifted.
+
+        A case cannot cause another on its own day, so that day's weight goes to the next.
+        """
+        require_choice("the serial interval's family", family, FAMILIES)
+        mean, sd = _checked_moments(mean, sd)
+        weights = censored_weights(family, mean, sd, 0, LONGEST - 1)
+        if not weights.sum() > 1 - _FITTED_TAIL:
+            raise too_long(_WHAT)
+        weights[:2] = 0, weights[:2].sum()
+        interval = cls(without_tail(weights, _FITTED_TAIL), mean, sd, family)
+        if (kept := moments(interval.weights)[0]) / mean - 1 > _NOTABLE_SHIFT:
+            warn(
+                f"With its same-day pairs moved to the next day, the serial interval has a mean "
+                f"of {kept:.2f} days, not {mean:.2f}."
             )
         return interval
 
@@ -104,18 +127,25 @@ class SerialInterval:
     def from_file(cls, path: str | os.PathLike[str]) -> SerialInterval:
         """The weights in a CSV file with the columns ``day`` and ``weight``.
 
-        A day that the file leaves out has none.
+        A day that the file leaves out has none. What ``tombana delay`` wrote is read as its fit.
         """
-        return cls.from_weights(read_weights(path, LONGEST))
+        found = read_weights(path, LONGEST)
+        return cls.from_fit(found) if isinstance(found, Fitted) else cls.from_weights(found)
+
+    @classmethod
+    def from_fit(cls, fit: object) -> SerialInterval:
+        """The first family of what `fit_delay` returned, with its uncertainty as the `spread`."""
+        best = fit if isinstance(fit, Fitted) else Fitted.of(fit)
+        return replace(cls.of_family(best.family, best.mean, best.sd), spread=best.spread)
 
     def scaled(self, mean: float | None = None, sd: float | None = None) -> SerialInterval:
-        """The same Gamma interval with another mean, or sd, in days."""
+        """The same kind of interval with another mean, or sd, in days."""
         if self.method == "weights":
             raise InputError(
                 "a spread needs a Gamma serial interval; give a mean and sd, not weights"
             )
         mean, sd = self.mean if mean is None else mean, self.sd if sd is None else sd
-        return SerialInterval.gamma(mean, sd, self.method)
+        return _of_method(self.method, mean, sd)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -130,7 +160,7 @@ class SerialInterval:
             raise InputError("this result has lost its attrs; give it as it was returned")
         if attrs["si_method"] == "weights":
             return cls.from_weights(attrs["si_weights"])
-        return cls.gamma(attrs["si_mean"], attrs["si_sd"], attrs["si_method"])
+        return _of_method(attrs["si_method"], attrs["si_mean"], attrs["si_sd"])
 
 
 def require_serial_interval(value: object) -> None:
@@ -140,6 +170,22 @@ def require_serial_interval(value: object) -> None:
             f"the serial interval is of type {type(value).__name__}; give "
             "SerialInterval.gamma(mean, sd) or SerialInterval.from_weights(weights)"
         )
+
+
+def _checked_moments(mean: float, sd: float) -> tuple[float, float]:
+    mean, sd = checked_moments(_WHAT, mean, sd)
+    if mean <= 1:
+        raise InputError(
+            f"the serial interval's mean is {mean:g}, but with daily counts a case follows "
+            "its source by at least a day; give a mean above 1"
+        )
+    return mean, sd
+
+
+def _of_method(method: Any, mean: float, sd: float) -> SerialInterval:
+    if method in FAMILIES:
+        return SerialInterval.of_family(method, mean, sd)
+    return SerialInterval.gamma(mean, sd, method)
 
 
 def _cori_weights(mean: float, sd: float) -> FloatArray:

@@ -16,6 +16,7 @@ from tombana.data.regions import one_region
 from tombana.errors import InputError
 from tombana.models.blueprint import Blueprint, attach
 from tombana.models.delays.delay import Delay
+from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.priors import Prior, PriorLike, add_prior, choose_priors, describe_priors
 from tombana.models.quiet import quiet
@@ -61,6 +62,7 @@ class LearntNoise:
     extra: Any
 
 
+@takes_fits
 def infection_model(
     cases: CasesLike,
     si: SerialInterval,

@@ -11,6 +11,7 @@ from tombana.arrays import FloatArray
 from tombana.data.days import DayLike, parse_day
 from tombana.errors import InputError, require_positive, require_whole
 from tombana.models.delays.delay import Delay, require_delay
+from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.delays.serial_interval import SerialInterval, require_serial_interval
 from tombana.models.renewal.equation import next_infectiousness
 from tombana.models.reporting.weekday import checked_factors, weekday_of
@@ -29,6 +30,7 @@ class Paths:
     r: FloatArray
 
 
+@takes_fits
 def simulate_outbreak(
     r: ArrayLike,
     si: SerialInterval,

@@ -12,6 +12,7 @@ from tombana.data.read import CasesLike, as_cases
 from tombana.data.regions import one_region
 from tombana.errors import InputError
 from tombana.models.blueprint import Blueprint, attach
+from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.priors import Prior, PriorLike, add_prior, choose_priors, describe_priors
 from tombana.models.quiet import quiet
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     import pymc as pm
 
 
+@takes_fits
 def smooth_model(
     cases: CasesLike,
     si: SerialInterval,

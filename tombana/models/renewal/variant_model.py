@@ -11,6 +11,7 @@ from tombana.data.days import DayLike
 from tombana.data.read import CasesLike
 from tombana.data.variants.read import as_variants
 from tombana.models.blueprint import Blueprint, attach
+from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.priors import Prior, PriorLike, add_prior, choose_priors, describe_priors
 from tombana.models.quiet import quiet
 from tombana.models.renewal.variant_pairs import (
@@ -31,6 +32,7 @@ _PRIORS = {
 }
 
 
+@takes_fits
 def variant_model(
     cases: CasesLike,
     si: Intervals,

@@ -10,6 +10,7 @@ import numpy as np
 from tombana.data.read import CasesLike, as_cases
 from tombana.data.regions import one_region
 from tombana.models.blueprint import Blueprint, attach
+from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.priors import Prior, PriorLike, add_prior, choose_priors, describe_priors
 from tombana.models.quiet import quiet
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     import pymc as pm
 
 
+@takes_fits
 def renewal_model(
     cases: CasesLike,
     si: SerialInterval,
