@@ -21,6 +21,7 @@ def file(tmp_path):
         ("Contacts\n\nage;0-19;20+\n0-19;9;1,5\n20+;3;4\n", ["0-19", "20+"]),
         ("age,0,20\n0,9,1.5\n20,3,4\n", ["0", "20"]),
         (",0,20\n0,9,1.5\n20,3,4\n", ["0", "20"]),
+        ("young,old,age\n9,1.5,young\n3,4,old\n12,5.5,Total\n", ["young", "old"]),
         ("young,old\n9,1.5\n3,4\n", ["young", "old"]),
         ("9,1.5\n3,4\n", [0, 1]),
         ("V1,V2\n9,1.5\n3,4\n", [0, 1]),
@@ -51,6 +52,7 @@ def test_populations_are_read_by_group(file, text):
     [
         (read_contacts, "age,a,b\na,9,1\nb,3,4\nc,1,1\n", "3 rows and 2 columns"),
         (read_contacts, "age,a,b\na,9,\nb,3,4\n", 'row 2: "" in column "b" is not a number'),
+        (read_group_sizes, "age,population (thousands)\na,9\nb,3\n", "write them out in full"),
         (read_group_sizes, "age,men,women\na,9,1\nb,3,4\n", "name two of them age and population"),
     ],
 )

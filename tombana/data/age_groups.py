@@ -20,12 +20,13 @@ from tombana.errors import InputError
 from tombana.wording import counted, setting
 
 _SIZE = words.Vocabulary(r"pop popul\w* poblacion einwohner\w* people persons size")
+_SCALE = words.Vocabulary(r"thousands? millions? milliers miles tausend k 1?000s?")
 _CONTACT = words.Vocabulary("contacts? contactee to")
 
 
 def group_key(label: object) -> str:
     """What two spellings of a group share, such as "0–4" and "0 - 4"."""
-    return words.name_key(re.sub(r"\s*(?:[‐-―_-]|\bto\b)\s*", "-", as_text(label)))
+    return words.name_key(re.sub(r"\s*(?:[‐-―_-]|\bto\b)\s*|(?<=\d) (?=\d)", "-", as_text(label)))
 
 
 def read_contacts(path: str | os.PathLike[str]) -> pd.DataFrame:
@@ -35,6 +36,8 @@ def read_contacts(path: str | os.PathLike[str]) -> pd.DataFrame:
         first, *rest = table.columns
         if len(rest) == 2 and len(table) == len(first.values) ** 2 > 1:
             return _from_cells(table)
+        if is_numeric(first) and len(texts := [c for c in rest if words.AGE.covers(c.name)]) == 1:
+            first, rest = texts[0], [column for column in table.columns if column not in texts]
         labelled = not is_numeric(first) or (len(rest) == len(table) and not _all_unnamed(table))
         cells = rest if labelled else table.columns
         if len(cells) != len(table):
@@ -63,9 +66,9 @@ def read_group_sizes(path: str | os.PathLike[str]) -> "pd.Series[float]":
             raise InputError(
                 f"the columns are {headers(table.columns)}; name two of them age and population"
             )
-        wanted = ~groups[0].where(lambda cell: words.TOTAL.covers(str(cell)))
-        table = replace(table, columns=[groups[0], sizes[0]]).take(wanted)
-        labels, column = table.columns
+        labels, column = groups[0], sizes[0]
+        if _SCALE.within(column.name):
+            raise InputError(f"the numbers are in {quote(column.name)}; write them out in full")
         numbers = read_numbers(column, None, table.delimiter, Notes())[column.codes]
         if np.isnan(numbers).any():
             raise InputError(f"{table.place(int(np.isnan(numbers).argmax()), column)} is no number")
@@ -79,9 +82,11 @@ def _read(path: str | os.PathLike[str]) -> Table:
             f"row {table.overlong[0]} has more cells than the header; head every column, and "
             "write numbers without commas"
         )
-    # A line with one cell, in a wider table, is a note.
+    # A line with one cell, in a wider table, is a note. A row of totals is passed over too.
     filled = sum(column.where(lambda cell: cell != "").astype(int) for column in table.columns)
     is_note = (filled == 1) & table.columns[0].where(lambda cell: len(words.words(str(cell))) > 3)
+    for column in table.columns:
+        is_note |= column.where(lambda cell: words.TOTAL.covers(str(cell)))
     table = table.take(has_cells(table) & ~is_note)
     if not len(table):
         raise InputError("the file has no row of numbers; give one for each group")

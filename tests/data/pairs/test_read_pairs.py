@@ -50,6 +50,7 @@ def delays(pairs):
         table("exposure_start,exposure_end,onset", "2021-03-{0:02},2021-03-{0:02},2021-03-{1:02}"),
         "first,second,count\n0,0,1\n0,2,1\n0,3,2\n0,4,0\n0,5,1\n0,7,1\n",
         LINE_LIST,
+        LINE_LIST.replace("\nE,", "\n105,").replace(",E\n", ",1.05E+02\n"),
         DAYS,
     ],
 )

@@ -1,5 +1,7 @@
 """Which columns hold a pair's two events, and which name a case and its infector."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -16,6 +18,7 @@ from tombana.wording import setting
 
 EPIESTIM = ["el", "er", "sl", "sr"]
 
+_EXPONENT = re.compile(r"\d(\.\d+)?e\+\d+")
 _INFECTOR = words.Vocabulary(
     r"infect(or|eur|ador)\w* infectedby source index primary parent contaminat\w* fuente quelle"
 )
@@ -88,7 +91,8 @@ def find_counts(table: Table, layout: Layout, named: Named, notes: Notes) -> Col
 
 def case_key(cell: object) -> str:
     """What two spellings of a case's name share: a workbook's 11.0 is 11, and A7 is a7."""
-    return as_text(cell).casefold().removesuffix(".0")
+    text = unicodedata.normalize("NFKC", as_text(cell)).casefold()
+    return as_text(float(text)) if _EXPONENT.fullmatch(text) else text.removesuffix(".0")
 
 
 def _detected(
