@@ -10,7 +10,9 @@ from tombana.inference.mcmc.density import Density
 
 _CLIMBS = 8  # in each round of the search
 _MOST_ROUNDS = 12
-_NUDGE = 0.01  # in prior sds: wide enough that a kink does not pass for a sharp peak
+# Steps for the curvature, in prior sds. The short one takes a kink for a sharp peak, and the long
+# one a narrow bend. Both err that way, so a peak has the greater of the two volumes.
+_NUDGES = 0.01, 0.0001
 
 # Differences in log density.
 _SAME = 0.5
@@ -42,7 +44,7 @@ def find_peaks(density: Density, candidates: FloatArray, rng: np.random.Generato
     points, heights = _search(density, candidates, scale, rng)
     kept = np.argsort(-heights)[: np.sum(heights > heights.max() - _NEGLIGIBLE)]
     points, heights = points[kept], heights[kept]
-    spreads = np.array([_spread(density, point, scale) for point in points])
+    spreads = np.array([_widest_spread(density, point, scale) for point in points])
     masses = heights + np.linalg.slogdet(spreads)[1]
     weights = np.exp(masses - masses[heights > heights[0] - _SAME].max())
     return [Peak(*each) for each in zip(points, spreads, weights.tolist(), strict=True)]
@@ -86,10 +88,15 @@ def _climb(density: Density, origin: FloatArray, scale: FloatArray) -> FloatArra
     return np.asarray(origin + scale * best.x)
 
 
-def _spread(density: Density, point: FloatArray, scale: FloatArray) -> FloatArray:
-    steps = np.diag(_NUDGE * scale)
+def _widest_spread(density: Density, point: FloatArray, scale: FloatArray) -> FloatArray:
+    spreads = [_spread(density, point, scale, nudge) for nudge in _NUDGES]
+    return spreads[np.linalg.slogdet(spreads)[1].argmax()]
+
+
+def _spread(density: Density, point: FloatArray, scale: FloatArray, nudge: float) -> FloatArray:
+    steps = np.diag(nudge * scale)
     slopes = [density(point - step)[1] - density(point + step)[1] for step in steps]
-    curvature = np.array(slopes) * scale / (2 * _NUDGE)
+    curvature = np.array(slopes) * scale / (2 * nudge)
     sharpness, directions = np.linalg.eigh((curvature + curvature.T) / 2)
     # In no direction is the posterior taken to be wider than the prior.
     return np.asarray(scale[:, np.newaxis] * directions / np.sqrt(np.maximum(sharpness, 1.0)))
