@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from tombana.runtime.home import provide_folders
+
 _HARMLESS = (
     r"\s*ArviZ is undergoing a major refactor",
     "PyTensor could not link to a BLAS",  # none of the models multiplies large matrices
@@ -15,6 +17,7 @@ _HARMLESS = (
 @contextmanager
 def quiet() -> Iterator[None]:
     """Hold back the libraries' log lines, and those warnings that ask nothing of a user."""
+    provide_folders()
     logger = logging.getLogger("pymc")
     level = logger.level
     logger.setLevel(logging.CRITICAL)

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import xarray as xr
 
 from tombana.errors import InputError
+from tombana.runtime.home import provide_folders
 
 Trace: TypeAlias = Any
 """An ``arviz.InferenceData`` under ArviZ 0.23, an `xr.DataTree` under ArviZ 1."""
@@ -39,6 +40,7 @@ def as_native(tree: xr.DataTree) -> Trace:
     """A DataTree as what the installed ArviZ takes, with its root attrs."""
     if _release("arviz") >= (1, 0):
         return tree
+    provide_folders()
     with warnings.catch_warnings():
         # ArviZ 0.23 announces its successor on import, and remarks on groups it does not know.
         warnings.simplefilter("ignore")

@@ -120,9 +120,10 @@ def test_an_edit_to_an_equation_or_an_adjoint_reaches_the_cached_machine_code(tm
     package = Path(equations.__file__).parents[2]
     shutil.copytree(package, tmp_path / "tombana", ignore=shutil.ignore_patterns("__pycache__"))
     script = (
-        "import numpy as np; from tombana.models.sir import adjoints, kernel; one = np.ones(1);"
+        "import numpy as np; from tombana.models.sir import adjoints; one = np.ones(1);"
+        "from tombana.runtime.compiled.digest import code_digest;"
         "d_rates = adjoints.daily_rates(one, np.ones(2), 0 * one, 2 * one, one)[0];"
-        "print(d_rates[1], kernel.SOURCE_DIGEST)"
+        "print(d_rates[1], code_digest(adjoints.daily_rates))"
     )
 
     def after_edit(name, old, new):

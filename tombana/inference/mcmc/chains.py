@@ -1,21 +1,27 @@
 """Run NUTS from given starts, by nutpie or by PyMC."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import partial
+from threading import Lock
 from typing import Any
 
-import numba
 import numpy as np
 import nutpie
-import pandas as pd
 import pymc as pm
 import xarray as xr
 
 from tombana.arrays import BoolArray, FloatArray, IntArray
+from tombana.errors import warn
+from tombana.inference.mcmc.compiling.machine_code import BoundMachineCode
 from tombana.inference.mcmc.density import Density
-from tombana.inference.mcmc.nutpie_releases import low_rank_option, nutpie_model
+from tombana.inference.mcmc.nutpie_releases import (
+    Counted,
+    calling_machine_code,
+    calling_python,
+    low_rank_option,
+)
 from tombana.runtime.traces import group_of
 
 _POLL_SECONDS = 0.1
@@ -57,17 +63,33 @@ class Chains:
 
 
 def run_nutpie(model: pm.Model, density: Density, run: Run, report: Report) -> Chains:
+    """Have nutpie call the machine code directly or, failing that, by way of Python."""
+    if isinstance(density.bound, BoundMachineCode):
+        try:
+            chains = _run_chains(partial(calling_machine_code, density.bound), run, report)
+            _require_same_density(density, chains)
+        except (AttributeError, ImportError, TypeError, ValueError) as error:
+            warn(
+                f"nutpie {nutpie.__version__} does not take machine code as expected "
+                f"({type(error).__name__}: {error}). Sampling goes on through its public "
+                "interface, more slowly."
+            )
+        else:
+            return chains
+    return _run_chains(partial(calling_python, density.bound, Lock()), run, report)
+
+
+def _run_chains(prepare: Callable[[FloatArray], Counted], run: Run, report: Report) -> Chains:
     """Each chain is a sampler of its own, because nutpie cannot be given a start for each."""
-    tables = [density.new_table() for _ in run.starts]
+    models, counters = zip(*map(prepare, run.starts), strict=True)
     options = {"draws": run.draws, "tune": run.tune, "target_accept": run.target_accept}
     options |= {"chains": 1, "blocking": False, "progress_bar": False, "save_warmup": False}
     adaptation = low_rank_option() if run.low_rank else {}
     running = []
     try:
-        for start, table, seed in zip(run.starts, tables, run.seeds, strict=True):
-            compiled = _for_nutpie(density, table, start)
-            running.append(nutpie.sample(compiled, seed=int(seed), **options, **adaptation))
-        traces = [_wait_for(chain, tables, report) for chain in running]
+        for model, seed in zip(models, run.seeds, strict=True):
+            running.append(nutpie.sample(model, seed=int(seed), **options, **adaptation))
+        traces = [_wait_for(chain, counters, report) for chain in running]
     except BaseException:
         for chain in running:
             with suppress(ValueError):  # it had finished
@@ -76,6 +98,13 @@ def run_nutpie(model: pm.Model, density: Density, run: Run, report: Report) -> C
     points = np.concatenate([group_of(trace)["point"].to_numpy() for trace in traces])
     stats = xr.concat([_plain(group_of(trace, "sample_stats")) for trace in traces], "chain")
     return Chains(points, stats.assign_coords(chain=np.arange(len(traces))))
+
+
+def _require_same_density(density: Density, chains: Chains) -> None:
+    """A change in how nutpie calls the code, or takes its draws, would show nowhere else."""
+    ours = [density(point)[0] for point in chains.points[:, -1]]
+    if not np.allclose(chains.stats["logp"][:, -1], ours):
+        raise ValueError("its log densities are not those of its draws")
 
 
 def run_pymc(model: pm.Model, density: Density, run: Run, report: Report) -> Chains:
@@ -104,12 +133,12 @@ def run_pymc(model: pm.Model, density: Density, run: Run, report: Report) -> Cha
     return Chains(points, _plain(group_of(trace, "sample_stats")))
 
 
-def _wait_for(chain: Any, tables: list[IntArray], report: Report) -> Any:
+def _wait_for(chain: Any, counters: Sequence[IntArray], report: Report) -> Any:
     while True:
         try:
             return chain.wait(timeout=_POLL_SECONDS)
         except TimeoutError:
-            report(sum(int(table[0]) for table in tables))
+            report(sum(int(counter[0]) for counter in counters))
 
 
 def _plain(stats: xr.Dataset) -> xr.Dataset:
@@ -122,32 +151,3 @@ def _plain(stats: xr.Dataset) -> xr.Dataset:
         and not str(name).startswith(("perf_", "process_"))
     ]
     return stats[names].drop_attrs()
-
-
-def _for_nutpie(density: Density, table: IntArray, start: FloatArray) -> Any:
-    return nutpie_model(
-        compiled_logp_func=density.code.density,
-        compiled_expand_func=_keeper(),
-        initial_point_func=lambda _: start.copy(),
-        user_data=table,
-        n_expanded=density.size,
-        shape_info=(["point"], [slice(density.size)], [(density.size,)]),
-        dims={},
-        _n_dim=density.size,
-        _shapes={"point": (density.size,)},
-        _coords={"unconstrained_parameter": pd.RangeIndex(density.size)},
-    )
-
-
-@cache
-def _keeper() -> Any:
-    signature = "int64(uint64, uint64, CPointer(float64), CPointer(float64), CPointer(int64))"
-    return numba.cfunc(signature, cache=True)(_keep_point)
-
-
-def _keep_point(size: int, _: int, point: Any, kept: Any, table: Any) -> int:
-    """Keep a draw as it is, and count it. Its variables are worked out later, tuning left out."""
-    for place in range(size):
-        kept[place] = point[place]
-    table[0] += 1
-    return 0

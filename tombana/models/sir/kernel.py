@@ -1,27 +1,11 @@
 """One compiled equation that serves plain arrays and PyMC models alike."""
 
-import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import singledispatch
-from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any
 
-import numba
-
-F = TypeVar("F", bound=Callable[..., Any])
-
-_SOURCES = (Path(__file__).with_name(name) for name in ("equations.py", "adjoints.py"))
-SOURCE_DIGEST = hashlib.sha256(b"".join(map(Path.read_bytes, _SOURCES))).hexdigest()
-"""Part of the name of all cached machine code, so that an edit to either file invalidates it."""
-
-
-def compiled(function: F) -> F:
-    """Compile with numba on first use, and keep the machine code on disk."""
-    # numba watches a function's own file alone, but an adjoint holds the equations that it calls.
-    function.__qualname__ += f"_{SOURCE_DIGEST[:12]}"
-    # NumPy's error model gives inf for 1/0, which the sampler rejects; Python's would raise.
-    return cast(F, numba.njit(cache=True, error_model="numpy")(function))
+from tombana.runtime.compiled.functions import compiled as compiled
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,21 @@
 """The PyTensor Op that runs a `Kernel`, or its adjoint."""
 
 import hashlib
+from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
 from pytensor.gradient import grad_not_implemented
 from pytensor.graph import Apply, Op, Variable
-from pytensor.link.numba.cache import compile_numba_function_src
-from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
 from tombana.models.sir import adjoints, equations
-from tombana.models.sir.kernel import SOURCE_DIGEST, Kernel, in_graph
+from tombana.models.sir.kernel import Kernel, in_graph
+from tombana.runtime.compiled.digest import code_digest
+from tombana.runtime.compiled.functions import runnable, symbol
+
+_digest = cache(code_digest)
 
 
 class KernelOp(Op):  # type: ignore[misc]
@@ -20,7 +24,12 @@ class KernelOp(Op):  # type: ignore[misc]
     __props__ = ("kernel", "backwards", "source")
 
     def __init__(self, kernel: str, backwards: bool = False) -> None:
-        self.kernel, self.backwards, self.source = kernel, backwards, SOURCE_DIGEST
+        self.kernel, self.backwards = kernel, backwards
+
+    @property
+    def source(self) -> str:
+        """A digest of the kernel and its adjoint, by which cached machine code knows this Op."""
+        return _digest(getattr(equations, self.kernel).forward, getattr(adjoints, self.kernel))
 
     @property
     def function(self) -> Any:
@@ -41,7 +50,7 @@ class KernelOp(Op):  # type: ignore[misc]
 
     def perform(self, node: Apply, inputs: list[Any], outputs: list[list[Any]]) -> None:
         """Run from Python, as PyTensor's back ends other than numba do."""
-        results = self.function(*(each if each.ndim else float(each) for each in inputs))
+        results = runnable(self.function)(*(each if each.ndim else each[()] for each in inputs))
         for output, result in zip(outputs, results if self.backwards else [results], strict=True):
             output[0] = np.asarray(result)
 
@@ -62,9 +71,10 @@ def _as_op(variable: Any, kernel: Kernel, arguments: tuple[Any, ...]) -> Any:
     return KernelOp(kernel.forward.__name__)(*arguments)
 
 
-@register_funcify_and_cache_key(KernelOp)  # type: ignore[untyped-decorator]
 def _in_numba(op: KernelOp, node: Apply, **_: Any) -> tuple[Any, str]:
     """Wrap the function, which has plain floats where PyTensor has arrays of no dimension."""
+    from pytensor.link.numba.dispatch.basic import numba_njit
+
     names = [f"input_{place}" for place in range(len(node.inputs))]
     arguments = [
         name if each.ndim else f"{name}.item()"
@@ -74,10 +84,19 @@ def _in_numba(op: KernelOp, node: Apply, **_: Any) -> tuple[Any, str]:
         f"results[{place}]" if each.ndim else f"np.array(results[{place}])"
         for place, each in enumerate(node.outputs)
     ]
-    source = (
-        f"def {op}({', '.join(names)}):\n"
+    body = (
+        f"({', '.join(names)}):\n"
         f"    results = function({', '.join(arguments)})\n"
         f"    return {', '.join(results) if op.backwards else 'results'}\n"
     )
-    wrapper = compile_numba_function_src(source, str(op), {"function": op.function, "np": np})
-    return numba_njit(wrapper), hashlib.sha256((op.source + source).encode()).hexdigest()
+    name, scope = str(op), {"__name__": __name__, "function": op.function, "np": np}
+    exec(f"def {name}{body}", scope)
+    scope[name].__qualname__ = symbol(name)
+    return numba_njit(scope[name]), hashlib.sha256((op.source + name + body).encode()).hexdigest()
+
+
+# Without this, PyTensor calls `perform` from its machine code, and warns that that is slow.
+with suppress(ImportError):
+    from pytensor.link.numba.dispatch.basic import register_funcify_and_cache_key
+
+    register_funcify_and_cache_key(KernelOp)(_in_numba)

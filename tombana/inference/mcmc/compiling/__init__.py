@@ -1,0 +1,1 @@
+"""A model as functions that the sampler can call: compiled once, kept, and checked."""

@@ -1,0 +1,1 @@
+"""Machine code that is kept on disk, and is never taken for other code."""
