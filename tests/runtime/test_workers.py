@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import tombana as tb
-from tombana.runtime import workers
+from tombana.runtime import executors, workers
 from tombana.runtime.fingerprint import fingerprint
 from tombana.runtime.workers import Workers
 
@@ -41,6 +41,27 @@ def test_a_workers_warning_reaches_the_user_with_its_region():
     items = {"revised": [9, 9, 9, -2, *[9] * 9], "whole": [9] * 12}
     with pytest.warns(tb.TombanaWarning, match="^revised: .*downward"):
         Workers(jobs=2).run(ESTIMATE, items)
+
+
+def test_only_the_region_that_kills_its_worker_twice_fails(tmp_path):
+    def square_or_die(number):
+        mark = tmp_path / str(number)
+        if number == 2 or (number == 5 and not mark.exists()):
+            mark.touch()
+            os.kill(os.getpid(), 9)
+        return number**2
+
+    with pytest.warns(tb.TombanaWarning, match="^[25]: its worker died, and it will be tried"):
+        outcome = Workers(jobs=2).run(square_or_die, {str(n): n for n in range(12)})
+    assert outcome.done == {str(n): n**2 for n in range(12) if n != 2}
+    assert list(outcome.failed) == ["2"]
+    assert "died each time" in outcome.failed["2"]
+
+
+def test_a_store_keeps_a_seed_that_was_not_given(tmp_path):
+    first = Workers(store=tmp_path / "new").lasting_seed(None)
+    assert Workers(store=tmp_path / "new").lasting_seed(None) == first
+    assert Workers(store=tmp_path / "new").lasting_seed(7) == 7
 
 
 def test_an_interrupted_run_resumes_with_nothing_lost(tmp_path, monkeypatch):
@@ -89,7 +110,7 @@ def test_a_fingerprint_is_the_same_in_another_process():
 
 @pytest.fixture
 def cluster(tmp_path):
-    """The address of a real scheduler on loopback, and its two worker processes."""
+    """The address of a real scheduler on loopback, and its process and its two workers'."""
     dask, log = str(Path(sys.executable).with_name("dask")), tmp_path / "scheduler.json"
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     commands = [
@@ -103,7 +124,7 @@ def cluster(tmp_path):
         with Client(scheduler_file=str(log), timeout=60, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=60)
             address = client.scheduler.address
-        yield address, processes[1:]
+        yield address, processes
     finally:
         for process in processes:
             process.kill()
@@ -111,7 +132,7 @@ def cluster(tmp_path):
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_serial_results(cluster, tmp_path):
-    address, workers = cluster
+    address, (_, *workers) = cluster
     victim, mark = workers[0].pid, tmp_path / "killed"
 
     def estimate_or_die(cases, estimate=ESTIMATE):
@@ -127,8 +148,36 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(cluster, tmp_pat
     assert_same(outcome, Workers().run(ESTIMATE, regions()))
 
 
+@pytest.mark.slow
+def test_losing_the_scheduler_keeps_what_finished_and_says_how_to_resume(
+    cluster, tmp_path, monkeypatch
+):
+    address, (scheduler, *_) = cluster
+    store, held, keep = tmp_path / "finished", tmp_path / "held", workers._keep
+    held.touch()
+
+    def estimate_when_let(cases, estimate=ESTIMATE):
+        while held.exists() and cases[0] > 5:
+            time.sleep(0.1)
+        return estimate(cases)
+
+    def keep_and_kill(result, path):
+        keep(result, path)
+        scheduler.kill()
+
+    monkeypatch.setattr(executors, "_CONNECT_SECONDS", 3)
+    monkeypatch.setattr(workers, "_keep", keep_and_kill)
+    outcome = Workers(scheduler=address, store=store).run(estimate_when_let, regions(2))
+    assert list(outcome.done) == ["region 1"]
+    assert outcome.failed["region 2"].endswith(f'repeat the run, which resumes from "{store}"')
+    held.unlink()
+    with pytest.warns(tb.TombanaWarning, match="1 of 2 were finished"):
+        resumed = Workers(store=store).run(estimate_when_let, regions(2))
+    assert_same(resumed, Workers().run(ESTIMATE, regions(2)))
+
+
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
-    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 1)
+    monkeypatch.setattr(executors, "_CONNECT_SECONDS", 1)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

@@ -1,9 +1,8 @@
 """Do the same work for many regions or settings: in turn, in processes, or on a Dask cluster."""
 
 import warnings
-from collections.abc import Callable, Generator, Iterator, Mapping
-from concurrent.futures import Executor, as_completed
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Generator, Mapping
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
 from os import PathLike
@@ -11,6 +10,9 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from tombana.errors import InputError, TombanaWarning, require_whole, warn
+from tombana.provenance import chosen_seed
+from tombana.runtime.atomic import replacing_in
+from tombana.runtime.executors import Lost, in_processes, on_cluster
 from tombana.runtime.fingerprint import fingerprint
 from tombana.runtime.progress import track
 from tombana.runtime.storage import load, save
@@ -18,8 +20,6 @@ from tombana.wording import names_flags, naming_flags, setting
 
 T = TypeVar("T")
 R = TypeVar("R")
-
-_CONNECT_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Workers:
         in the item, so that results do not depend on which worker takes what.
         """
         paths = {
-            name: Path(self.store) / f"{fingerprint(work, item)}.nc"
+            name: Path(self.store).expanduser() / f"{fingerprint(work, item)}.nc"
             for name, item in items.items()
             if self.store is not None
         }
@@ -88,7 +88,7 @@ class Workers:
         failed: dict[str, str] = {}
         waiting = {name: item for name, item in items.items() if name not in done}
         several = len(items) > 1
-        with closing(_attempts(work, waiting, self.jobs, self.scheduler)) as attempts:
+        with closing(self._attempts(work, waiting)) as attempts:
             for name, attempt in track(attempts, len(waiting), label, self.progress and several):
                 if attempt.cause is None:
                     done[name] = attempt.result
@@ -102,20 +102,37 @@ class Workers:
             {name: failed[name] for name in items if name in failed},
         )
 
+    def lasting_seed(self, seed: int | None) -> int:
+        """The user's seed, or else a fresh one that the store keeps, so that a rerun can resume."""
+        if seed is not None or self.store is None:
+            return chosen_seed(seed)
+        path = Path(self.store).expanduser() / "seed.txt"
+        with suppress(OSError, ValueError):
+            return chosen_seed(int(path.read_text()))
+        seed = chosen_seed(None)
+        with replacing_in(path.parent) as scratch:
+            (scratch / path.name).write_text(f"{seed}\n")
+        return seed
 
-def _attempts(
-    work: Callable[[T], Any], items: Mapping[str, T], jobs: int, scheduler: str | None
-) -> Generator[tuple[str, _Attempt], None, None]:
-    attempt = partial(_attempt, work, names_flags())
-    if not items or (scheduler is None and min(jobs, len(items)) == 1):
-        yield from ((name, attempt(item)) for name, item in items.items())
-        return
-    with _cluster(scheduler) if scheduler else _processes(min(jobs, len(items))) as executor:
-        names = {executor.submit(attempt, item): name for name, item in items.items()}
-        for future in as_completed(names):
-            lost = future.exception()
-            cause = f"its worker was lost ({type(lost).__name__}), perhaps for lack of memory"
-            yield names[future], _Attempt(cause=cause) if lost else future.result()
+    def _attempts(
+        self, work: Callable[[T], Any], items: Mapping[str, T]
+    ) -> Generator[tuple[str, _Attempt], None, None]:
+        attempt = partial(_attempt, work, names_flags())
+        if not items or (self.scheduler is None and min(self.jobs, len(items)) == 1):
+            yield from ((name, attempt(item)) for name, item in items.items())
+            return
+        if self.scheduler:
+            results = on_cluster(attempt, items, self.scheduler, self._how_to_resume())
+        else:
+            results = in_processes(attempt, items, self.jobs)
+        with closing(results):
+            for name, result in results:
+                yield name, _Attempt(cause=result.cause) if isinstance(result, Lost) else result
+
+    def _how_to_resume(self) -> str:
+        if self.store is None:
+            return "start it again, and repeat the run for what is missing"
+        return f'start it again and repeat the run, which resumes from "{self.store}"'
 
 
 def _attempt(work: Callable[[T], Any], flags: bool, item: T) -> _Attempt:
@@ -129,41 +146,6 @@ def _attempt(work: Callable[[T], Any], flags: bool, item: T) -> _Attempt:
         except Exception as error:
             result, cause = None, f"{type(error).__name__}: {error}"
     return _Attempt(result, cause, tuple(dict.fromkeys(str(each.message) for each in caught)))
-
-
-@contextmanager
-def _processes(jobs: int) -> Iterator[Executor]:
-    # Unlike the standard library's pool, loky's needs no __main__ guard in a user's script.
-    from loky import ProcessPoolExecutor
-
-    pool = ProcessPoolExecutor(jobs, env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"})
-    try:
-        yield pool
-    except BaseException:
-        pool.shutdown(kill_workers=True)
-        raise
-    pool.shutdown()
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            f"{setting('scheduler')} needs Dask; install it with: pip install distributed"
-        ) from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f'no Dask scheduler answers at "{address}"; start one with `dask scheduler`, '
-            "and give the address that it prints"
-        ) from error
-    with client:
-        if not client.nthreads():
-            warn(f"The cluster has no workers yet. Waiting for `dask worker {address}`.")
-        yield client.get_executor(pure=False)
 
 
 def _load_finished(paths: Mapping[str, Path]) -> dict[str, Any]:
