@@ -16,7 +16,10 @@ import pandas as pd
 import xarray as xr
 
 from tombana.errors import InputError
+from tombana.provenance import Flag, jsonable, storable
 from tombana.runtime.atomic import replacing_in
+from tombana.runtime.frames import as_rows, from_rows
+from tombana.runtime.netcdf import writable
 from tombana.runtime.traces import as_datatree, as_native
 from tombana.verdict import Verdict
 
@@ -68,12 +71,12 @@ def load(path: str | os.PathLike[str]) -> Any:
         (values,) = groups["/"].data_vars.values()
         return values.rename(None) if values.name == _UNNAMED else values
     if kind == "Dataset":
-        return groups["/"]
+        return writable(groups["/"])
     if kind == "DataFrame":
-        return _frame(groups["/"])
+        return from_rows(groups["/"])
     if kind == "Verdict":
-        root, table, details = groups["/"].attrs, _frame(groups["/table"]), groups["/details"]
-        views = {name: _frame(groups[f"/view_{name}"]) for name in root["views"]}
+        root, table, details = groups["/"].attrs, from_rows(groups["/table"]), groups["/details"]
+        views = {name: from_rows(groups[f"/view_{name}"]) for name in root["views"]}
         return Verdict(root["passed"], root["message"], table, details=details, views=views)
     tree = xr.DataTree.from_dict(groups)
     return as_native(tree) if kind == "trace" else tree
@@ -85,11 +88,11 @@ def _groups(result: Any) -> tuple[str, dict[str, xr.Dataset]]:
     if isinstance(result, xr.Dataset):
         return "Dataset", {"/": result}
     if isinstance(result, pd.DataFrame):
-        return "DataFrame", {"/": _rows(result)}
+        return "DataFrame", {"/": as_rows(result)}
     if isinstance(result, Verdict):
         root = {"passed": bool(result.passed), "message": result.message, "views": [*result.views]}
-        groups = {"/": xr.Dataset(attrs=root), "/table": _rows(result.table)}
-        groups |= {f"/view_{name}": _rows(view) for name, view in result.views.items()}
+        groups = {"/": xr.Dataset(attrs=root), "/table": as_rows(result.table)}
+        groups |= {f"/view_{name}": as_rows(view) for name, view in result.views.items()}
         return "Verdict", groups | {"/details": result.details}
     if not (isinstance(result, xr.DataTree) or hasattr(result, "to_datatree")):
         raise InputError(
@@ -99,22 +102,6 @@ def _groups(result: Any) -> tuple[str, dict[str, xr.Dataset]]:
     tree = as_datatree(result).copy()
     kind = "trace" if {"posterior", "prior"} & set(tree.children) else "DataTree"
     return kind, {node.path: node.to_dataset(inherit=False) for node in tree.subtree}
-
-
-def _rows(frame: pd.DataFrame) -> xr.Dataset:
-    """Columns are numbered, because netCDF refuses many a heading, such as "I/Λ"."""
-    flat = frame.reset_index(names=[f"index {level}" for level in range(frame.index.nlevels)])
-    columns = {f"column_{i}": ("row", flat.iloc[:, i].to_numpy()) for i in range(flat.shape[1])}
-    names = {"index": list(frame.index.names), "columns": list(frame.columns)}
-    return xr.Dataset(columns, attrs={**names, "frame_attrs": frame.attrs})
-
-
-def _frame(rows: xr.Dataset) -> pd.DataFrame:
-    index, columns = rows.attrs["index"], rows.attrs["columns"]
-    flat = pd.DataFrame({i: rows[f"column_{i}"].values for i in range(len(index) + len(columns))})
-    frame = flat.set_index(list(range(len(index)))).rename_axis(index).set_axis(columns, axis=1)
-    frame.attrs = rows.attrs["frame_attrs"]
-    return frame
 
 
 def _read_groups(path: Path) -> dict[str, xr.Dataset]:
@@ -150,13 +137,17 @@ def _decode(group: xr.Dataset) -> xr.Dataset:
     group = group.drop_encoding()
     for variable in group.variables.values():
         variable.attrs = _decode_attrs(variable.attrs)
+        if "versions" in variable.attrs:
+            variable.attrs = storable(variable.attrs)
     group.attrs = _decode_attrs(group.attrs)
+    if "versions" in group.attrs:
+        group.attrs = storable(group.attrs)
     return group
 
 
 def _encode_attrs(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
     nested = {
-        key: json.dumps(value, default=_jsonable)
+        key: json.dumps(bool(value) if isinstance(value, Flag) else value, default=jsonable)
         for key, value in attrs.items()
         if not _fits_netcdf(value)
     }
@@ -167,13 +158,8 @@ def _fits_netcdf(value: object) -> bool:
     if isinstance(value, str):
         return value.isprintable() and bool(value)
     if isinstance(value, int):
-        return not isinstance(value, bool) and abs(value) < 2**63
+        return not isinstance(value, bool | Flag) and abs(value) < 2**63
     return isinstance(value, float | np.integer | np.floating)
-
-
-def _jsonable(value: object) -> object:
-    is_number = isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biufU"
-    return np.asarray(value).tolist() if is_number else str(value)
 
 
 def _decode_attrs(attrs: Mapping[Any, Any]) -> dict[Any, Any]:

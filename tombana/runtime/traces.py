@@ -12,7 +12,8 @@ from typing import Any, TypeAlias
 import xarray as xr
 
 from tombana.errors import InputError
-from tombana.runtime.home import provide_folders
+from tombana.provenance import restored
+from tombana.runtime.netcdf import inference_data, writable
 
 Trace: TypeAlias = Any
 """An ``arviz.InferenceData`` under ArviZ 0.23, an `xr.DataTree` under ArviZ 1."""
@@ -26,28 +27,26 @@ def _release(package: str) -> tuple[int, ...]:
 def as_datatree(trace: Trace) -> xr.DataTree:
     """A trace of either generation as a DataTree, with its root attrs. No draws are copied."""
     if isinstance(trace, xr.DataTree):
-        return trace
-    if not hasattr(trace, "to_datatree"):
+        if not isinstance(trace.attrs.get("versions"), str):
+            return trace
+        tree = trace.copy()
+    elif hasattr(trace, "to_datatree"):
+        tree = xr.DataTree.from_dict({group: trace[group] for group in trace.groups()})
+    else:
         raise InputError(
             f"the trace is of type {type(trace).__name__}; give what `sample` returned"
         )
-    tree = xr.DataTree.from_dict({group: trace[group] for group in trace.groups()})
-    tree.attrs = dict(trace.attrs)
+    tree.attrs = restored(trace.attrs)
     return tree
 
 
 def as_native(tree: xr.DataTree) -> Trace:
     """A DataTree as what the installed ArviZ takes, with its root attrs."""
     if _release("arviz") >= (1, 0):
-        return tree
-    provide_folders()
-    with warnings.catch_warnings():
-        # ArviZ 0.23 announces its successor on import, and remarks on groups it does not know.
-        warnings.simplefilter("ignore")
-        import arviz
-
-        groups = {name: node.to_dataset() for name, node in tree.children.items()}
-        return arviz.InferenceData(attrs=dict(tree.attrs), **groups)
+        return writable(tree)
+    groups = {name: node.to_dataset() for name, node in tree.children.items()}
+    with warnings.catch_warnings(action="ignore"):  # it remarks on groups that it does not know
+        return inference_data()(attrs=dict(tree.attrs), **groups)
 
 
 def group_of(trace: Trace, name: str = "posterior") -> xr.Dataset:

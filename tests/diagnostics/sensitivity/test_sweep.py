@@ -37,3 +37,12 @@ def test_a_cell_equals_a_separate_fit_and_a_failure_spares_the_rest(april_counts
 def test_a_bad_list_is_named_before_any_fit(april_counts, settings, message):
     with pytest.raises(tb.InputError, match=message):
         tb.sweep(april_counts, **settings)
+
+
+def test_a_sweep_without_a_seed_resumes(april_counts, tmp_path):
+    (tmp_path / "seed.txt").write_text("1")  # as a first run leaves it
+    first = tb.sweep(april_counts, [2e6], weekly=False, store=tmp_path)
+    with pytest.warns(tb.TombanaWarning, match="1 of 1 were finished"):
+        again = tb.sweep(april_counts, [2e6], weekly=False, store=tmp_path)
+    assert again.identical(first)
+    again.to_netcdf(tmp_path / "sweep.nc")

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -18,8 +19,9 @@ from tombana.inference.mcmc.sampling import sample
 from tombana.models.priors import PriorLike, describe_prior
 from tombana.models.sir.change_points import ChangePointsLike
 from tombana.models.sir.inputs import Likelihood, Variant, check_inputs
-from tombana.provenance import chosen_seed, record
+from tombana.provenance import record
 from tombana.results import require_result
+from tombana.runtime.netcdf import writable
 from tombana.runtime.traces import as_datatree, group_of
 from tombana.runtime.workers import Outcome, Workers
 
@@ -40,6 +42,7 @@ def sweep(
     seed: int | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
+    store: str | os.PathLike[str] | None = None,
     progress: bool = True,
 ) -> xr.Dataset:
     """Show how a fit depends on the population or on priors, by fitting every combination.
@@ -59,6 +62,9 @@ def sweep(
         Every fit uses it, so each equals a separate `sample` with that seed.
     jobs, scheduler
         The number of processes, or the address of a Dask scheduler.
+    store
+        A folder in which each finished fit is kept, so that a rerun, or a sweep over longer lists,
+        does only the rest. Without a seed, the first run's is used again.
 
     Returns
     -------
@@ -74,7 +80,8 @@ def sweep(
     >>> study["median"].sel(parameter="recovery_rate").values.round(1)
     array([0.1, 0.1])
     """
-    cases, seed, priors = as_cases(cases), chosen_seed(seed), {} if priors is None else priors
+    cases, priors = as_cases(cases), {} if priors is None else priors
+    workers = Workers(jobs, scheduler, store, progress)
     if not isinstance(priors, Mapping):
         raise InputError("priors is not a dict; give one from each name to a list of priors")
     axes = _axes({"population": population, **priors})
@@ -91,16 +98,16 @@ def sweep(
     largest = {"population": max(axes["population"])} if "population" in axes else {}
     for arguments in cells.values():
         attrs = check_inputs(model, cases, **arguments | largest, **options).attrs
+    seed = workers.lasting_seed(seed)
     work = partial(_fit, model, cases, options, seed)
-    outcome = Workers(jobs, scheduler, progress=progress).run(work, cells, "Fitting")
+    outcome = workers.run(work, cells, "Fitting")
     outcome.require_any("every fit failed")
     for name, cause in outcome.failed.items():
         warn(f"A fit failed, and is left empty. {name}: {cause}")
     fixed = {name: text for name, text in attrs["priors"].items() if name not in axes}
     kept = {name: attrs[name] for name in ("model", "population", *options) if name not in axes}
-    return _gather(axes, list(cells), outcome).assign_attrs(
-        record("sweep", cases.attrs, **kept, priors=fixed, seed=seed)
-    )
+    attrs = record("sweep", cases.attrs, **kept, priors=fixed, seed=seed)
+    return writable(_gather(axes, list(cells), outcome).assign_attrs(attrs))
 
 
 def require_sweep(result: object, needed_by: str) -> xr.Dataset:
