@@ -10,7 +10,7 @@ import xarray as xr
 
 from tombana import provenance
 from tombana.errors import InputError, require_choice, require_positive, require_whole, warn
-from tombana.models.blueprint import blueprint_of
+from tombana.models.blueprint import blueprint_of, fixed_variables
 from tombana.models.quiet import quiet
 from tombana.provenance import chosen_seed
 from tombana.runtime.traces import Trace, as_native
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pymc as pm
 
 DRAWS, MAX_DRAWS = 1_000, 16_000
+_DATA = ("constant_data", "observed_data")
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "numba", "arviz_stats")
 
 
@@ -98,7 +99,7 @@ def sample(
             progress=progress,
         )
         result = fit(model, plan, np.random.default_rng(seed))
-    tree = xr.DataTree.from_dict(result.groups)
+    tree = xr.DataTree.from_dict(_with_fixed(result.groups, model))
     drawn = result.groups["posterior"].sizes["draw"]
     faults = result.mixing.faults()
     made = provenance.record(
@@ -121,6 +122,17 @@ def sample(
             "Do not rely on these results."
         )
     return as_native(tree)
+
+
+def _with_fixed(groups: dict[str, xr.Dataset], model: pm.Model) -> dict[str, xr.Dataset]:
+    """A parameter that PyMC has fixed stays among the draws, as one that `priors` fixes does."""
+    groups = dict(groups)
+    for name in fixed_variables(model):
+        (values,) = (groups[each][name] for each in _DATA if name in groups.get(each, ()))
+        for each in {"posterior", "prior"} & set(groups):
+            draws = {dim: groups[each][dim] for dim in ("chain", "draw")}
+            groups[each] = groups[each].assign({name: values.expand_dims(draws).copy()})
+    return groups
 
 
 def _acceptance(given: float | None, default: float) -> float:
