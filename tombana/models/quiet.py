@@ -1,9 +1,10 @@
-"""The differences between PyTensor 2 and 3, and quiet for what either says in a normal run."""
+"""The differences between PyMC 5 and 6, and quiet for what either says in a normal run."""
 
 import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from tombana.runtime.home import provide_folders
 
@@ -30,3 +31,9 @@ def quiet() -> Iterator[None]:
         # On its first import PyMC sets a level of its own, which must stand.
         if logger.level == logging.CRITICAL:
             logger.setLevel(level)
+
+
+def mend_observed(model: Any) -> None:
+    """Undo what PyMC 5's `sample_posterior_predictive` appends to a model's observed variables."""
+    once = [each for each in dict.fromkeys(model.observed_RVs) if each in model.rvs_to_values]
+    list.__setitem__(model.observed_RVs, slice(None), once)  # PyMC's subclass refuses assignment

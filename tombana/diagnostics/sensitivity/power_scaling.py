@@ -13,7 +13,7 @@ from tombana.arrays import FloatArray
 from tombana.data.days import format_day
 from tombana.errors import InputError, require_positive
 from tombana.models.blueprint import blueprint_of
-from tombana.models.quiet import quiet
+from tombana.models.quiet import mend_observed, quiet
 from tombana.runtime.traces import Trace, as_native, group_of, posterior_of
 from tombana.verdict import Verdict
 from tombana.wording import some
@@ -58,6 +58,7 @@ def power_scale(trace: Trace, model: pm.Model, *, powers: Sequence[float] = (0.8
     powers = [require_positive("a power", power) for power in np.ravel(powers)]
     if not powers:
         raise InputError("the list of powers is empty; give at least one, or leave it out")
+    mend_observed(model)
     if blueprint_of(model).attrs.get("model") == "renewal" and len(model.basic_RVs) == 2:
         labels, draws, densities = _by_window(trace, model)
     else:

@@ -11,7 +11,7 @@ import xarray as xr
 from tombana import provenance
 from tombana.errors import InputError, require_choice, require_positive, require_whole, warn
 from tombana.models.blueprint import blueprint_of, fixed_variables
-from tombana.models.quiet import quiet
+from tombana.models.quiet import mend_observed, quiet
 from tombana.provenance import chosen_seed
 from tombana.runtime.traces import Trace, as_native
 
@@ -85,6 +85,7 @@ def sample(
         from tombana.inference.mcmc.fitting import Plan, fit
 
         _require_continuous(model)
+        mend_observed(model)
         plan = Plan(
             sampler=sampler,
             chains=require_whole("the number of chains", chains, most=64),
