@@ -56,7 +56,9 @@ EUROPE_LOGS = (0.48, 0.54, 0.61, 0.67)  # the smooth forecast's, before it level
 FLUSIGHT_MOST = {OURS[True]: (0.90, 0.78), OURS[False]: (1.05, 0.90)}
 
 
-def submissions(hub: Hub, edition: pd.DataFrame, day: str, method: str) -> Iterator[pd.DataFrame]:
+def submissions(
+    hub: Hub, edition: pd.DataFrame, day: str, method: str, number: int
+) -> Iterator[pd.DataFrame]:
     """One round's quantiles for each location, with and without pooling."""
     counts = edition[["date", "location", "value"]]
     cases = tb.read_cases(counts, region_column="location", count_column="value", cumulative=False)
@@ -64,10 +66,14 @@ def submissions(hub: Hub, edition: pd.DataFrame, day: str, method: str) -> Itera
     ends = pd.Timestamp(day) + pd.to_timedelta(hub.days_to_first_end + 7 * np.arange(4), "D")
     ahead = (ends - cases.indexes["date"][-1]).days.to_numpy()
     pooled = pooled_weeks(cases, -(-ahead[-1] // 7))
-    shape = (PATHS, 7 * pooled.shape[1])
+    shape = (number, 7 * pooled.shape[1])
     for (name, series), weeks in zip(by_region(cases).items(), pooled, strict=True):
         # The fit is nearly all of the time, so one serves both forecasts.
-        paths = method_named(method).paths(series, si, shape, np.random.default_rng(1))
+        try:
+            paths = method_named(method).paths(series, si, shape, np.random.default_rng(1))
+        except tb.InputError as error:
+            print(f"No forecast for {name} on {day}: {error}")
+            continue
         drawn_once = replace(method_named(method), paths=lambda *_, paths=paths: paths)
         for pool, model in OURS.items():
             rng = np.random.default_rng(2)
@@ -106,7 +112,7 @@ def relative(scores: pd.DataFrame, baseline: str, by: list[str]) -> pd.DataFrame
     return pd.DataFrame(columns).astype({"in 95%": float})
 
 
-def score(hub: Hub, method: str, every: int) -> None:
+def score(hub: Hub, method: str, every: int, paths: int) -> None:
     """Print the hub's table, and our figures against their targets."""
     editions, peers = hub.read("editions"), hub.read("peer_scores")
     if editions is None or peers is None:
@@ -115,7 +121,9 @@ def score(hub: Hub, method: str, every: int) -> None:
     peers = peers[peers["round"].isin(rounds)]
     tasks = peers.loc[peers["model"] == hub.baseline, [*TASK, "horizon", "truth"]]
     by_round = editions.groupby("round")
-    rows = [each for d in rounds for each in submissions(hub, by_round.get_group(d), d, method)]
+    rows = [
+        each for d in rounds for each in submissions(hub, by_round.get_group(d), d, method, paths)
+    ]
     ours = scored(pd.concat(rows), tasks)
     scores = pd.concat([ours, peers]).astype({"c95": float})
     weekly, overall = (relative(scores, hub.baseline, by) for by in (["horizon"], []))
@@ -158,6 +166,7 @@ if __name__ == "__main__":
     parser.add_argument("--hub", choices=["europe", "flusight"], help="only this hub")
     parser.add_argument("--method", choices=METHODS, default="infections")
     parser.add_argument("--every", type=int, default=1, help="score every so many rounds")
+    parser.add_argument("--paths", type=int, default=PATHS, help="for each forecast")
     options = parser.parse_args()
     warnings.simplefilter("ignore", tb.TombanaWarning)
     if options.timing:
@@ -165,4 +174,4 @@ if __name__ == "__main__":
     else:
         for each in (EUROPE, FLUSIGHT):
             if options.hub in (None, each.name):
-                score(each, options.method, options.every)
+                score(each, options.method, options.every, options.paths)

@@ -31,10 +31,10 @@ def regions_file(cases, tmp_path):
     return tmp_path / "regions.csv"
 
 
-def test_forecast_gives_the_librarys_smooth_forecast(run, file, cases):
+def test_forecast_gives_the_librarys_forecast(run, file, cases):
     done = run("forecast", file, *INTERVAL, "--seed", 1, "--format", "csv")
     assert done.out.startswith("date,q025,q05,q25,median,q75,q95,q975,flag\n2024-03-10,")
-    expected = tb.forecast(tb.smooth_rt(cases, SI), seed=1).cases.sel(quantile=0.95)
+    expected = tb.forecast(cases, SI, seed=1).cases.sel(quantile=0.95)
     assert pd.read_csv(io.StringIO(done.out))["q95"].tolist() == expected.values.tolist()
 
 

@@ -1,0 +1,64 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tombana as tb
+
+SI = tb.SerialInterval.gamma(5, 2.5)
+TROUBLES = Path(__file__).parents[2] / "fixtures" / "troubles"
+
+pytestmark = pytest.mark.filterwarnings("ignore::tombana.TombanaWarning")
+
+
+def in_batches(counts, days):
+    lumps = np.zeros(len(counts))
+    lumps[days - 1 :: days] = np.reshape(counts, (-1, days)).sum(axis=1)
+    return lumps
+
+
+def test_weekly_batches_carry_their_trend_on_and_come_on_their_day():
+    cases = tb.read_cases(TROUBLES / "weekly_with_zeros.csv")
+    median = tb.forecast(cases, SI, horizon=7, seed=1).cases.sel(quantile=0.5)
+    np.testing.assert_allclose(median, [0] * 6 + [15_865], rtol=0.03)
+
+
+def test_fortnightly_batches_come_in_a_fortnight_with_the_days_that_are_owed():
+    cases = np.append(in_batches([100] * 140, 14), [0] * 4)
+    median = tb.forecast(cases, SI, horizon=14, seed=1).cases.sel(quantile=0.5)
+    np.testing.assert_allclose(median, [0] * 9 + [1400] + [0] * 4, rtol=0.1)
+
+
+@pytest.mark.slow
+def test_intervals_hold_the_next_weekly_batch():
+    inside, errors = [], []
+    for seed in range(24):
+        cases = tb.simulate_outbreak([1.3] * 77, SI, initial=[30] * 5, dispersion=50, seed=seed)
+        lumps = in_batches(cases.values, 7)
+        ahead = tb.forecast(lumps[:70], SI, horizon=7, paths=500, seed=seed)
+        low, median, high = ahead.weekly_cases.sel(week=1, quantile=[0.05, 0.5, 0.95]).values
+        inside.append(low <= lumps[-1] <= high)
+        errors.append(np.log(median / lumps[-1]))
+    assert sum(inside) >= 18  # 90% of 24, less 2.5 binomial errors
+    assert abs(np.mean(errors)) < 0.05
+
+
+def test_infections_under_way_are_reported_after_the_delay():
+    delay = tb.Delay.gamma(9, 3)
+    cases = tb.simulate_outbreak([1.2] * 77, SI, initial=[300] * 5, delay=delay, seed=1)
+    ahead = tb.forecast(tb.infection_rt(cases[:70], SI, delay=delay), horizon=7, seed=1)
+    np.testing.assert_allclose(ahead.weekly_cases.sel(quantile=0.5), cases[70:].sum(), rtol=0.05)
+    assert ahead.flag == ""
+
+
+def test_days_still_arriving_enter_a_week_at_their_eventual_size():
+    late = tb.Delay.from_weights([0.2, 0.2, 0.2, 0.2, 0.2])
+    counts = pd.Series([1000] * 66 + [800, 600, 400, 200], pd.date_range("2024-01-01", periods=70))
+    ahead = tb.forecast(tb.infection_rt(counts, SI, reporting_delay=late), horizon=3, seed=1)
+    np.testing.assert_allclose(ahead.cases_7_days.sel(quantile=0.5), 7000, rtol=0.03)
+
+
+def test_a_serial_interval_goes_with_counts_and_not_with_an_estimate():
+    with pytest.raises(tb.InputError, match="its own serial interval"):
+        tb.forecast(tb.estimate_rt([10] * 30, SI), SI)
