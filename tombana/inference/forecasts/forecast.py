@@ -26,7 +26,7 @@ from tombana.models.delays.serial_interval import SerialInterval
 from tombana.provenance import chosen_seed, record
 from tombana.results import require_result
 from tombana.runtime.workers import Workers
-from tombana.wording import some
+from tombana.wording import counted, some
 
 LONGEST_HORIZON = 56
 PATHS = 2_000
@@ -175,6 +175,12 @@ def _one_region(
     blank = np.full((1, shape[1]), np.nan)
     drawn = Futures(blank, blank, blank, np.full((1, 6), np.nan))
     if estimate["r_mean"][-1].notnull():
+        since_first_case = int(np.logical_or.accumulate(estimate["cases"].to_numpy() > 0).sum())
+        if since_first_case <= si.mean:
+            raise InputError(
+                f"too short for a forecast, at {counted(since_first_case, 'day')} from the first "
+                "case; give more than one mean serial interval"
+            )
         method, rng = method_of(estimate), np.random.default_rng(seed)
         drawn = futures(
             method, counts_of(estimate), si, shape, rng, method.settings_of(estimate),

@@ -23,8 +23,8 @@ RECENT_DAYS = 182  # that are fitted: 26 weekly reports show the noise, and olde
 
 # The share of log R that is lost in a generation, as immunity and behaviour answer a trend.
 # Chosen on German influenza. An R that has not moved shows no such answer, and carries on.
-_FADING = 0.16
-_STEADY = 0.01  # the smoothness at which half of that applies
+_FADING = 0.15
+_STEADY = 0.02  # the sd of the fitted log R at which half of that applies
 _ARRIVING_DAYS = 28  # beyond which what is still to come is too little to matter
 _LONGEST_DOUBT = 10  # days; to ignore more on a suspicion is to run on through a wave's peak
 
@@ -56,7 +56,9 @@ def infection_paths(
     back = arriving + owed
 
     drawn = fit.draw(max(terms.seeds, terms.delay.size) + back, paths, rng)
-    r = np.exp(_walk_on(drawn, si.mean, horizon, rng))
+    moved = fit.best.mean.r[terms.lead :].var()
+    kept = np.exp(-_FADING / si.mean * moved / (moved + _STEADY**2))
+    r = np.exp(_walk_on(drawn, kept, horizon, rng))
     infections = _infections(drawn, r, terms.interval, rng)
     days = np.arange(infections.shape[1])
     lags = days[-back - horizon :] - days[:, None]
@@ -95,11 +97,10 @@ def _by_event(cases: xr.DataArray) -> bool:
     return cases.attrs.get("dated_by") == "event"
 
 
-def _walk_on(drawn: Draws, generation: float, days: int, rng: np.random.Generator) -> FloatArray:
-    """The model's walk in log R, with heavy tails for the jumps to come, and fading towards 0."""
+def _walk_on(drawn: Draws, kept: float, days: int, rng: np.random.Generator) -> FloatArray:
+    """The model's walk in log R, with heavy tails for jumps to come. A day keeps only `kept`."""
     log_r, smoothness = drawn.log_r[:, -1], drawn.smoothness
     step = log_r - drawn.log_r[:, -2]
-    kept = 1 - _FADING / generation * smoothness**2 / (smoothness**2 + _STEADY**2)
     walk = np.empty((log_r.size, days))
     for day in range(days):
         new = smoothness * rng.standard_t(STEP_DEGREES, log_r.size)
