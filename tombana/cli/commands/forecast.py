@@ -84,7 +84,7 @@ def command(
     short = horizon is not None and require_horizon(horizon) < 7
     if short and by == "week" and hub.reference_date is None:
         raise InputError(f"--horizon {horizon} holds no full week; give 7 or more, or --by day")
-    cases = editions.read(source) if editions.wanted(source) else source.read()
+    cases: Any = editions.read(source) if editions.wanted(source) else source.read()
     hub.check(cases)
     if method.pool:
         require_pool(cases)

@@ -56,7 +56,8 @@ def _conclusion(ahead: xr.Dataset, counts: xr.DataArray, by: str) -> str:
     comparable = (
         by == "week" and last_week.count() == 7 and first_break(last_week.indexes["past"]) is None
     )
-    against = f", against {float(last_week.sum()):,.0f} in the last 7" if comparable else ""
+    so_far = " so far" * bool(ahead.attrs.get("still_arriving"))
+    against = f", against {float(last_week.sum()):,.0f}{so_far} in the last 7" if comparable else ""
     return (
         f"Expect about {counted(median, 'case')} {when} (90% interval {span(low, high)}){against}."
     )

@@ -136,6 +136,7 @@ def forecast(
         seed=seed,
         population=populations.get("", populations or None),
         pool=bool(pool) or None,
+        still_arriving=_still_arriving(estimate) or None,
     )
     return ahead.assign_attrs(attrs)
 
@@ -152,6 +153,12 @@ def _estimate_from(given: Any, si: SerialInterval | None, workers: Workers) -> x
     if is_estimate:
         raise InputError("an estimate holds its own serial interval; leave out `si`")
     return require_rt(method_named("infections").estimate(given, si, workers), "forecast")
+
+
+def _still_arriving(estimate: xr.Dataset) -> bool:
+    last = estimate.isel(date=-1)
+    share = last.coords.get("reported_share", xr.DataArray(1))
+    return bool((share < 1).any() or (last["flag"] == "incomplete").any())
 
 
 def _pooled(cases: xr.DataArray, horizon: int) -> xr.Variable:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from tombana.arrays import FloatArray
-from tombana.errors import warn
+from tombana.inference.doubts import days_to_replace
 from tombana.inference.infections.fit import Draws, fit_region
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import next_infectiousness
@@ -15,9 +15,7 @@ from tombana.models.renewal.infection_counts import coordinate
 from tombana.models.renewal.random_walk import STEP_DEGREES, reflect
 from tombana.models.renewal.simulators import Paths, draw_noisy
 from tombana.models.reporting.timetable import held_until_open, open_days
-from tombana.models.reporting.unfinished import unfinished_days
 from tombana.models.reporting.weekday import weekday_of
-from tombana.wording import setting
 
 RECENT_DAYS = 182  # that are fitted: 26 weekly reports show the noise, and older ones mislead
 
@@ -26,7 +24,6 @@ RECENT_DAYS = 182  # that are fitted: 26 weekly reports show the noise, and olde
 _FADING = 0.15
 _STEADY = 0.02  # the sd of the fitted log R at which half of that applies
 _ARRIVING_DAYS = 28  # beyond which what is still to come is too little to matter
-_LONGEST_DOUBT = 10  # days; to ignore more on a suspicion is to run on through a wave's peak
 
 
 def infection_paths(
@@ -51,7 +48,8 @@ def infection_paths(
     arriving = int(np.logical_or.accumulate(unfinished).sum())
     # Days off at the end are still owed, and arrive with the next report. So does a silence.
     owed = 0 if arriving else int(seen.reports.days_off[::-1].argmin())
-    if seen.incomplete.any() and not cases[seen.incomplete].any() and not _by_event(cases):
+    silent = seen.incomplete.any() and not (cases[seen.incomplete] > 0).any()
+    if silent and cases.attrs.get("dated_by") != "event":
         arriving, owed = 0, arriving
     back = arriving + owed
 
@@ -80,21 +78,10 @@ def _first_needed(counts: FloatArray) -> int:
 
 
 def _without_long_doubt(cases: xr.DataArray) -> xr.DataArray:
-    """The counts, marked as finished if a long fall in them is only suspected of not being so."""
-    if "reported_share" in cases.coords or _by_event(cases):
+    """The counts, marked as finished unless a forecast must replace the last of them."""
+    if "reported_share" in cases.coords or days_to_replace(cases):
         return cases
-    doubted = unfinished_days(cases)
-    if doubted.sum() <= _LONGEST_DOUBT or not cases[doubted].any():
-        return cases
-    warn(
-        "The last weeks' counts may be unfinished, or past a peak. The forecast takes them as they "
-        f"stand; if they are still arriving, give {setting('reporting_delay')} or report dates."
-    )
     return cases.assign_coords(reported_share=("date", np.ones(cases.size)))
-
-
-def _by_event(cases: xr.DataArray) -> bool:
-    return cases.attrs.get("dated_by") == "event"
 
 
 def _walk_on(drawn: Draws, kept: float, days: int, rng: np.random.Generator) -> FloatArray:
