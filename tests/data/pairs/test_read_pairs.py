@@ -136,6 +136,7 @@ def test_the_longest_delay_limits_every_pair():
         (table("a,b", "2021-03-{0:02},{1}"), {"from_column": "a", "to_column": "b"}, "mix dates"),
         (LINE_LIST + "B,m,2021-03-20,,A\n", {}, 'row 9: "B" .* with another date'),
         (LINE_LIST, {"infector_column": "date_report"}, "no other column holds the cases"),
+        ([(day, day) for day in range(9)], {}, "no delay to fit"),
         (3.5, {}, "of type float"),
     ],
 )

@@ -99,6 +99,11 @@ def read_pairs(
     last = _limit(rows, bounds, calendar, as_of, max_delay)
     backwards = _backwards(rows, bounds, layout)
     _require_enough(int(counts.sum()), notes.repairs)
+    if not (_delays(bounds)[counts > 0] > 0).any():
+        raise InputError(
+            f"there is no delay to fit {between}: in every pair both fall together; "
+            "choose other columns"
+        )
     if max_delay is None:
         _refuse_strays(rows, bounds, layout)
     attrs = {
