@@ -28,17 +28,20 @@ class DelayCurve:
     ----------
     growth
         For each delay, the cases that the next step adds to one that is known.
+    odds
+        For each delay, the log odds of a case being still to come.
     tail, tail_variance
         The cases that come after the last delay, for each one known by then.
     """
 
     growth: FloatArray
+    odds: FloatArray
     tail: float
     tail_variance: float
 
 
 def fit_curve(
-    known: FloatArray, added: FloatArray, gaps: IntArray, period: int, final: int
+    known: FloatArray, added: FloatArray, gaps: IntArray, period: int, final: int, trust: float
 ) -> DelayCurve:
     """Weigh the curves.
 
@@ -50,6 +53,8 @@ def fit_curve(
         The steps from an edition to the next.
     period, final
         The days in a step, and the step after which nothing more is counted.
+    trust
+        From 0 to 1: how far the reports so far can stand for those to come.
     """
     medians, shapes = (each.reshape(-1, 1) for each in np.meshgrid(_MEDIANS, _SHAPES))
     delays = np.arange(known.shape[-1] + 1)
@@ -59,11 +64,12 @@ def fit_curve(
     for gap, before, new in zip(gaps, known, added, strict=True):
         share = curves[:, delays[:-1]] / curves[:, np.minimum(delays[:-1] + gap, final)]
         fit += np.log(share) @ before + np.log1p(-share) @ new
-    fit *= min(1, _MOST_EVIDENCE / max(added.sum(), 1))
+    fit *= min(1, trust * _MOST_EVIDENCE / max(added.sum(), 1))
     fit -= (np.log(medians[:, 0] / max(_USUAL_MEDIAN, period)) / _MEDIAN_SPREAD) ** 2 / 2
     weights = np.exp(fit - fit.max())
     weights /= weights.sum()
     growth = curves[:, delays[1:]] / curves[:, delays[:-1]] - 1
     tails = curves[:, final] / curves[:, delays[-1]] - 1
     tail = float(weights @ tails)
-    return DelayCurve(weights @ growth, tail, float(weights @ (tails - tail) ** 2))
+    odds = weights @ np.log(curves[:, [final]] / curves[:, delays] - 1 + 1e-9)
+    return DelayCurve(weights @ growth, odds, tail, float(weights @ (tails - tail) ** 2))

@@ -27,6 +27,10 @@ _BY_WEEKDAY = 14
 _WEEKDAY_CASES, _WEEKDAY_SHARE = 4.0, 0.02
 # The smooth curve counts as this many cases at each delay.
 _CURVE_CASES = 5.0
+# One day's effort at reporting is off the usual by about this share. So many days average it out.
+_EFFORT_SD, _ENOUGH_DAYS = 0.8, 20
+# The variance of the curve's log odds, where it has little but its prior to go by.
+_CURVE_VARIANCE = 1.0
 # Even where a delay has never brought a case, one date in so many may have one.
 LEAST_SHARE = 1e-4
 
@@ -41,10 +45,13 @@ class Ladder:
         Over (added or taken back, origin, weekday of the edition, delay), for each case known.
     variance
         Over delay, at the last origin: of the log of the growth, for want of cases to learn from.
+    doubt
+        Likewise, of the log of the cases to be added, for want of days of reports.
     """
 
     to_come: FloatArray
     variance: FloatArray
+    doubt: FloatArray
 
 
 def climb(
@@ -71,7 +78,10 @@ def climb(
     of_gap: BoolArray = kind == np.arange(len(gaps))[:, None]
     # Over (known, added or taken back; gap, origin, delay).
     pooled = (weights * of_gap[:, None]) @ pairs[:, None]
-    curve = fit_curve(pooled[0, :, -1], pooled[1, :, -1], gaps, period, final)
+    stride = max(float(np.mean(ends - starts)), 1) if len(ends) else 1
+    days = _days_of_reports(weights * pairs[1].sum(axis=-1)) * stride * period
+    trust = min(days[-1] / _ENOUGH_DAYS, 1) ** 2
+    curve = fit_curve(pooled[0, :, -1], pooled[1, :, -1], gaps, period, final, trust)
     # The curve's cases go from each delay to the very next.
     prior = _CURVE_CASES * np.array([1 + 0 * curve.growth, curve.growth, 0 * curve.growth])
     prior /= 1 + curve.growth
@@ -107,15 +117,34 @@ def climb(
 
     known, added = pooled[:2, :, -1].sum(axis=1)
     each = np.append((added + 0.5) / ((known + 0.5) * (known + added + 1)), 0)
-    stride = max(float(np.mean(ends - starts)), 1) if len(ends) else 1
     variance = each[::-1].cumsum()[::-1] / stride + curve.tail_variance / (1 + curve.tail) ** 2
-    return Ladder(to_come.clip(0, 1 / LEAST_SHARE), variance)
+    to_come[0], doubt = _tempered(to_come[0], curve.odds, days)
+    return Ladder(to_come.clip(0, 1 / LEAST_SHARE), variance, doubt[-1].mean(axis=0))
 
 
 def running(changes: FloatArray) -> FloatArray:
     """Over (known, added or taken back; date, delay): the sums up to each delay."""
     sums = np.array([changes, changes.clip(0), -changes.clip(max=0)]).cumsum(axis=-1)
     return np.asarray(sums.clip(0))
+
+
+def _days_of_reports(volumes: FloatArray) -> FloatArray:
+    """At each origin, the effective number of editions: few, if a few brought most cases."""
+    return np.asarray((volumes.sum(axis=1) ** 2 + 1) / ((volumes**2).sum(axis=1) + 1))
+
+
+def _tempered(
+    added: FloatArray, odds: FloatArray, days: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The cases to be added, drawn towards the curve's; and the variance of their log.
+
+    When an outbreak is noticed, a backlog comes in at every delay at once. The ladder would
+    multiply that one surge by itself, delay after delay, so its error grows with its log.
+    """
+    scarcity = np.maximum(1 / days - 1 / _ENOUGH_DAYS, 0)[:, None, None]
+    variance = scarcity * (_EFFORT_SD * np.log1p(added)) ** 2
+    lean = variance / (variance + _CURVE_VARIANCE)
+    return added ** (1 - lean) * np.exp(lean * odds), lean * _CURVE_VARIANCE
 
 
 def _pairs(changes: FloatArray, starts: IntArray, ends: IntArray) -> FloatArray:

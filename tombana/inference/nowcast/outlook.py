@@ -109,6 +109,7 @@ def outlook_of(triangle: xr.Dataset) -> Outlook:
     covariance = (
         alike * np.sqrt(np.outer(sampling, sampling))
         + np.exp(-apart / _SHARED_DAYS) * np.sqrt(np.outer(*[spread.shared[at]] * 2))
+        + np.sqrt(np.outer(*[ladder.doubt[at]] * 2))
         + np.diag(spread.own[at])
     )
     taken_sd = np.sqrt(taken_spread.shared + taken_spread.own)[at]
