@@ -11,6 +11,7 @@ import tombana as tb
 
 
 def states():
+    """The whole command, beside `tombana read`."""
     if not (path := public_file("nowcast/germany_by_state.csv.gz")):
         return
     commands = [[TOMBANA, name, path, "--format", "csv"] for name in ("read", "nowcast")]
@@ -35,6 +36,7 @@ def simulated(days, folder):
 
 
 def growth(days=500):
+    """Reading and nowcasting together."""
     with tempfile.TemporaryDirectory() as folder:
         paths = [simulated(length, folder) for length in (days, 4 * days)]
         short, long = (
