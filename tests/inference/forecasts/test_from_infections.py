@@ -59,6 +59,12 @@ def test_days_still_arriving_enter_a_week_at_their_eventual_size():
     np.testing.assert_allclose(ahead.cases_7_days.sel(quantile=0.5), 7000, rtol=0.03)
 
 
+def test_a_few_cases_a_week_do_not_die_out():
+    cases = in_batches([1] * 182, 7)
+    ahead = tb.forecast(cases, tb.SerialInterval.gamma(3.2, 1.6), horizon=28, paths=500, seed=1)
+    assert 4 <= ahead.weekly_cases.sel(week=4, quantile=0.5) <= 10
+
+
 def test_a_serial_interval_goes_with_counts_and_not_with_an_estimate():
     with pytest.raises(tb.InputError, match="its own serial interval"):
         tb.forecast(tb.estimate_rt([10] * 30, SI), SI)

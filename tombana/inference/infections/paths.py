@@ -23,6 +23,9 @@ RECENT_DAYS = 182  # that are fitted: 26 weekly reports show the noise, and olde
 # Chosen on German influenza. An R that has not moved shows no such answer, and carries on.
 _FADING = 0.15
 _STEADY = 0.02  # the sd of the fitted log R at which half of that applies
+# Infections behind each one that is counted. Were there only one, a few admissions a week would
+# die out by chance, as they do not. On German influenza any number from 10 up scored alike.
+_PER_COUNT = 10
 _ARRIVING_DAYS = 28  # beyond which what is still to come is too little to matter
 
 
@@ -104,7 +107,8 @@ def _infections(
     infections = np.pad(drawn.infections, [(0, 0), (0, r.shape[1])])
     for day in range(r.shape[1]):
         force = next_infectiousness(infections[:, : past + day], interval) + BACKGROUND
-        infections[:, past + day] = draw_noisy(r[:, day] * force, drawn.transmission_noise**-2, rng)
+        new = draw_noisy(_PER_COUNT * r[:, day] * force, drawn.transmission_noise**-2, rng)
+        infections[:, past + day] = new / _PER_COUNT
     return infections
 
 
