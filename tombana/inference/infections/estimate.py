@@ -7,16 +7,17 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from tombana.arrays import BoolArray, FloatArray
-from tombana.data.days import format_day
+from tombana.arrays import FloatArray
 from tombana.data.read import CasesLike
 from tombana.data.regions import each_region, with_failures
+from tombana.data.triangles.triangle import is_triangle
+from tombana.inference.nowcast.so_far import counts_so_far
 from tombana.errors import InputError
 from tombana.inference.infections.pooling import knots_for, trends_of_others
 from tombana.inference.infections.region import region_evidence, region_result
 from tombana.inference.infections.spreads import alternatives
 from tombana.inference.infections.summaries import INFECTIONS
-from tombana.inference.rt_table import flag_days, rt_table
+from tombana.inference.rt_table import days_in_words, flag_days, rt_table
 from tombana.models.delays.delay import Delay
 from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.delays.serial_interval import SerialInterval
@@ -37,7 +38,7 @@ _POOLING_ROUNDS = 2  # the first finds the trend, and the second who keeps to it
 
 @takes_fits
 def infection_rt(
-    cases: CasesLike,
+    cases: CasesLike | xr.Dataset,
     si: SerialInterval,
     *,
     delay: Delay | None = None,
@@ -61,8 +62,9 @@ def infection_rt(
     Parameters
     ----------
     cases
-        Counts, for one region or many. The coordinates ``reported_share`` and
-        ``reported_share_sd`` may say how much of each day's count is in, and the sd of its log.
+        Counts, for one region or many; or a triangle, whose nowcast then says how much of each
+        day's count is in. The coordinates ``reported_share`` and ``reported_share_sd`` (of its
+        log) of plain counts can say the same.
     si
         The serial interval, which stands for the time from one infection to the next.
     delay
@@ -106,7 +108,7 @@ def infection_rt(
     >>> infection_rt(cases, si, delay=delay).r_median.sel(date=[34, 47]).values.round(1)
     array([1.3, 0.8])
     """
-    cases = counts_with_shares(cases, reporting_delay)
+    cases = counts_with_shares(counts_so_far(cases) if is_triangle(cases) else cases, reporting_delay)
     settings = infection_settings(delay, smoothness, dispersion, weekday)
     require_within_reach(cases, si, delay)
     others = alternatives(si, delay, si_spread, delay_spread)
@@ -133,6 +135,7 @@ def infection_rt(
         si_spread=None if si_spread is None else [float(each) for each in si_spread],
         delay_spread=None if delay_spread is None else [float(each) for each in delay_spread],
         pool=True if pool else None,
+        as_of=cases.attrs.get("as_of"),
         adjustments=_adjustments(cases, found),
     )
     # A batch long after the last has sources all the same, so none is reported as imported.
@@ -178,14 +181,6 @@ def _adjustments(cases: xr.DataArray, found: dict[str, FloatArray]) -> list[str]
         "incomplete": "Counts that look unfinished were left out on {}.",
     }
     marked = {name: found[name] == 1 for name in notes}
-    return [notes[name].format(_days(cases, days)) for name, days in marked.items() if days.any()]
-
-
-def _days(cases: xr.DataArray, chosen: BoolArray) -> str:
-    """How many days are chosen, and which is the latest."""
-    day, *region = np.argwhere(chosen.T)[-1]
-    latest = format_day(cases.indexes["date"][day])
-    if region:
-        latest += f" in {cases['region'].to_numpy()[region[0]]}"
-    number = int(chosen.sum())
-    return latest if number == 1 else f"{number:,} days (the latest is {latest})"
+    return [
+        notes[name].format(days_in_words(cases, days)) for name, days in marked.items() if days.any()
+    ]

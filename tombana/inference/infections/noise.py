@@ -21,7 +21,7 @@ from tombana.models.renewal.random_walk import POISSON, SmoothSettings
 STEPS, COUNTS, TRANSMISSION, OPENING = range(4)
 _KINDS = [WALK, REPORTS, RENEWAL, RENEWAL]
 _LOWEST = np.log([1e-4**2, 1 / POISSON, 1e-3**2, 1e-3**2])
-_HIGHEST = np.log([0.5**2, 100, 3**2, 1e6])
+_HIGHEST = np.log([0.5**2, 100, 0.5**2, 1e6])
 _LONGEST_STEP = 1.5  # in a log variance, at a time
 
 _STRAIGHT = 1e-3  # the sd of a day's change in the growth of the seeds
@@ -29,7 +29,14 @@ _DEPARTURE_SPREAD = 1.0  # the sd of the log of a region's smoothness around a s
 _DEPARTURE_DAYS = 100  # of such steps, which set how far from the trend it starts
 
 # Local scales, as (kind of variance, days on either side, the residuals that the prior is worth).
-_LOCAL = ((STEPS, 5, 1.0), (COUNTS, 28, 8.0), (COUNTS, 0, 6.0))
+_LOCAL = (
+    (STEPS, 90, 10.0),
+    (STEPS, 5, 1.0),
+    (COUNTS, 28, 6.0),
+    (COUNTS, 0, 6.0),
+    (TRANSMISSION, 28, 6.0),
+    (TRANSMISSION, 0, 6.0),
+)
 
 
 @dataclass(frozen=True)

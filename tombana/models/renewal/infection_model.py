@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from tombana.arrays import FloatArray, IntArray
 from tombana.data.read import CasesLike
 from tombana.data.regions import one_region
+from tombana.data.triangles.triangle import is_triangle
 from tombana.errors import InputError
 from tombana.models.blueprint import Blueprint, attach
 from tombana.models.delays.delay import Delay
@@ -82,7 +83,7 @@ def infection_model(
     Parameters
     ----------
     cases
-        The counts of one region.
+        The counts of one region. For a triangle, give the ``cases`` of its `infection_rt`.
     si, delay, reporting_delay, smoothness, dispersion, weekday
         As for `infection_rt`. Weekday factors are worked out beforehand, and not sampled.
     priors
@@ -104,6 +105,11 @@ def infection_model(
     >>> model.observed_RVs
     [cases]
     """
+    if is_triangle(cases):
+        raise InputError(
+            "infection_model takes counts, and this is a triangle; give it "
+            "infection_rt(triangle, si).cases, which carry the nowcast's shares"
+        )
     cases = one_region(counts_with_shares(cases, reporting_delay), "infection_model")
     settings = infection_settings(delay, smoothness, dispersion, weekday)
     require_within_reach(cases, si, delay)

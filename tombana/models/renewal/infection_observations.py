@@ -71,13 +71,6 @@ class Observations:
         """The seven weekday factors of the last weeks. A day off has one, as if it reported."""
         return latest_factors(self.reports.factors, weekday, int(self.last[-1]) + 1)
 
-    def closed_weekdays(self, weekday: IntArray) -> BoolArray:
-        """The weekdays whose cases have lately always come with a later day's."""
-        closed: BoolArray = (
-            latest_factors(self.reports.shares, weekday, int(self.last[-1]) + 1) == 0
-        )
-        return closed
-
 
 def observations(cases: xr.DataArray, weekday: FloatArray | None = None) -> Observations:
     """Sort one region's counts into observations. `weekday` is as for `sort_reports`."""

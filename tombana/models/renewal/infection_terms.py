@@ -111,8 +111,8 @@ def require_within_reach(cases: xr.DataArray, si: SerialInterval, delay: Delay |
     for what, given in (("serial interval", si), ("delay", delay)):
         if given is not None and given.mean >= days:
             raise InputError(
-                f"the {what}, of {given.mean:g} days on average, is longer than the series of "
-                f"{counted(days, 'day')}; check that it is in days, or give a longer series"
+                f"too short: the {what}, of {given.mean:g} days on average, is longer than the "
+                f"series of {counted(days, 'day')}; check that it is in days, or give more days"
             )
         if given is not None and without_tail(given.weights, _TAIL).size > _LONGEST:
             raise InputError(
