@@ -24,6 +24,11 @@ _TAILS = ("r_q05", "r_q95")
 _STATISTICS = {"z_mean": "mean", "z_sd": "sd", "z_q05": "5% quantile", "z_q95": "95% quantile"}
 _WINDOWS_KEPT = 3
 
+# What an approximate method may be off by, in posterior sds. Half of one moves a 95% interval's
+# coverage to 92%, and an sd that is a quarter too small moves it to 88%.
+APPROXIMATE_METHODS = ("infections",)
+TOLERANCE = {"r_mean": 0.5, "r_sd": 0.25, "r_q05": 0.75, "r_q95": 0.75}
+
 
 def check_exact(trace: Any, exact: xr.Dataset) -> Verdict:
     """Test whether the draws of R are draws from its exact posterior.
@@ -33,14 +38,18 @@ def check_exact(trace: Any, exact: xr.Dataset) -> Verdict:
     z-scores, set so that a correct sampler fails about once in 500 runs, however many windows
     there are. Draws with an effective size under 100 are too few to pass.
 
+    `infection_rt` is an approximation, so only what lies beyond a tolerance counts: half a
+    posterior sd in the mean, a quarter of one in the sd, and three quarters in the quantiles.
+
     Parameters
     ----------
     trace
-        What `sample` or `pm.sample` returned for a `renewal_model` or a `smooth_model`.
+        What `sample` or `pm.sample` returned for a `renewal_model`, `smooth_model` or
+        `infection_model`.
     exact
-        What `estimate_rt` or `smooth_rt` returned, for the same counts and settings. For the
-        trace of a `variant_model` it is what `variant_advantage` returned, and the table is by
-        variant.
+        What `estimate_rt`, `smooth_rt` or `infection_rt` returned, for the same counts and
+        settings. For the trace of a `variant_model` it is what `variant_advantage` returned, and
+        the table is by variant.
 
     Returns
     -------
@@ -58,7 +67,9 @@ def check_exact(trace: Any, exact: xr.Dataset) -> Verdict:
     if getattr(exact, "attrs", {}).get("kind") == "variants":
         return check_variants(trace, exact, FALSE_ALARM_RATE, LEAST_ESS)
     draws, exact = _aligned(trace, exact)
-    table = _compare(draws.to_numpy(), exact)
+    approximate = exact.attrs.get("method") in APPROXIMATE_METHODS
+    table = _compare(draws.to_numpy(), _tolerated(draws, exact) if approximate else exact)
+    table = table.assign(exact_mean=exact["r_mean"].values, exact_sd=exact["r_sd"].values)
     threshold = float(-ndtri(FALSE_ALARM_RATE / 2 / (len(table) * len(_STATISTICS))))
     error = table[list(_STATISTICS)].abs().fillna(np.inf).max(axis=1)
     table["passed"] = (error <= threshold) & (table["ess"] >= LEAST_ESS)
@@ -72,7 +83,21 @@ def check_exact(trace: Any, exact: xr.Dataset) -> Verdict:
         exact[["r_mean", "r_sd", *QUANTILES]].reset_coords(drop=True).sel(date=kept["date"])
     )
     details.attrs["method"] = exact.attrs.get("method", "window")
-    return Verdict(bool(table["passed"].all()), _message(table, threshold), table, details=details)
+    message = _message(table, threshold, approximate)
+    return Verdict(bool(table["passed"].all()), message, table, details=details)
+
+
+def _tolerated(draws: xr.DataArray, estimate: xr.Dataset) -> xr.Dataset:
+    """An approximate estimate, with each summary moved towards the draws' within `TOLERANCE`."""
+    flat, sd = draws.to_numpy().reshape(len(draws), -1), estimate["r_sd"].to_numpy()
+    sampled = {"r_mean": flat.mean(axis=1), "r_sd": flat.std(axis=1)}
+    sampled |= {name: np.quantile(flat, QUANTILES[name], axis=1) for name in _TAILS}
+    return estimate.assign(
+        {
+            name: estimate[name] + np.clip(sampled[name] - estimate[name], -most * sd, most * sd)
+            for name, most in TOLERANCE.items()
+        }
+    )
 
 
 def _aligned(trace: Any, exact: xr.Dataset) -> tuple[xr.DataArray, xr.Dataset]:
@@ -157,14 +182,19 @@ def _ess(values: FloatArray) -> FloatArray:
     return np.asarray(ess, dtype=float).clip(max=values[0].size)
 
 
-def _message(table: pd.DataFrame, threshold: float) -> str:
+def _message(table: pd.DataFrame, threshold: float, approximate: bool) -> str:
     errors = table[list(_STATISTICS)].abs().fillna(np.inf)
     day, statistic = errors.stack().idxmax()
     worst = errors.loc[day, statistic]
     size = f"{worst:.1f} Monte Carlo errors, against a limit of {threshold:.1f}"
+    target = "the exact posterior"
+    if approximate:
+        gap = ((table["sampled_mean"] - table["exact_mean"]) / table["exact_sd"]).abs().max()
+        target, allowed = "the approximation", TOLERANCE["r_mean"]
+        size += f", beyond its tolerance; the means are up to {gap:.2f} sds apart, of {allowed:g}"
     if table["passed"].all():
         return (
-            f"Check passed: the samples match the exact posterior on all {len(table):,} days. "
+            f"Check passed: the samples match {target} on all {len(table):,} days. "
             f"The largest gap is {size}."
         )
     if worst <= threshold:
@@ -174,7 +204,7 @@ def _message(table: pd.DataFrame, threshold: float) -> str:
         )
     differing = int((errors.max(axis=1) > threshold).sum())
     return (
-        f"Check failed: the samples differ from the exact posterior on {differing:,} of "
+        f"Check failed: the samples differ from {target} on {differing:,} of "
         f"{len(table):,} days. The worst is the {_STATISTICS[statistic]} on {format_day(day)}, "
         f"off by {size}."
     )

@@ -9,7 +9,7 @@ import xarray as xr
 
 from tombana.data.regions import by_region, failed_names, has_regions, with_failures
 from tombana.diagnostics.checks.convergence import diagnose
-from tombana.diagnostics.checks.exact import check_exact
+from tombana.diagnostics.checks.exact import APPROXIMATE_METHODS, check_exact
 from tombana.errors import InputError
 from tombana.inference.mcmc.sampling import sample
 from tombana.inference.methods import method_of
@@ -32,7 +32,8 @@ def check_estimate(
     """Build an estimate's PyMC twin, sample it, and test the draws against the estimate.
 
     This is ``tombana rt --check``. A smooth estimate is checked at the smoothness and the
-    dispersion that it learnt.
+    dispersion that it learnt. One by date of infection is checked at its noise likewise, and within
+    the tolerance that `check_exact` states.
 
     Parameters
     ----------
@@ -80,8 +81,10 @@ def check_and_trace(
     outcome.require_any("no region can be checked")
     faults = {name: check.message for name, check in outcome.done.items() if not check}
     table = pd.concat({name: check.table for name, check in outcome.done.items()}, names=["region"])
+    approximate = estimate.attrs["method"] in APPROXIMATE_METHODS
+    target = "the approximation" if approximate else "the exact posterior"
     message = (
-        f"The samples match the exact posterior in {len(outcome.done) - len(faults):,} of "
+        f"The samples match {target} in {len(outcome.done) - len(faults):,} of "
         f"{len(regions):,} regions."
     )
     details = xr.Dataset(attrs=with_failures({}, faults | outcome.failed))

@@ -57,5 +57,10 @@ def step_rule(smoothness: Any) -> tuple[Any, Any]:
     Over weeks this spreads as a plain walk with steps of `smoothness` would. A pull towards R = 1,
     as strong as the walk is restless, keeps it within `USUAL_LOG_R` where there are no counts.
     """
-    pull = smoothness**2 / (smoothness**2 + 2 * USUAL_LOG_R**2)
-    return 1 + MOMENTUM - (1 - MOMENTUM) * pull, -MOMENTUM
+    kept = kept_share(smoothness)
+    return kept + MOMENTUM, -kept * MOMENTUM
+
+
+def kept_share(smoothness: Any) -> Any:
+    """The share of log R that is left after a day of that pull."""
+    return 1 / (1 + smoothness**2 / (2 * USUAL_LOG_R**2))

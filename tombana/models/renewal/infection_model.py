@@ -35,6 +35,7 @@ from tombana.provenance import record
 if TYPE_CHECKING:
     import pymc as pm
 
+_MEMORY = 12  # days, after which under a thousandth of a step is still kept
 _PRIORS = {
     "smoothness": assumed.SMOOTHNESS_PRIOR,
     "dispersion": assumed.DISPERSION_PRIOR,
@@ -190,25 +191,22 @@ def _build(
                 "cases", mu=expected, alpha=noise.sizes, observed=counts, dims="report"
             )
     attrs = record("trace", cases.attrs, model="infections", **described)
-    attach(model, Blueprint(attrs, correlated=False, target_accept=0.9))
+    attach(model, Blueprint(attrs, correlated=True, target_accept=0.9))
     return model
 
 
 def _log_r(noise: LearntNoise, terms: InfectionTerms) -> Any:
+    """The walk of `step_rule`, built up from standard normals: late counts pin down no one day."""
     import pymc as pm
+    import pytensor.tensor as pt
 
-    log_r = pm.Flat("log_r", dims="day")
-    steps = noise.steps[terms.seeds :] * (1 - assumed.MOMENTUM)
-    last, earlier = assumed.step_rule(noise.smoothness)
-    first_step = steps[1] / np.sqrt(1 - assumed.MOMENTUM**2)
-    later = pm.Normal.dist(last * log_r[1:-1] + earlier * log_r[:-2], steps[2:])
-    pm.Potential(
-        "walk",
-        pm.logp(pm.Normal.dist(0, assumed.USUAL_LOG_R), log_r[0])
-        + pm.logp(pm.Normal.dist(log_r[0], first_step), log_r[1])
-        + pm.logp(later, log_r[2:]).sum(),
-    )
-    return log_r
+    days, momentum = np.arange(terms.days - terms.seeds), assumed.MOMENTUM
+    news = pm.Normal("news", dims="day")
+    # The first step stands for all that came before it.
+    scale = np.select([days == 0, days == 1], [0, (1 - momentum**2) ** -0.5], 1) * (1 - momentum)
+    steps = _sums(news * scale * noise.steps[terms.seeds :], days, momentum ** np.arange(_MEMORY))
+    faded = assumed.kept_share(noise.smoothness) ** days.astype(float)
+    return faded * (assumed.USUAL_LOG_R * news[0] + pt.cumsum(steps / faded))
 
 
 def _local_infections(log_r: Any, noise: LearntNoise, terms: InfectionTerms) -> Any:

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from scipy.special import gammainc
 
 from tombana.data.days import format_day
+from tombana.diagnostics.checks.exact import APPROXIMATE_METHODS
 from tombana.errors import InputError
 from tombana.plots import style
 from tombana.verdict import Verdict
@@ -61,7 +62,7 @@ def _draw_posterior(ax: Axes, day: xr.Dataset) -> None:
             heights.max(),
             color=style.INK,
             linewidth=1.3,
-            label="Exact 5%, median and 95%",
+            label=f"{_name(day).capitalize()} 5%, median and 95%",
         )
         ax.plot(
             np.quantile(draws, [0.05, 0.5, 0.95]),
@@ -93,4 +94,10 @@ def _draw_errors(ax: Axes, check: Verdict) -> None:
     ax.set_ylabel("Gap, in Monte Carlo errors")
     style.date_axis(ax, table.index)
     style.legend(ax, markerscale=4 / size)
-    style.title(ax, f"Sampled minus exact: the check {'passed' if check.passed else 'failed'}")
+    beyond = ", beyond its tolerance" if _name(check.details) != "exact" else ""
+    verdict = "passed" if check.passed else "failed"
+    style.title(ax, f"Sampled minus {_name(check.details)}{beyond}: the check {verdict}")
+
+
+def _name(details: xr.Dataset) -> str:
+    return "approximate" if details.attrs["method"] in APPROXIMATE_METHODS else "exact"
