@@ -17,6 +17,8 @@ from tombana.models.renewal.infection_assumptions import BACKGROUND, MOMENTUM, s
 from tombana.models.renewal.infection_terms import InfectionTerms
 
 REPORTS, RENEWAL, WALK = range(3)
+# Daily steps away from a shared trend: from none to speak of, to a course of the region's own.
+DEPARTURES = np.array([0.002, 0.005, 0.012, 0.025, 0.05, 0.1])
 _TINY = 1e-12  # cases, which keeps every log finite
 
 
@@ -24,12 +26,12 @@ _TINY = 1e-12  # cases, which keeps every log finite
 class Trend:
     """The log R that regions share, up to the last day: mean + factors × standard normals.
 
-    `departure` is the smoothness with which regions usually walk away from it.
+    `chances` are those of a region walking away from it at each of the `DEPARTURES`.
     """
 
     mean: FloatArray
     factors: FloatArray
-    departure: float
+    chances: FloatArray
 
 
 @dataclass(frozen=True)

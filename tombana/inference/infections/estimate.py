@@ -11,12 +11,12 @@ from tombana.arrays import FloatArray
 from tombana.data.read import CasesLike
 from tombana.data.regions import each_region, with_failures
 from tombana.data.triangles.triangle import is_triangle
-from tombana.inference.nowcast.so_far import counts_so_far
 from tombana.errors import InputError
 from tombana.inference.infections.pooling import knots_for, trends_of_others
 from tombana.inference.infections.region import region_evidence, region_result
 from tombana.inference.infections.spreads import alternatives
 from tombana.inference.infections.summaries import INFECTIONS
+from tombana.inference.nowcast.so_far import counts_so_far
 from tombana.inference.rt_table import days_in_words, flag_days, rt_table
 from tombana.models.delays.delay import Delay
 from tombana.models.delays.fits_as_arguments import takes_fits
@@ -108,7 +108,9 @@ def infection_rt(
     >>> infection_rt(cases, si, delay=delay).r_median.sel(date=[34, 47]).values.round(1)
     array([1.3, 0.8])
     """
-    cases = counts_with_shares(counts_so_far(cases) if is_triangle(cases) else cases, reporting_delay)
+    cases = counts_with_shares(
+        counts_so_far(cases) if is_triangle(cases) else cases, reporting_delay
+    )
     settings = infection_settings(delay, smoothness, dispersion, weekday)
     require_within_reach(cases, si, delay)
     others = alternatives(si, delay, si_spread, delay_spread)
@@ -182,5 +184,7 @@ def _adjustments(cases: xr.DataArray, found: dict[str, FloatArray]) -> list[str]
     }
     marked = {name: found[name] == 1 for name in notes}
     return [
-        notes[name].format(days_in_words(cases, days)) for name, days in marked.items() if days.any()
+        notes[name].format(days_in_words(cases, days))
+        for name, days in marked.items()
+        if days.any()
     ]

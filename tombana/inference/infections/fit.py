@@ -7,7 +7,7 @@ import xarray as xr
 from scipy.special import softmax
 
 from tombana.arrays import FloatArray
-from tombana.inference.infections.equations import Problem, Trend
+from tombana.inference.infections.equations import DEPARTURES, Problem, Trend
 from tombana.inference.infections.noise import COUNTS, OPENING, STEPS, TRANSMISSION, Noise
 from tombana.inference.infections.search import Mode, no_mode, search
 from tombana.models.delays.serial_interval import SerialInterval
@@ -94,13 +94,25 @@ def fit_infections(problem: Problem, fixed: SmoothSettings) -> Fit:
     """Find the posterior, and learn whatever is not `fixed`."""
     try:
         best, covariance = search(problem, Noise.before(problem, fixed))
-        parts, sd = [best], covariance[STEPS, STEPS] ** 0.5
-        if sd > _LEAST_SD:
-            # The other variances follow: a smoother R leaves more to be put down to noise.
-            noises = [best.noise.moved(node * covariance[STEPS] / sd) for node in _NODES]
-            parts += [Mode.around(best.point, noise) for noise in noises]
+        if problem.trend:
+            noises = [best.noise.with_smoothness(each) for each in DEPARTURES]
+            parts = [Mode.around(best.point, noise) for noise in noises]
+            priors = list(np.log(problem.trend.chances))
+        else:
+            parts = [best, *_beside(best, covariance)]
+            priors = [part.noise.log_prior for part in parts]
     except np.linalg.LinAlgError:
         raise no_mode() from None
-    weights = softmax([part.log_evidence for part in parts])
-    kept = [0, *(np.flatnonzero(weights[1:] > _LEAST_WEIGHT) + 1)]
+    weights = softmax(np.add(priors, [part.log_evidence for part in parts]))
+    first = int(weights.argmax()) if problem.trend else 0
+    kept = [first, *(each for each in np.flatnonzero(weights > _LEAST_WEIGHT) if each != first)]
     return Fit([parts[each] for each in kept], weights[kept] / weights[kept].sum())
+
+
+def _beside(best: Mode, covariance: FloatArray) -> list[Mode]:
+    """Smoother and rougher walks. The other variances follow, to take up what each leaves."""
+    sd = covariance[STEPS, STEPS] ** 0.5
+    if sd < _LEAST_SD:
+        return []
+    noises = [best.noise.moved(node * covariance[STEPS] / sd) for node in _NODES]
+    return [Mode.around(best.point, noise) for noise in noises]

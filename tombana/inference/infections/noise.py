@@ -25,8 +25,7 @@ _HIGHEST = np.log([0.5**2, 100, 0.5**2, 1e6])
 _LONGEST_STEP = 1.5  # in a log variance, at a time
 
 _STRAIGHT = 1e-3  # the sd of a day's change in the growth of the seeds
-_DEPARTURE_SPREAD = 1.0  # the sd of the log of a region's smoothness around a shared trend
-_DEPARTURE_DAYS = 100  # of such steps, which set how far from the trend it starts
+_DEPARTURE_DAYS = 50  # of a region's steps, which set how far from a shared trend it starts
 
 # Local scales, as (kind of variance, days on either side, the residuals that the prior is worth).
 _LOCAL = (
@@ -70,9 +69,7 @@ class Noise:
                 assumed.OPENING_NOISE_PRIOR,
             ]
         )
-        if problem.trend:
-            priors[STEPS] = problem.trend.departure, _DEPARTURE_SPREAD
-        elif fixed.smoothness:
+        if fixed.smoothness and not problem.trend:
             priors[STEPS] = fixed.smoothness, 0
         if fixed.dispersion:
             priors[COUNTS] = fixed.dispersion**-0.5, 0

@@ -9,15 +9,22 @@ import xarray as xr
 
 from tombana.arrays import FloatArray
 from tombana.inference.infections.banded import inverse_root
-from tombana.inference.infections.equations import WALK, Problem, Trend, last_days, steps_of
+from tombana.inference.infections.equations import (
+    DEPARTURES,
+    WALK,
+    Problem,
+    Trend,
+    last_days,
+    steps_of,
+)
 from tombana.inference.infections.fit import Fit
 from tombana.inference.infections.gaussian import State
-from tombana.inference.infections.noise import STEPS
 from tombana.inference.infections.search import Mode, point_at
 from tombana.models.renewal.infection_assumptions import MOMENTUM, SMOOTHNESS_PRIOR, USUAL_LOG_R
 
-_DEPARTURE = 0.005  # a region's usual daily step away from the trend: 5% of R in 100 days
-_FIRST_DEPARTURE = 0.02  # wider, until it is known which regions go their own way
+_CHANCES = np.array([0.3, 0.3, 0.15, 0.1, 0.1, 0.05])  # of the DEPARTURES, before any count
+_CHANCES_WORTH = 8  # regions, beside those whose counts show how far they depart
+_FIRST_DEPARTURE = 0.02  # taken for all, until it is known which regions go their own way
 _LEAST_SPACING, _MOST_KNOTS = 2, 150  # days between the trend's values, and their number
 _SMOOTHNESSES = np.geomspace(0.003, 0.2, 16)
 
@@ -31,12 +38,13 @@ def knots_for(days: int, before: int) -> FloatArray:
 def evidence_on_trend(fit: Fit, knots: FloatArray) -> xr.Dataset:
     """One region's log likelihood of the trend g: pull·g − g·precision·g / 2."""
     terms, noise, mean = fit.terms, fit.best.noise, fit.best.mean
-    if not fit.best.point.problem.trend:
-        noise = noise.with_smoothness(_FIRST_DEPARTURE)
-    else:
-        variances = [np.exp(part.noise.logs[STEPS]) for part in fit.parts]
-        noise = noise.with_smoothness(float(fit.weights @ variances) ** 0.5)
-    flat = Problem(terms, Trend(np.zeros(1), np.zeros((1, 0)), noise.smoothness))
+    chances, departure = _CHANCES, _FIRST_DEPARTURE
+    if fit.best.point.problem.trend:
+        steps = np.array([part.noise.smoothness for part in fit.parts])
+        chances = fit.weights @ np.isclose(steps[:, None], DEPARTURES)
+        departure = float(np.exp(fit.weights @ np.log(steps)))
+    noise = noise.with_smoothness(departure)
+    flat = Problem(terms, Trend(np.zeros(1), np.zeros((1, 0)), chances))
     own = mean.shared[: int(terms.seen.share_sd.any())]
     mode = Mode.around(point_at(flat, State(mean.x, mean.r, own), noise), noise)
     patterns = np.zeros((3, terms.days, knots.size))
@@ -47,7 +55,7 @@ def evidence_on_trend(fit: Fit, knots: FloatArray) -> xr.Dataset:
         {
             "precision": (("knot", "factor"), (precision + precision.T) / 2),
             "pull": ("knot", mode.residuals[WALK] @ patterns[WALK]),
-            "departure": fit.best.noise.smoothness if fit.best.point.problem.trend else _DEPARTURE,
+            "chances": ("departure", chances),
         }
     )
 
@@ -68,11 +76,12 @@ def trends_of_others(
     prior = _prior_root(knots, smoothness or max(_SMOOTHNESSES, key=log_evidence))
     roots = np.array([_posterior_root(prior, precision - own)[0] for own in precisions])
     means = np.einsum("rkf,rf->rk", roots, np.einsum("rkf,rk->rf", roots, pull - pulls))
+    chances = np.nansum(evidence["chances"].to_numpy(), axis=0) + _CHANCES_WORTH * _CHANCES
     return xr.Dataset(
         {
             "trend_mean": (("region", "knot"), means),
             "trend_root": (("region", "knot", "factor"), roots),
-            "departure": max(float(evidence["departure"].median()), _DEPARTURE),
+            "chances": ("departure", chances / chances.sum()),
         },
         {"knot": knots},
     )
@@ -84,7 +93,7 @@ def trend_of(region: xr.Dataset) -> Trend | None:
         return None
     basis = _basis(region["knot"].to_numpy())
     mean, root = region["trend_mean"].to_numpy(), region["trend_root"].to_numpy()
-    return Trend(basis @ mean, basis @ root, float(region["departure"]))
+    return Trend(basis @ mean, basis @ root, region["chances"].to_numpy())
 
 
 def _basis(knots: FloatArray) -> FloatArray:

@@ -73,11 +73,11 @@ class Mode:
 
     @property
     def log_evidence(self) -> float:
-        """Of the linearised model, with the noise's prior. It compares noises at one point."""
+        """Of the linearised model. It compares noises at one point."""
         weights = self.gaussian.weights
         misfit = (self.residuals**2).sum() + (self.mean.shared**2).sum()
         scale = np.log(weights[weights > 0]).sum() - self.gaussian.log_determinant / 2
-        return float(scale - misfit / 2 + self.noise.log_prior)
+        return float(scale - misfit / 2)
 
 
 def search(problem: Problem, noise: Noise) -> tuple[Mode, FloatArray]:
