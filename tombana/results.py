@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import xarray as xr
 
 from tombana.errors import InputError
+from tombana.provenance import restored
 from tombana.wording import some
 
 _MADE_BY = {
@@ -31,6 +32,8 @@ def require_result(
     # xarray drops the attrs in many a calculation, and then the variables must tell.
     if not isinstance(result, xr.Dataset) or result.attrs.get("kind", kind) != kind:
         raise InputError(f"{needed_by} takes the result of {made_by}")
+    if isinstance(result.attrs.get("versions"), str):  # as xarray's own reading leaves it
+        result = result.assign_attrs(restored(result.attrs))
     dims = list(dims)
     if missing := [name for name in [*variables, *dims] if name not in result.variables]:
         raise InputError(

@@ -26,6 +26,7 @@ from tombana.models.sir.contacts import (
     warn_if_turned,
 )
 from tombana.provenance import record
+from tombana.runtime.netcdf import writable
 from tombana.wording import setting
 
 Values: TypeAlias = ArrayLike | xr.DataArray | Mapping[Any, float]
@@ -300,7 +301,7 @@ def _simulate(
         {**grid.coords, "date": dates},
         record("simulation", {}, model="seir" if seir else "sir", depletion=depletion, **fixed),
     )
-    return result if seir else result.drop_vars("exposed")
+    return writable(result if seir else result.drop_vars("exposed"))
 
 
 def _scenario_sizes(settings: Mapping[str, xr.DataArray], days: int) -> dict[str, int]:
