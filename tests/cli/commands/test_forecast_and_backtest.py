@@ -61,7 +61,7 @@ def test_a_window_implies_the_window_method_whose_noise_is_noted(run, file):
 
 def test_backtest_gives_the_librarys_scores(run, file, cases):
     rows = pd.read_csv(io.StringIO(run("backtest", file, *INTERVAL, "--format", "csv").out))
-    expected = tb.backtest(cases, SI).relative_log_wis.values.ravel()
+    expected = tb.backtest(cases, SI, method="auto").relative_log_wis.values.ravel()
     assert rows["relative_log_wis"].tolist() == pytest.approx(expected.tolist())
 
 

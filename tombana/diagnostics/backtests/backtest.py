@@ -18,7 +18,7 @@ from tombana.diagnostics.backtests.editions import edition_at, final_counts
 from tombana.diagnostics.backtests.origins import forecast_origins, triangle_origins
 from tombana.diagnostics.backtests.rolling import BASELINES, Plan, roll_counts, roll_triangle
 from tombana.diagnostics.backtests.scores import REFERENCE, scored
-from tombana.diagnostics.checks.suitability import AUTO, method_for, recent_enough
+from tombana.diagnostics.checks.suitability import AUTO, method_for
 from tombana.errors import InputError, require_whole, warn
 from tombana.inference.forecasts.forecast import LEVELS, PATHS, require_horizon, require_levels
 from tombana.inference.forecasts.pooled import pooled_weeks, require_pool
@@ -70,8 +70,8 @@ def backtest(
     si
         The serial interval.
     method
-        Which estimate of R to forecast from: ``"smooth"``, ``"window"``, or ``"infections"``,
-        which a triangle takes instead of the default. ``"auto"`` chooses afresh at each origin.
+        Which estimate of R to forecast from: ``"smooth"``, ``"window"`` or ``"infections"``.
+        ``"auto"`` is the last, unless a setting implies another. So is the default for a triangle.
     horizon
         Days ahead, in whole weeks up to 56.
     first_origin, last_origin, every
@@ -136,10 +136,13 @@ def backtest(
             forecast_origins(cases, si, horizon, first_origin, last_origin, every),
             roll_counts,
         )
-    methods, settings = _methods(method, data, origins, si, settings)
+    # "auto" is the method that suits any counts, as in a forecast, so no later day sways it.
+    chosen, settings, _ = method_for(
+        None if method == AUTO else method, "infections", data, si, settings
+    )
     populations = populations_by_region(population, cases)
     pooled = _pooled(data, cases, origins, horizon // 7) if pool else {}
-    plan = Plan(si, origins, methods, settings, horizon // 7, seed, populations, pooled)
+    plan = Plan(si, origins, chosen.name, settings, horizon // 7, seed, populations, pooled)
 
     work = partial(roll, plan=plan, progress=progress and not has_regions(cases))
     workers = Workers(jobs, scheduler, store, progress)
@@ -147,7 +150,7 @@ def backtest(
     if failures:
         warn(f"{len(failures)} of {data.sizes['region']} regions are left out: {some(failures)}.")
     attrs = record(
-        "backtest", data.attrs, method=plan.model, methods=methods if plan.model == AUTO else None,
+        "backtest", data.attrs, method=chosen.name,
         **_recorded(settings), **si.settings, horizon=horizon, every=every, paths=PATHS, seed=seed,
         pool=pool or None, population=populations or None,
     )  # fmt: skip
@@ -167,18 +170,6 @@ def require_backtest(result: object, needed_by: str) -> xr.Dataset:
         scores = require_result(scores, "backtest", needed_by, dims=["past_week"])
         names += ["nowcast", "eventual"]
     return scored(scores[names].sel(model=sorted(models, key=BASELINES.__contains__)))
-
-
-def _methods(
-    name: str, data: Any, origins: IntArray, si: SerialInterval, settings: dict[str, Any]
-) -> tuple[list[str], dict[str, Any]]:
-    """The method at each origin, and the settings that were given."""
-    if name != AUTO or isinstance(data, xr.Dataset):
-        method, given, _ = method_for(name, "smooth", data, si, settings)
-        return [method.name] * len(origins), given
-    known = (recent_enough(as_known_on(data, int(origin))) for origin in origins)
-    chosen = [method_for(AUTO, "smooth", each, si, settings) for each in known]
-    return [method.name for method, _, _ in chosen], chosen[0][1]
 
 
 def _pooled(data: Any, cases: xr.DataArray, origins: IntArray, weeks: int) -> dict[str, FloatArray]:

@@ -36,25 +36,20 @@ class Plan:
 
     Attributes
     ----------
-    origins, methods
-        Positions among the daily counts, and the method at each.
+    origins
+        Positions among the daily counts.
     pooled
         By region, what all regions together foretold, over (origin, week, level).
     """
 
     si: SerialInterval
     origins: IntArray
-    methods: list[str]
+    method: str
     settings: dict[str, Any]
     weeks: int
     seed: int
     populations: dict[str, float]
     pooled: dict[str, FloatArray]
-
-    @property
-    def model(self) -> str:
-        """The method's name, or "auto" if it changes from one origin to another."""
-        return self.methods[0] if len(set(self.methods)) == 1 else "auto"
 
 
 def roll_counts(cases: xr.DataArray, plan: Plan, progress: bool) -> xr.Dataset:
@@ -103,7 +98,7 @@ def _forecasts(known: xr.DataArray, so_far: FloatArray, plan: Plan, row: int) ->
         return np.array(np.nan)
     name, shape = region_name(known), (PATHS, 7 * plan.weeks)
     drawn = futures(
-        method_named(plan.methods[row]), known, plan.si, shape, np.random.default_rng(plan.seed),
+        method_named(plan.method), known, plan.si, shape, np.random.default_rng(plan.seed),
         plan.settings, population=plan.populations.get(name),
         pooled=plan.pooled[name][row] if plan.pooled else None,
     )  # fmt: skip
@@ -126,7 +121,7 @@ def _labelled(predicted: FloatArray, cases: xr.DataArray, plan: Plan) -> xr.Data
         "observed": (("origin", "week"), _weeks(cases, plan.origins, weeks)),
     }
     coords = {
-        "model": [plan.model, *BASELINES],
+        "model": [plan.method, *BASELINES],
         "origin": cases["date"].to_numpy()[plan.origins],
         "week": weeks,
         "quantile": LEVELS,

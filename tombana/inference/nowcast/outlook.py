@@ -17,11 +17,11 @@ _BUSY = 10
 # So were all other days, if this many reports came on one weekday and none on another.
 _WEEKS_IN_A_RHYTHM = 3
 # The days over which the error that dates share fades to 1/e.
-_SHARED_DAYS = 28
+_SHARED_DAYS = 21
 # The last dates, which learn from their trend. Older ones are all but known.
 _TRENDED = 42
 # Errors have heavier tails than a normal distribution's: a holiday, a backlog.
-_DEGREES_OF_FREEDOM, _MOST_SDS = 8, 5
+_DEGREES_OF_FREEDOM, _MOST_SDS = 12, 5
 _LEAST_TO_COME = 1e-6
 
 
