@@ -65,6 +65,17 @@ def test_a_few_cases_a_week_do_not_die_out():
     assert 4 <= ahead.weekly_cases.sel(week=4, quantile=0.5) <= 10
 
 
+def test_long_series_give_the_same_forecast_from_their_recent_days(monkeypatch):
+    monkeypatch.setattr("tombana.inference.forecasts.recent._MOST_VALUES", 100)
+    weeks = pd.date_range("2023-01-07", periods=40, freq="7D", name="date")
+    counts = np.random.default_rng(1).poisson([200, 900], (40, 2))
+    rows = pd.DataFrame(counts, weeks, ["A", "B"]).melt(var_name="region", ignore_index=False)
+    cases = tb.read_cases(rows.reset_index())
+    settings = {"paths": 100, "seed": 1, "pool": True, "population": {"A": 1e4, "B": 1e5}}
+    whole = tb.forecast(tb.infection_rt(cases, SI), **settings)
+    assert tb.forecast(cases, SI, **settings).equals(whole)
+
+
 def test_a_serial_interval_goes_with_counts_and_not_with_an_estimate():
     with pytest.raises(tb.InputError, match="its own serial interval"):
         tb.forecast(tb.estimate_rt([10] * 30, SI), SI)

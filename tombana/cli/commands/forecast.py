@@ -32,6 +32,9 @@ from tombana.inference.forecasts.forecast import (
     require_horizon,
 )
 from tombana.inference.forecasts.pooled import require_pool
+from tombana.inference.forecasts.recent import from_recent_days
+from tombana.inference.methods import choose_method
+from tombana.models.delays.serial_interval import SerialInterval
 from tombana.runtime.workers import Workers
 from tombana.wording import span
 
@@ -40,6 +43,7 @@ _COLUMNS = {
 }  # fmt: skip
 _ROWS_SHOWN = 60
 _USUAL_HORIZON = 14
+_USUAL_METHOD = "infections"
 _FORECAST = "Forecast"
 
 Horizon = Annotated[int, option(_FORECAST, f"Days ahead, up to {LONGEST_HORIZON}.", "DAYS")]
@@ -90,10 +94,8 @@ def command(
         require_pool(cases)
     people = populations(population, list(by_region(cases))) if population else None
 
-    # Here --pool is the forecast's own: regions share their histories, and not a trend in R.
-    settings = {name: value for name, value in method.settings.items() if name != "pool"}
-    si, workers = interval.build(cases), Workers(running.jobs, running.scheduler, None, True)
-    estimate = estimate_by(method.method or AUTO, "infections", cases, si, workers, settings)
+    workers = Workers(running.jobs, running.scheduler, None, True)
+    estimate = _estimate(cases, interval.build(cases), method, workers)
     for line in cautions(estimate):
         terminal.note(line)
     horizon = horizon or hub.horizon(estimate.indexes["date"]) or _USUAL_HORIZON
@@ -109,6 +111,16 @@ def command(
     assumed = [*why_this_method(estimate), *assumptions(estimate)]
     show(output, rows, partial(_for_people, ahead, by, assumed))
     return terminal.report_failures(ahead.attrs)
+
+
+def _estimate(cases: Any, si: SerialInterval, method: Method, workers: Workers) -> xr.Dataset:
+    # Here --pool is the forecast's own: regions share their histories, and not a trend in R.
+    settings = {name: value for name, value in method.settings.items() if name != "pool"}
+    name = method.method or AUTO
+    estimator = partial(estimate_by, name, _USUAL_METHOD, si=si, workers=workers, settings=settings)
+    # A window is quick, and may be chosen from all the days.
+    whole = choose_method(None if name == AUTO else name, _USUAL_METHOD, settings)[0].poisson
+    return estimator(cases) if whole else from_recent_days(estimator, cases)
 
 
 def _rows(ahead: xr.Dataset, by: str) -> pd.DataFrame:

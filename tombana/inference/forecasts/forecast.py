@@ -18,6 +18,7 @@ from tombana.inference.forecasts.pooled import pooled_weeks, require_pool
 from tombana.inference.forecasts.quantiles import LEVELS as LEVELS
 from tombana.inference.forecasts.quantiles import count_quantiles
 from tombana.inference.forecasts.quantiles import weekly_quantiles as weekly_quantiles
+from tombana.inference.forecasts.recent import from_recent_days
 from tombana.inference.forecasts.turnover import populations_by_region
 from tombana.inference.methods import method_named, method_of
 from tombana.inference.rt_table import counts_of, require_history, require_rt
@@ -152,7 +153,8 @@ def _estimate_from(given: Any, si: SerialInterval | None, workers: Workers) -> x
         return require_rt(given, "forecast")
     if is_estimate:
         raise InputError("an estimate holds its own serial interval; leave out `si`")
-    return require_rt(method_named("infections").estimate(given, si, workers), "forecast")
+    estimator = partial(method_named("infections").estimate, si=si, workers=workers)
+    return require_rt(from_recent_days(estimator, given), "forecast")
 
 
 def _still_arriving(estimate: xr.Dataset) -> bool:
