@@ -79,3 +79,22 @@ def test_long_series_give_the_same_forecast_from_their_recent_days(monkeypatch):
 def test_a_serial_interval_goes_with_counts_and_not_with_an_estimate():
     with pytest.raises(tb.InputError, match="its own serial interval"):
         tb.forecast(tb.estimate_rt([10] * 30, SI), SI)
+
+
+def test_a_triangle_is_forecast_at_its_eventual_size():
+    days = pd.date_range("2024-01-01", periods=70)
+    cells = [(day, day + pd.Timedelta(days=late), 200) for day in days for late in range(5)]
+    rows = pd.DataFrame(cells, columns=["date", "report_date", "cases"])
+    triangle = tb.read_triangle(
+        rows, report_date_column="report_date", editions=False, as_of=days[-1]
+    )
+    ahead = tb.forecast(triangle, SI, horizon=7, paths=500, seed=1)
+    np.testing.assert_allclose(ahead.cases_7_days.sel(quantile=0.5), 7000, rtol=0.05)
+    assert "against 5,000 so far in the last 7" in tb.summarize(ahead).message
+
+
+def test_a_series_may_have_no_finished_day():
+    late = tb.Delay.from_weights([0.05] * 20)
+    estimate = tb.infection_rt(np.arange(15, 0, -1) * 50, SI, reporting_delay=late)
+    median = tb.forecast(estimate, horizon=1, paths=500, seed=1).cases.sel(quantile=0.5)
+    np.testing.assert_allclose(median, 1000, rtol=0.15)

@@ -62,7 +62,7 @@ def futures(
     drawn = method.paths(cases, si, (paths, days), rng, **settings)
     arriving, counts = drawn.cases[:, :-days], drawn.cases[:, -days:]
     settled = cases.to_numpy()[: cases.size - arriving.shape[1]]
-    history = np.append(fill_missing(settled), np.median(arriving, axis=0))
+    history = np.append(fill_missing(cases.to_numpy())[: settled.size], np.median(arriving, axis=0))
 
     turned = level_off(history, counts, si.weights, rng)
     counts, r = turned.cases, drawn.r[:, -days:] * turned.brake
