@@ -37,6 +37,10 @@ FORMS = {
     "line list": LINES,
     "unnamed dates": LINES.set_axis(["a", "b"], axis=1)[["b", "a"]],
     "line list with delays": CELLS.loc[CELLS.index.repeat(CELLS.cases), ["date", "delay"]],
+    "line list with both": LINES.assign(delay=(LINES.report_date - LINES.date).dt.days),
+    "serial editions": STACKED.assign(
+        edition=(STACKED.edition - pd.Timestamp("1899-12-30")).dt.days
+    ),
     "report dates": COUNTS,
     "delays": CELLS,
     "wide": WIDE,
@@ -219,6 +223,7 @@ def test_repeated_editions_count_once():
             "2024-03-39",
         ),
         (LINES.assign(notified=LINES.report_date), {}, "could each date"),
+        (COUNTS.assign(report_date=None), {}, "is blank"),
         (np.arange(9), {}, "has no report dates"),
     ],
 )

@@ -33,6 +33,10 @@ def date_the_reports(
 
     Later rows go as soon as they can be told, so that they sway nothing that is detected.
     """
+    if not column.sample():
+        raise InputError(
+            f"column {quote(column.name)} is blank; fill in when each row was reported"
+        )
     by_delay = holds_delays(column)
     values, clock = (_delays(column), None) if by_delay else _days(column, options, notes)
     _refuse_unread(table, column, values, "a whole number" if by_delay else "a date")

@@ -121,6 +121,8 @@ def _one_table(
     table: Table, name: str | None, as_of: DayLike | None, options: Options, notes: Notes
 ) -> tuple[Table, Calendar, bool]:
     """The long table of the rows known on `as_of`, and whether it gave delays."""
+    if not len(table):
+        raise InputError("the table is empty, with no rows of data; add the cases")
     may_be_wide = name is None and options.count_column is None and not options.line_list
     column = find_report_column(table, name, options, notes)
     if column is None and may_be_wide and (wide := stack_reports(table, notes)):
@@ -131,5 +133,12 @@ def _one_table(
             f"dates or delays; name one with {setting('report_date_column')}, or give a file for "
             "each edition"
         )
+    # A delay beside the report date says the same again, and could pass for a count.
+    twins = [
+        c
+        for c in table.spare
+        if c is not column and holds_delays(c) and c.name not in options.where
+    ]
+    table = replace(table, columns=[each for each in table.columns if each not in twins])
     options = with_paired_date(table, column, options, notes)
     return *date_the_reports(table, column, as_of, options, notes), holds_delays(column)

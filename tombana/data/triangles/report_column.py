@@ -34,7 +34,7 @@ def find_report_column(
             raise InputError(f"{option} and {setting('date_column')} name one column; give two")
         return column
     spare = [column for column in table.spare if column is not event]
-    dated = [c for c in spare if holds_dates(c) or (names_time(c.name) and is_numeric(c))]
+    dated = [c for c in spare if holds_dates(c) or _numbers_days(c)]
     named = [column for column in dated if _REPORT.within(column.name)]
     delays = [column for column in spare if holds_delays(column)]
     if event is None and len(dated) < 2:
@@ -72,6 +72,13 @@ def with_paired_date(table: Table, report: Column, options: Options, notes: Note
 def holds_delays(column: Column) -> bool:
     """Whether a column gives the time from each date to its report."""
     return DELAY.within(column.name) and is_numeric(column)
+
+
+def _numbers_days(column: Column) -> bool:
+    """Whether its header promises days, and it has day numbers, serial dates or only blanks."""
+    if names_time(column.name):
+        return is_numeric(column) or not column.sample()
+    return EDITION.within(column.name) and holds_dates(replace(column, name="date"))
 
 
 def _named_date(table: Table, options: Options) -> Column | None:
