@@ -12,7 +12,7 @@ from tombana.inference.nowcast.so_far import counts_so_far
 
 pytestmark = pytest.mark.filterwarnings("ignore::tombana.TombanaWarning")
 
-MONDAY = np.datetime64("2024-01-01")
+MONDAY, DAY = np.datetime64("2024-01-01"), np.timedelta64(1, "D")
 
 
 def from_shares(shares, days=70, cases=100_000):
@@ -30,7 +30,7 @@ def simulated(means, seed, median=4, weekmask="1111111"):
     delay = (np.broadcast_to(median, len(means))[day] * rng.lognormal(0, 0.7, len(day))).round()
     report = np.busday_offset(MONDAY + day + delay.astype(int), 0, "forward", weekmask)
     rows = pd.DataFrame({"onset": MONDAY + day, "report": report})
-    return tb.read_triangle(rows, as_of=MONDAY + len(means) - 1), truth
+    return tb.read_triangle(rows, as_of=MONDAY + (len(means) - 1) * DAY), truth
 
 
 def last_week(triangle, truth):
@@ -94,7 +94,7 @@ def test_the_backlog_of_a_newly_noticed_outbreak_is_not_multiplied_by_itself():
     rng, day = np.random.default_rng(1), np.arange(16).repeat(25)
     report = np.maximum(day + rng.poisson(3, len(day)), 13 + rng.binomial(4, 0.6, len(day)))
     rows = pd.DataFrame({"onset": MONDAY + day, "report": MONDAY + report})
-    now = tb.nowcast(tb.read_triangle(rows, as_of=MONDAY + 15), seed=1)
+    now = tb.nowcast(tb.read_triangle(rows, as_of=MONDAY + 15 * DAY), seed=1)
     assert now.last_week[0] < 7 * 25 < now.last_week[-1]
 
 

@@ -81,7 +81,7 @@ def assemble(records: Records, settings: Settings, options: Options, notes: Note
     if stacked:
         header = table["count"].name
         reports = editions.to_changes(
-            reports, header, False if line_list else options.cumulative, notes
+            reports, header, False if line_list else options.cumulative, settings.by_delay, notes
         )
     if not stacked or settings.by_delay:
         steps = np.arange(steps[0], timing.now + 1, timing.period)

@@ -75,8 +75,10 @@ def without_stale(reports: Reports, notes: Notes) -> Reports:
     return reports.take(~np.isin(reports.report, stale))
 
 
-def to_changes(reports: Reports, header: str, cumulative: bool | None, notes: Notes) -> Reports:
-    """What each edition added to each date, or took from it."""
+def to_changes(
+    reports: Reports, header: str, cumulative: bool | None, by_delay: bool, notes: Notes
+) -> Reports:
+    """What each edition changed. A table `by_delay` is not expected to go past its last delay."""
     editions, row = np.unique(reports.report, return_inverse=True)
     days, column = np.unique(reports.day, return_inverse=True)
     shape = len(editions), len(days)
@@ -86,13 +88,15 @@ def to_changes(reports: Reports, header: str, cumulative: bool | None, notes: No
     if cumulative:
         notes.decisions.append(f"the total of {reports.calendar.show(days[0])} only sets the start")
     means_zero = _absence_means_zero(reports, row, column, shape) & (not cumulative)
+    longest = (reports.report - reports.day).max(initial=0) if by_delay else np.inf
+    due = np.subtract.outer(editions, days) <= longest
     parts, carried = [], 0
     for region in np.unique(reports.region):
         own = reports.region == region
         slots = row[own] * shape[1] + column[own]
         given = np.array([_sums(slots, layer[own], shape, means_zero) for layer in reports.counts])
         counts = _carried_on(given, axis=1)
-        carried += int((np.isnan(given[0]) & (counts[0] > 0)).sum())
+        carried += int((due & np.isnan(given[0]) & (counts[0] > 0)).sum())
         if cumulative:
             totals = _carried_on(counts, axis=2)
             counts = np.diff(totals, prepend=np.nan)
