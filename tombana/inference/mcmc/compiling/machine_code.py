@@ -198,4 +198,5 @@ def _in_numba(graph: Graph, outputs: Sequence[Any]) -> Any:
     """PyTensor's rewritten graph as a numba function, without the wrappers for Python's use."""
     from pytensor.link.numba.dispatch import numba_funcify
 
-    return numba_funcify(compile_outputs(graph, outputs, "NUMBA").maker.fgraph)
+    rewritten = compile_outputs(graph, outputs, "NUMBA").maker.fgraph
+    return numba_funcify(rewritten, fgraph_name=symbol("graph"))
