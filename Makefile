@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/python -m pytest -n 2 --dist loadfile
+BENCHMARKS := window reading sensitivity smooth infections infections_accuracy habits case nowcast \
+	nowcast_accuracy forecasts hubs delays guard sir sir_convergence
 
 .PHONY: setup demo test test-slow lint notebooks benchmarks
 
@@ -35,6 +37,6 @@ notebooks: setup
 	$(BIN)/jupyter lab notebooks
 
 benchmarks: setup
-	for name in window reading sensitivity smooth forecasts sir; do \
+	for name in $(BENCHMARKS); do \
 		$(BIN)/python benchmarks/$$name.py || exit; \
 	done

@@ -12,7 +12,7 @@ from measure import report
 from scipy import stats
 
 import tombana as tb
-from tombana.diagnostics.checks.exact import FALSE_ALARM_RATE
+from tombana.diagnostics.checks.monte_carlo import FALSE_ALARM_RATE
 
 WINDOWS, RUNS = 1_000, 20
 SI = tb.SerialInterval.gamma(mean=5, sd=2)

@@ -64,9 +64,10 @@ def test_a_result_of_each_released_kind_is_written_by_its_own_method(fixtures, t
 def test_fresh_estimates_are_written_by_xarray(tmp_path):
     cases = tb.load_example("flu1918", end=30)
     window = tb.estimate_rt(cases, SI)
-    for result in window, tb.smooth_rt(cases, SI), tb.forecast(window, paths=100):
+    simulated = tb.simulate_sir(1e4, 0.3, 0.1, initial_infected=5, days=9)
+    for result in window, tb.smooth_rt(cases, SI), tb.forecast(window, paths=100), simulated:
         result.to_netcdf(tmp_path / "result.nc")
-        xr.testing.assert_equal(xr.load_dataset(tmp_path / "result.nc"), result)
+        assert xr.load_dataset(tmp_path / "result.nc").equals(result)
 
 
 def test_a_trace_written_and_read_by_arviz_has_the_same_summary(fixtures, tmp_path):

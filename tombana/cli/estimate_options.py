@@ -10,8 +10,7 @@ from tombana.cli.options import number_or, option
 from tombana.data.side_files import blaming
 from tombana.diagnostics.checks.suitability import AUTO
 from tombana.errors import InputError, warn
-from tombana.inference.methods import METHODS, choose_method
-from tombana.inference.rt_method import RtMethod
+from tombana.inference.methods import METHODS
 from tombana.models.delays.delay import Delay
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.gamma_prior import DEFAULT_PRIOR, GammaPrior
@@ -167,10 +166,6 @@ class Method(Delays, Window):
             "pool": self.pool or None,
         }
         return super().settings | {name: each for name, each in given.items() if each is not None}
-
-    def chosen(self, usual: str) -> tuple[RtMethod, dict[str, Any]]:
-        """The method that was named or implied, or else the `usual` one; and its settings."""
-        return choose_method(self.method, usual, self.settings)
 
 
 def _numbers(text: str | None, flag: str) -> list[float] | None:

@@ -48,7 +48,8 @@ def test_the_likelihood_is_scipys_integral_even_far_in_the_tail(family, mean, va
     windows = likelihood.of_windows(family, mean, variation)
     each = likelihood.of_pairs(windows)
     # The last window's log chance goes down to −191, where only its first digits can matter.
-    assert each == pytest.approx(np.log(expected), abs=2e-3, rel=1e-3)
+    assert each[:-1] == pytest.approx(np.log(expected[:-1]), abs=2e-3)
+    assert each[-1] == pytest.approx(np.log(expected[-1]), abs=2e-3, rel=1e-3)
     assert windows @ likelihood.powers == pytest.approx(each @ np.arange(1, 6))
 
 

@@ -10,14 +10,12 @@ from scipy.special import gammaincc, ndtri
 from tombana.arrays import FloatArray
 from tombana.data.days import format_day
 from tombana.data.regions import one_region
+from tombana.diagnostics.checks.monte_carlo import LEAST_ESS, effective_size, limit_for
 from tombana.diagnostics.checks.variants import check_variants
 from tombana.errors import InputError
 from tombana.inference.rt_table import QUANTILES, require_rt
 from tombana.runtime.traces import as_datatree, group_of
 from tombana.verdict import Verdict
-
-FALSE_ALARM_RATE = 0.002
-LEAST_ESS = 100
 
 _VARIABLE = "reproduction_number"
 _TAILS = ("r_q05", "r_q95")
@@ -65,12 +63,12 @@ def check_exact(trace: Any, exact: xr.Dataset) -> Verdict:
     True
     """
     if getattr(exact, "attrs", {}).get("kind") == "variants":
-        return check_variants(trace, exact, FALSE_ALARM_RATE, LEAST_ESS)
+        return check_variants(trace, exact)
     draws, exact = _aligned(trace, exact)
     approximate = exact.attrs.get("method") in APPROXIMATE_METHODS
     table = _compare(draws.to_numpy(), _tolerated(draws, exact) if approximate else exact)
     table = table.assign(exact_mean=exact["r_mean"].values, exact_sd=exact["r_sd"].values)
-    threshold = float(-ndtri(FALSE_ALARM_RATE / 2 / (len(table) * len(_STATISTICS))))
+    threshold = limit_for(len(table) * len(_STATISTICS))
     error = table[list(_STATISTICS)].abs().fillna(np.inf).max(axis=1)
     table["passed"] = (error <= threshold) & (table["ess"] >= LEAST_ESS)
 
@@ -157,7 +155,7 @@ def _z_average(
     far tail. The average is therefore judged as a shifted Gamma with the right skewness. Where the
     draws vary more than a Gamma's would, as the smooth posterior's do, their own variance counts.
     """
-    ess = _ess(errors)
+    ess = effective_size(errors)
     variance = np.maximum(variance, errors.var(axis=(1, 2)))
     plain = errors.mean(axis=(1, 2)) * np.sqrt(ess / variance)
     shape = 4 * ess / skew**2
@@ -168,18 +166,9 @@ def _z_average(
 
 def _z_quantile(below: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
     """Z-score and ESS from the share of draws under the exact quantile, which is binomial."""
-    ess, share = _ess(below), below.mean(axis=(1, 2))
+    ess, share = effective_size(below), below.mean(axis=(1, 2))
     # The arcsine gives a share the same variance whatever its true value.
     return 2 * np.sqrt(ess) * (np.arcsin(np.sqrt(level)) - np.arcsin(np.sqrt(share))), ess
-
-
-def _ess(values: FloatArray) -> FloatArray:
-    """ArviZ's effective size for a mean, never credited above the number of draws."""
-    from arviz_stats.base import array_stats
-
-    with np.errstate(invalid="ignore", divide="ignore"):
-        ess = array_stats.ess(values, chain_axis=1, draw_axis=2, method="mean")
-    return np.asarray(ess, dtype=float).clip(max=values[0].size)
 
 
 def _message(table: pd.DataFrame, threshold: float, approximate: bool) -> str:

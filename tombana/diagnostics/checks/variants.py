@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.special import ndtri
 
 from tombana.arrays import FloatArray
+from tombana.diagnostics.checks.monte_carlo import LEAST_ESS, effective_size, limit_for
 from tombana.errors import InputError
 from tombana.inference.variants.advantage import require_advantage
 from tombana.runtime.traces import as_datatree, group_of
@@ -23,18 +23,16 @@ _STATISTICS = {
 _EXACT = ("log_mean", "log_sd", "exact_q025", "exact_q975")
 
 
-def check_variants(
-    trace: Any, advantage: xr.Dataset, false_alarm_rate: float, least_ess: float
-) -> Verdict:
+def check_variants(trace: Any, advantage: xr.Dataset) -> Verdict:
     """`check_exact` for a `variant_model`: the mean, sd and tails of each log advantage.
 
     It is the exact posterior that the draws must match, and never a widened interval.
     """
     draws, exact = _aligned(trace, advantage)
     table = _compare(np.log(draws), exact)
-    threshold = float(-ndtri(false_alarm_rate / 2 / (len(table) * len(_STATISTICS))))
+    threshold = limit_for(len(table) * len(_STATISTICS))
     errors = table[list(_STATISTICS)].abs().fillna(np.inf)
-    table["passed"] = (errors.max(axis=1) <= threshold) & (table["ess"] >= least_ess)
+    table["passed"] = (errors.max(axis=1) <= threshold) & (table["ess"] >= LEAST_ESS)
     variant, statistic = errors.stack().idxmax()
     worst = errors.loc[variant, statistic]
     size = f"{worst:.1f} Monte Carlo errors, against a limit of {threshold:.1f}"
@@ -46,7 +44,7 @@ def check_variants(
     elif worst <= threshold:
         message = (
             "Check failed: the draws are too few to judge, with an effective size of "
-            f"{table['ess'].min():.0f} where {least_ess:g} are needed. Draw more."
+            f"{table['ess'].min():.0f} where {LEAST_ESS} are needed. Draw more."
         )
     else:
         message = (
@@ -87,22 +85,13 @@ def _compare(logs: FloatArray, exact: xr.Dataset) -> pd.DataFrame:
     sizes = []
     # The variances are a normal's, unless the draws' own are larger.
     for name, errors, variance in (("z_mean", standard, 1), ("z_sd", standard**2 - 1, 2)):
-        sizes.append(_ess(errors))
+        sizes.append(effective_size(errors))
         spread = np.maximum(variance, errors.var(axis=(1, 2)))
         columns[name] = errors.mean(axis=(1, 2)) * np.sqrt(sizes[-1] / spread)
     for name, quantile, level in (("z_q025", low, 0.025), ("z_q975", high, 0.975)):
         below = (logs <= np.log(quantile)).astype(float)
-        sizes.append(_ess(below))
+        sizes.append(effective_size(below))
         # The arcsine gives a share the same variance whatever its true value.
         gap = np.arcsin(np.sqrt(level)) - np.arcsin(np.sqrt(below.mean(axis=(1, 2))))
         columns[name] = 2 * np.sqrt(sizes[-1]) * gap
     return pd.DataFrame(columns | {"ess": np.min(sizes, axis=0)}, index=exact.indexes["variant"])
-
-
-def _ess(values: FloatArray) -> FloatArray:
-    """ArviZ's effective size for a mean, never credited above the number of draws."""
-    from arviz_stats.base import array_stats
-
-    with np.errstate(invalid="ignore", divide="ignore"):
-        ess = array_stats.ess(values, chain_axis=1, draw_axis=2, method="mean")
-    return np.asarray(ess, dtype=float).clip(max=values[0].size)
