@@ -78,7 +78,7 @@ def test_a_bad_region_is_named_and_the_rest_are_written(run, regions_file, tmp_p
     [
         (("forecast", "--horizon", 400), "from 1 to 56"),
         (("forecast", "--horizon", 3, "--by", "week"), "no full week"),
-        (("forecast", "--end", "2024-01-09"), "give a longer series"),
+        (("forecast", "--end", "2024-01-09"), "too short"),
         (("backtest", "--first-origin", "2025-01-01"), "outside the counts"),
         (("backtest", "--method", "smooth", "--window", 3), "has no window"),
     ],

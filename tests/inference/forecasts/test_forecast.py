@@ -39,6 +39,7 @@ def test_steady_growth_is_carried_on():
     np.testing.assert_allclose(found, counts[56:].reshape(2, 7).sum(axis=1), rtol=0.02)
 
 
+@pytest.mark.filterwarnings("ignore:The last weeks. counts may be unfinished")
 def test_intervals_hold_the_simulated_future():
     rng, inside = np.random.default_rng(1), []
     for seed in range(40):

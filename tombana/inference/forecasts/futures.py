@@ -64,6 +64,11 @@ def futures(
     settled = cases.to_numpy()[: cases.size - arriving.shape[1]]
     history = np.append(fill_missing(cases.to_numpy())[: settled.size], np.median(arriving, axis=0))
 
+    if _is_silence(cases, settled.size):
+        counts = counts.copy()
+        counts[:, (counts.sum(axis=0) > 0).argmax()] += arriving.sum(axis=1)
+        arriving = np.zeros(arriving.shape)
+
     turned = level_off(history, counts, si.weights, rng)
     counts, r = turned.cases, drawn.r[:, -days:] * turned.brake
     if pooled is not None:
@@ -74,3 +79,9 @@ def futures(
     known = np.pad(settled, (_DAYS_BEFORE, 0), constant_values=np.nan)[-_DAYS_BEFORE:]
     before = np.hstack([np.tile(known, (paths, 1)), arriving])[:, -_DAYS_BEFORE:]
     return Futures(counts[:, :horizon], r[:, :horizon], turned.kept[:, :horizon], before)
+
+
+def _is_silence(cases: xr.DataArray, settled: int) -> bool:
+    """Whether the unfinished days are ones without a report, whose cases the next will bring."""
+    by_report = "reported_share" not in cases.coords and cases.attrs.get("dated_by") != "event"
+    return by_report and not (cases.to_numpy()[settled:] > 0).any()

@@ -49,11 +49,8 @@ def infection_paths(
     share = coordinate(cases, "reported_share", 1)
     unfinished = (seen.incomplete | ~(share >= 1))[-_ARRIVING_DAYS:]
     arriving = int(np.logical_or.accumulate(unfinished).sum())
-    # Days off at the end are still owed, and arrive with the next report. So does a silence.
+    # Days off at the end are still owed, and arrive with the next report.
     owed = 0 if arriving else int(seen.reports.days_off[::-1].argmin())
-    silent = seen.incomplete.any() and not (cases[seen.incomplete] > 0).any()
-    if silent and cases.attrs.get("dated_by") != "event":
-        arriving, owed = 0, arriving
     back = arriving + owed
 
     drawn = fit.draw(max(terms.seeds, terms.delay.size) + back, paths, rng)
