@@ -57,7 +57,7 @@ def group_of(trace: Trace, name: str = "posterior") -> xr.Dataset:
         raise InputError(f'the trace has no "{name}" group; give what `sample` returned{mend}')
     group = tree.children[name].to_dataset()
     # Choosing one chain or one draw drops its dimension.
-    chosen = [dim for dim in ("chain", "draw") if dim in group.coords and dim not in group.dims]
+    chosen = [dim for dim in ("chain", "draw") if dim in group.coords and not group[dim].ndim]
     return group.expand_dims(chosen).transpose("chain", "draw", ...) if chosen else group
 
 
