@@ -105,7 +105,10 @@ def fit_infections(problem: Problem, fixed: SmoothSettings) -> Fit:
         raise no_mode() from None
     weights = softmax(np.add(priors, [part.log_evidence for part in parts]))
     first = int(weights.argmax()) if problem.trend else 0
-    kept = [first, *(each for each in np.flatnonzero(weights > _LEAST_WEIGHT) if each != first)]
+    kept = [
+        first,
+        *(i for i, weight in enumerate(weights) if weight > _LEAST_WEIGHT and i != first),
+    ]
     return Fit([parts[each] for each in kept], weights[kept] / weights[kept].sum())
 
 

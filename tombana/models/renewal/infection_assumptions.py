@@ -18,7 +18,7 @@ from tombana.models.renewal.random_walk import SmoothSettings, checked_settings
 BACKGROUND = 0.01  # sources a day from outside, without which a zero could never be left
 MOMENTUM = 0.5  # the share of a step in log R that the next one keeps
 USUAL_LOG_R = 0.7  # the sd of log R around 0, on the first day and in the long run
-FIRST_LEVEL_SD, FIRST_GROWTH_SD = 10.0, 0.5  # of log infections: wide enough to say nothing
+FIRST_LEVEL_SD, FIRST_GROWTH_SD = 10.0, 0.25  # of log infections: wide enough to say nothing
 
 # Log-normal priors, as (median, sd of the log). Each noise is an sd on the log scale.
 SMOOTHNESS_PRIOR = (0.06, 0.55)

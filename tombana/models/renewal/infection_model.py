@@ -204,7 +204,8 @@ def _log_r(noise: LearntNoise, terms: InfectionTerms) -> Any:
     news = pm.Normal("news", dims="day")
     # The first step stands for all that came before it.
     scale = np.select([days == 0, days == 1], [0, (1 - momentum**2) ** -0.5], 1) * (1 - momentum)
-    steps = _sums(news * scale * noise.steps[terms.seeds :], days, momentum ** np.arange(_MEMORY))
+    kept = np.array([momentum**lag for lag in range(_MEMORY)])
+    steps = _sums(news * scale * noise.steps[terms.seeds :], days, kept)
     faded = assumed.kept_share(noise.smoothness) ** days.astype(float)
     return faded * (assumed.USUAL_LOG_R * news[0] + pt.cumsum(steps / faded))
 
@@ -214,10 +215,13 @@ def _local_infections(log_r: Any, noise: LearntNoise, terms: InfectionTerms) -> 
     import pymc as pm
 
     guess, seeds = terms.rough_guess(), terms.seeds
+    # The seeds' level is that of their Λ, which the counts can tell apart from their growth.
     level = pm.Normal("seed_level", guess[0], assumed.FIRST_LEVEL_SD)
     growth = pm.Normal("seed_growth", 0, assumed.FIRST_GROWTH_SD)
     logs = guess[seeds:] + pm.Flat("log_infections_off_guess", dims="day")
-    local = pm.math.exp(pm.math.concatenate([level + growth * np.arange(1 - seeds, 1), logs]))
+    shape = pm.math.exp(-growth * np.arange(seeds + 1))
+    first = (shape / (shape[: terms.interval.size] * terms.interval).sum())[:0:-1]
+    local = pm.math.concatenate([first * pm.math.exp(level), pm.math.exp(logs)])
     force = _sums(local + terms.imported, np.arange(seeds, terms.days), terms.interval)
     expected = pm.math.exp(log_r) * (force + assumed.BACKGROUND)
     variance = pm.math.log(1 + 1 / expected + noise.extra[seeds:])
