@@ -128,14 +128,13 @@ def pooled():
         shared = true_r(shape, rng)
         truths = np.array([shared] * 23 + [1 / shared])
         cases = xr.DataArray([reports(r, 4, rng) for r in truths], dims=("region", "date"))
-        alone, together = (
-            scores_of(tb.infection_rt(cases, SI, delay=DELAY, pool=pool), truths[:, BEFORE:])
-            for pool in (False, True)
-        )
+        estimates = [tb.infection_rt(cases, SI, delay=DELAY, pool=pool) for pool in (False, True)]
+        alone, together = (scores_of(each, truths[:, BEFORE:]) for each in estimates)
         ratio = np.nanmean(together[2]) / np.nanmean(alone[2])
         report(f"Pooled {shape}: interval score, as a share of the unpooled", ratio, at_most=0.8)
         report("  coverage of those that share the trend", together[1, :-1].mean(), at_least=0.88)
-        report(f"  of the odd one (unpooled: {alone[1, -1].mean():.2f})", together[1, -1].mean())
+        report("  of the odd one", together[1, -1].mean(), at_least=0.88)
+        print("  whose cases, in each 17 days:", cases[-1].to_numpy().reshape(7, -1).sum(axis=1))
 
 
 if __name__ == "__main__":

@@ -85,3 +85,12 @@ def test_the_counts_of_arrivals_on_two_days_are_independent_and_poisson():
     expected = np.append(stats.poisson.pmf(range(7), 2.5), stats.poisson.sf(6, 2.5))
     assert stats.chisquare(np.bincount(third.clip(max=7)), 5_000 * expected).pvalue > 0.001
     assert stats.pearsonr(third, fourth).pvalue > 0.001
+
+
+def test_a_delay_moves_the_reports_and_not_the_infections():
+    si, delay = tb.SerialInterval.gamma(4, 2), tb.Delay.from_weights([0, 0, 0, 1])
+    late = tb.simulate_outbreak([1.2] * 30, si, initial=100_000, delay=delay, seed=1)
+    prompt = tb.simulate_outbreak([1.2] * 30, si, initial=100_000, seed=1)
+    np.testing.assert_array_equal(late.true_infections, prompt)
+    assert (late[:3] == 0).all()
+    assert (abs(late.values[3:] - prompt.values[:-3]) < 4 * np.sqrt(prompt.values[:-3])).all()
