@@ -25,7 +25,7 @@ def states():
 def simulated(days, folder):
     """16 regions with delays of up to 40 days, and a few reports of every age on the last day."""
     region, date, delay = np.indices((16, days, 40)).reshape(3, -1)
-    reported = np.where(delay == 39, days - 1, date + delay)
+    reported = np.where(delay == 39, np.maximum(days - 1, date + delay), date + delay)
     cases = np.random.default_rng(1).poisson(30 * 0.85**delay)
     first = np.datetime64("2020-01-01")
     rows = pd.DataFrame(
