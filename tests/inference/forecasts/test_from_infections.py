@@ -76,6 +76,13 @@ def test_long_series_give_the_same_forecast_from_their_recent_days(monkeypatch):
     assert tb.forecast(cases, SI, **settings).equals(whole)
 
 
+def test_a_dip_on_the_last_day_is_not_taken_for_a_collapse():
+    counts = np.round(1000 * 1.1 ** np.arange(47))
+    seen = np.append(counts[:39], counts[39] // 3)
+    ahead = tb.forecast(seen, SI, horizon=7, paths=500, seed=1)
+    np.testing.assert_allclose(ahead.weekly_cases.sel(quantile=0.5), counts[40:].sum(), rtol=0.15)
+
+
 def test_a_serial_interval_goes_with_counts_and_not_with_an_estimate():
     with pytest.raises(tb.InputError, match="its own serial interval"):
         tb.forecast(tb.estimate_rt([10] * 30, SI), SI)

@@ -14,6 +14,7 @@ from tombana.models.renewal.infection_assumptions import BACKGROUND, MOMENTUM, i
 from tombana.models.renewal.infection_counts import coordinate
 from tombana.models.renewal.random_walk import STEP_DEGREES, reflect
 from tombana.models.renewal.simulators import Paths, draw_noisy
+from tombana.models.reporting.reports import sort_reports
 from tombana.models.reporting.timetable import held_until_open, open_days
 from tombana.models.reporting.weekday import weekday_of
 
@@ -26,6 +27,7 @@ _STEADY = 0.02  # the sd of the fitted log R at which half of that applies
 # Infections behind each one that is counted. Were there only one, a few admissions a week would
 # die out by chance, as they do not. On German influenza any number from 10 up scored alike.
 _PER_COUNT = 10
+_DIP, _BUSY = 0.5, 50  # a share of the two days before, and the cases from which it is no chance
 _ARRIVING_DAYS = 28  # beyond which what is still to come is too little to matter
 
 
@@ -44,7 +46,8 @@ def infection_paths(
     paths, horizon = shape
     given = {name: settings.get(name) for name in ("delay", "smoothness", "dispersion", "weekday")}
     cases = _without_long_doubt(cases[_first_needed(cases.to_numpy()) :])
-    fit = fit_region(cases, si, infection_settings(**given))
+    assumed = infection_settings(**given)
+    fit = fit_region(_without_last_dip(cases, assumed.fixed.weekday), si, assumed)
     terms, seen = fit.terms, fit.terms.seen
     share = coordinate(cases, "reported_share", 1)
     unfinished = (seen.incomplete | ~(share >= 1))[-_ARRIVING_DAYS:]
@@ -82,6 +85,17 @@ def _without_long_doubt(cases: xr.DataArray) -> xr.DataArray:
     if "reported_share" in cases.coords or days_to_replace(cases):
         return cases
     return cases.assign_coords(reported_share=("date", np.ones(cases.size)))
+
+
+def _without_last_dip(cases: xr.DataArray, weekday: FloatArray | None) -> xr.DataArray:
+    """The counts without a last day that falls so far that a holiday is likelier than a turn."""
+    if not (coordinate(cases, "reported_share", 0)[-1] >= 1 and cases[-1] > 0):
+        return cases
+    levels = sort_reports(cases, weekday).levels
+    before = levels[-3:-1].min()
+    if before >= _BUSY and levels[-1] < _DIP * before:
+        return cases.copy(data=np.append(cases[:-1], np.nan))
+    return cases
 
 
 def _walk_on(drawn: Draws, kept: float, days: int, rng: np.random.Generator) -> FloatArray:
