@@ -19,7 +19,7 @@ from tombana.wording import setting
 
 Alternatives = Sequence[tuple[SerialInterval, Delay | None]]
 
-_POINTS = 13  # fits for each spread, whose lattice has 96% of the variance that it stands for
+_POINTS = 13  # fits for each spread, whose lattice comes within 3% of the sd that it stands for
 
 
 def alternatives(
