@@ -25,3 +25,11 @@ def test_a_setting_of_another_method_is_refused_by_its_keyword(tmp_path):
     with pytest.raises(tb.InputError, match=r'out `window`.*method="window"'):
         tb.report([5] * 30, SI, path=tmp_path, method="smooth", window=3)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_page_from_a_triangle_says_that_the_last_week_is_not_all_in(tmp_path):
+    triangle = tb.load_example("simulated2024", triangle=True, as_of="2024-03-13")
+    page = tb.report(triangle, tb.SerialInterval.gamma(5, 2.5), path=tmp_path, seed=1)
+    text = " ".join(page.read_text("utf-8").split())
+    assert "the epidemic was growing" in text
+    assert "had 244 cases, and more are still to be reported" in text

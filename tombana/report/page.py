@@ -150,6 +150,8 @@ def _forecast(estimate: xr.Dataset, seed: int) -> Part:
     gaps = (
         f", with {missing} of those days missing" if (missing := int(last.isnull().sum())) else ""
     )
+    if ahead.attrs.get("still_arriving"):
+        gaps += ", and more are still to be reported"
     text = (
         f"The last 7 days had {float(last.sum()):,.0f} cases{gaps}. The forecast assumes that "
         f"R {method_of(estimate).outlook}, with no new measures and no change in testing."

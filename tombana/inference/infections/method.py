@@ -35,7 +35,7 @@ def _settings_of(estimate: xr.Dataset) -> dict[str, Any]:
 
 def _assumptions(result: xr.Dataset) -> list[str]:
     attrs = result.attrs
-    said = ["No delay was given, so R is by the date of the counts, and lags infection."]
+    said = ["No delay was given, so R is by the date of the counts."]
     if "delay_mean" in attrs:
         said = [f"R is by date of infection, {_days(attrs, 'delay')} before that of the counts."]
     if "delay_spread" in attrs:
