@@ -90,7 +90,7 @@ def _climb(density: Density, origin: FloatArray, scale: FloatArray) -> FloatArra
 
 def _widest_spread(density: Density, point: FloatArray, scale: FloatArray) -> FloatArray:
     spreads = [_spread(density, point, scale, nudge) for nudge in _NUDGES]
-    return spreads[np.linalg.slogdet(spreads)[1].argmax()]
+    return spreads[int(np.linalg.slogdet(spreads)[1].argmax())]
 
 
 def _spread(density: Density, point: FloatArray, scale: FloatArray, nudge: float) -> FloatArray:
