@@ -8,6 +8,7 @@ import numpy as np
 from measure import best_seconds, report, run_python
 
 import tombana as tb
+from tombana.inference.infections.method import METHOD
 
 SI, DELAY = tb.SerialInterval.gamma(6.48, 3.83), tb.Delay.gamma(9, 4.5)
 _LONG = """
@@ -40,7 +41,8 @@ def main(with_twin):
     if epiestim.available():
         report("  times EpiEstim's window", slow / epiestim.loop_seconds(long), at_most=2)
     if with_twin:
-        model = tb.infection_model(short, SI, delay=DELAY)
+        # At the learnt noise, as the check samples it. With the noise free it is far slower still.
+        model = METHOD.twin(tb.infection_rt(short, SI, delay=DELAY))[0]
         tb.sample(model, draws=10, max_draws=10, tune=10, seed=1, progress=False)  # to compile it
         traces = []
         sampled = best_seconds(lambda: traces.append(tb.sample(model, seed=1, progress=False)), 1)
