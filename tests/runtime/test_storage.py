@@ -120,7 +120,7 @@ def test_arrays_of_format_1_open_whole(fixtures, old, name):
     assert float((result[variable] if variable else result).sum()) == pytest.approx(total, rel=5e-5)
     with xr.open_dataset(fixtures / f"format_1/{name}.nc", engine="h5netcdf") as stored:
         assert set(result.attrs) >= {key for key in stored.attrs if not key.startswith("tombana_")}
-        xr.testing.assert_equal(result, stored if variable else next(iter(stored.values())))
+        assert result.equals(stored if variable else next(iter(stored.values())))
 
 
 @pytest.mark.parametrize("name", VERDICTS)

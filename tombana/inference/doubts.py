@@ -16,6 +16,7 @@ from tombana.models.reporting.unfinished import unfinished_days
 from tombana.wording import setting
 
 _LONGEST_DOUBT = 10  # days
+IN_DOUBT = "The last weeks' counts may be unfinished, or past a peak"
 _FIRST_DAYS = 4  # whose mean stands for the days before them; a weekend cannot fill them
 _UNDER_WAY = 3  # cases a day; an outbreak may truly open with fewer
 _LEAST_BIAS = 0.02  # in R, that is worth a flag however narrow the interval
@@ -55,8 +56,8 @@ def days_to_replace(cases: xr.DataArray) -> int:
     if days <= _LONGEST_DOUBT or by_event or not cases[doubted].any():
         return days
     warn(
-        "The last weeks' counts may be unfinished, or past a peak. The forecast takes them as they "
-        f"stand; if they are still arriving, give {setting('reporting_delay')} or report dates."
+        f"{IN_DOUBT}. The forecast takes them as they stand; if they are still arriving, "
+        f"give {setting('reporting_delay')} or report dates."
     )
     return 0
 

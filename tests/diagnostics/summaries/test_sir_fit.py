@@ -65,7 +65,13 @@ def test_a_fit_that_did_not_converge_says_that_first(april_fit):
     assert not summary.passed
     assert summary.message.startswith("NOT CONVERGED")
     assert "reporting_delay outside 99% of the prior" in summary.message
-    assert "longer than the 16 days" in summary.message
+    assert "read as zero" not in summary.message
+
+
+def test_a_delay_beyond_the_lead_is_told_where_it_blanks_the_first_counts(april_fit):
+    late = altered(april_fit, reporting_delay=group_of(april_fit)["reporting_delay"] + 20)
+    late["constant_data"] = group_of(late, "constant_data").drop_vars("stepped_by_reports")
+    assert "longer than the 16 days" in tb.summarize(late).message
 
 
 def test_a_phase_near_pi_keeps_a_short_interval(lockdown_fit):

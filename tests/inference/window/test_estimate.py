@@ -125,7 +125,12 @@ def test_later_days_do_not_move_an_estimate(counts, more, scale, gap):
     with warnings.catch_warnings(action="ignore", category=tb.TombanaWarning):
         before = tb.estimate_rt([*counts, 1], COVID, prior=tb.GammaPrior(1, scale))
         after = tb.estimate_rt([*counts, 1, *more], COVID, prior=tb.GammaPrior(1, scale))
-    xr.testing.assert_allclose(before, after.head(date=len(counts) + 1), rtol=1e-12, atol=0)
+    after = after.head(date=len(counts) + 1)
+    xr.testing.assert_allclose(before.drop_vars("flag"), after.drop_vars("flag"), 1e-12, atol=0)
+    # Only later days can show that a count was unfinished, or one of a batch.
+    hindsight = ["incomplete", "batched"]
+    settled = ~(before.flag.isin(hindsight) | after.flag.isin(hindsight))
+    xr.testing.assert_equal(before.flag[settled], after.flag[settled])
 
 
 @pytest.mark.parametrize("window", [7, "auto"])

@@ -1,5 +1,6 @@
 """One region's forecasts, and nowcasts, from each origin in turn."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,7 @@ from tombana.diagnostics.backtests.editions import (
 from tombana.diagnostics.backtests.origins import days_needed, first_case
 from tombana.diagnostics.backtests.scores import NOWCASTERS
 from tombana.errors import InputError
+from tombana.inference.doubts import IN_DOUBT
 from tombana.inference.forecasts.forecast import LEVELS, PATHS, weekly_quantiles
 from tombana.inference.forecasts.futures import futures
 from tombana.inference.methods import method_named
@@ -97,11 +99,13 @@ def _forecasts(known: xr.DataArray, so_far: FloatArray, plan: Plan, row: int) ->
     if so_far.size < days_needed(plan.si, 7 * plan.weeks):
         return np.array(np.nan)
     name, shape = region_name(known), (PATHS, 7 * plan.weeks)
-    drawn = futures(
-        method_named(plan.method), known, plan.si, shape, np.random.default_rng(plan.seed),
-        plan.settings, population=plan.populations.get(name),
-        pooled=plan.pooled[name][row] if plan.pooled else None,
-    )  # fmt: skip
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", IN_DOUBT)  # those weeks are long since finished
+        drawn = futures(
+            method_named(plan.method), known, plan.si, shape, np.random.default_rng(plan.seed),
+            plan.settings, population=plan.populations.get(name),
+            pooled=plan.pooled[name][row] if plan.pooled else None,
+        )  # fmt: skip
     simple = [baseline(so_far, plan.weeks, LEVELS) for baseline in BASELINES.values()]
     return np.array([weekly_quantiles(drawn.cases), *simple])
 
