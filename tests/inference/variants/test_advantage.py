@@ -76,7 +76,7 @@ def test_england_gives_alphas_published_advantage(public_data, since):
 def test_poisson_counts_are_covered_by_the_exact_interval(scenario):
     results = replicates(**scenario)
     assert coverage(results, "exact_") >= 0.88
-    assert results[FAULTS].to_array().any("variable").mean() < 0.15
+    assert results[FAULTS].to_dataarray().any("variable").mean() < 0.15
 
 
 @pytest.mark.slow
