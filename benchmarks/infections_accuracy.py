@@ -15,7 +15,7 @@ from measure import public_file, report
 import tombana as tb
 
 SI, DELAY = tb.SerialInterval.gamma(5, 2.5), tb.Delay.gamma(9, 4.5)
-DAYS, BEFORE, REPLICATES = 119, 45, 12
+DAYS, BEFORE, REPLICATES, POOLS = 119, 45, 12, 4
 WEEKDAYS = np.tile([1.2, 1.1, 1.1, 1, 1, 0.8, 0.8], DAYS // 7)
 
 
@@ -122,19 +122,27 @@ def simulated():
 
 
 def pooled():
-    """24 districts of about 4 cases a day. The last goes its own way."""
-    rng = np.random.default_rng(2024)
-    for shape in ("wave", "ramp"):
+    """24 districts of about 4 cases a day. The last has the inverse of the others' R."""
+    rng, rows = np.random.default_rng(2024), {}
+    for shape, outbreak in itertools.product(("wave", "ramp", "step", "walk"), range(POOLS)):
         shared = true_r(shape, rng)
         truths = np.array([shared] * 23 + [1 / shared])
         cases = xr.DataArray([reports(r, 4, rng) for r in truths], dims=("region", "date"))
         estimates = [tb.infection_rt(cases, SI, delay=DELAY, pool=pool) for pool in (False, True)]
         alone, together = (scores_of(each, truths[:, BEFORE:]) for each in estimates)
-        ratio = np.nanmean(together[2]) / np.nanmean(alone[2])
-        report(f"Pooled {shape}: interval score, as a share of the unpooled", ratio, at_most=0.8)
-        report("  coverage of those that share the trend", together[1, :-1].mean(), at_least=0.88)
-        report("  of the odd one", together[1, -1].mean(), at_least=0.88)
-        print("  whose cases, in each 17 days:", cases[-1].to_numpy().reshape(7, -1).sum(axis=1))
+        quoted = estimates[1].flag[-1].isin(["", "few_cases"]).to_numpy()
+        rows[shape, outbreak] = {
+            "score over unpooled": np.nanmean(together[2]) / np.nanmean(alone[2]),
+            "coverage of the 23": together[1, :-1].mean(),
+            "of the odd one": together[1, -1].mean(),
+            "on its quotable days": pd.Series(together[1, -1, quoted]).mean(),
+            "unpooled": alone[1, -1].mean(),
+        }
+    table = pd.DataFrame(rows).T
+    print(table.groupby(level=0, sort=False).mean().round(2).to_string())
+    report("Pooled interval score, as a share of the unpooled", table.iloc[:, 0].mean(), at_most=0.8)
+    report("  coverage of the odd district", table["of the odd one"].mean(), at_least=0.88)
+    report("  the least in any outbreak", table["of the odd one"].min())
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from tombana.data.read import CasesLike
 from tombana.data.regions import each_region, with_failures
 from tombana.data.triangles.triangle import is_triangle
 from tombana.errors import InputError
-from tombana.inference.infections.pooling import knots_for, trends_of_others
+from tombana.inference.infections.pooling import allowing_own_course, knots_for, trends_of_others
 from tombana.inference.infections.region import region_evidence, region_result
 from tombana.inference.infections.spreads import alternatives
 from tombana.inference.infections.summaries import INFECTIONS
@@ -171,7 +171,7 @@ def _with_trends(
     for _ in range(_POOLING_ROUNDS):
         evidence = each_region(work, whole, workers, "Pooling")[0].reindex_like(cases)
         whole = whole.assign(trends_of_others(evidence, knots, settings.fixed.smoothness))
-    return whole
+    return whole.assign(chances=allowing_own_course(whole["chances"]))
 
 
 def _adjustments(cases: xr.DataArray, found: dict[str, FloatArray]) -> list[str]:

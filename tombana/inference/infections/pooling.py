@@ -24,6 +24,9 @@ from tombana.models.renewal.infection_assumptions import MOMENTUM, SMOOTHNESS_PR
 
 _CHANCES = np.array([0.3, 0.3, 0.15, 0.1, 0.1, 0.05])  # of the DEPARTURES, before any count
 _CHANCES_WORTH = 8  # regions, beside those whose counts show how far they depart
+# What most regions do is no promise for any one. At even odds, simulated districts that go their
+# own way are covered about nine days in ten, and the others keep most of their gain.
+_OWN_COURSE = 0.5
 _FIRST_DEPARTURE = 0.02  # taken for all, until it is known which regions go their own way
 _LEAST_SPACING, _MOST_KNOTS = 2, 150  # days between the trend's values, and their number
 _SMOOTHNESSES = np.geomspace(0.003, 0.2, 16)
@@ -85,6 +88,11 @@ def trends_of_others(
         },
         {"knot": knots},
     )
+
+
+def allowing_own_course(chances: xr.DataArray) -> xr.DataArray:
+    """The chances of the departures, for a region whose result is to be quoted."""
+    return (1 - _OWN_COURSE) * chances + _OWN_COURSE * (DEPARTURES[-1] == DEPARTURES)
 
 
 def trend_of(region: xr.Dataset) -> Trend | None:
