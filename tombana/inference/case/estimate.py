@@ -122,7 +122,7 @@ def _flags(
         np.where(from_outside, 0, cohorts.size),
         cv,
         unknown_history=inherited > _MOST_DOUBTFUL * offspring,
-        incomplete=cohorts.share_on(unfinished_days(cases)) > _MOST_TO_COME,
+        incomplete=cohorts.share_on(unfinished_days(cases, batched)) > _MOST_TO_COME,
         batched=batched | (cohorts.share_on(batched) > _MOST_DOUBTFUL),
         little_evidence=(cohorts.share_to_come() > _MOST_TO_COME)
         | (cohorts.share_on(np.isnan(cases.to_numpy())) > _MOST_MISSING),

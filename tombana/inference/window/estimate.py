@@ -109,9 +109,10 @@ def _doubts(
     cases: xr.DataArray, data: RenewalData, si: SerialInterval, windows: IntArray, cv: FloatArray
 ) -> dict[str, BoolArray]:
     """The days that get each flag which the counts' reporting calls for."""
+    batched = batched_days(cases)
     return {
-        "incomplete": unfinished_days(cases),
-        "batched": batched_days(cases),
+        "incomplete": unfinished_days(cases, batched),
+        "batched": batched,
         "unknown_history": unknown_history(cases, data, si, int(windows.max()), cv),
     }
 

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from tombana.arrays import BoolArray, FloatArray
+from tombana.arrays import BoolArray, FloatArray, IntArray
 
 _BUSY = 8  # cases; zeros between two reports this large are no chance
 _LONGEST_SPACING = 62  # days: monthly reports, with one missed
@@ -31,15 +31,16 @@ def batched_days(cases: xr.DataArray) -> BoolArray:
     return mostly | (covered >= _LONG_WAIT)
 
 
-def _days_covered(counts: FloatArray) -> FloatArray:
+def _days_covered(counts: FloatArray) -> IntArray:
     """For each day, how many days its report stands for."""
     reports = np.flatnonzero(counts > 0)
     if reports.size < 2:
-        return np.ones(counts.size)
+        return np.ones(counts.size, dtype=np.int64)
     spacing, sizes = np.diff(reports), counts[reports]
     silent = np.diff(np.cumsum(counts == 0)[reports]) > 0  # and not merely missing
     busy = np.minimum(sizes[1:], sizes[:-1]) >= _BUSY
-    same = np.pad((spacing[1:] == spacing[:-1]) & (spacing[1:] >= _LEAST_RHYTHM), 2)
+    same = np.zeros(spacing.size + 3, dtype=bool)
+    same[2:-2] = (spacing[1:] == spacing[:-1]) & (spacing[1:] >= _LEAST_RHYTHM)
     thrice = same[1:] & same[:-1]
     regular = thrice[:-2] | thrice[1:-1] | thrice[2:]
     lengths = np.where(silent & (busy | regular) & (spacing <= _LONGEST_SPACING), spacing, 1)
@@ -47,4 +48,5 @@ def _days_covered(counts: FloatArray) -> FloatArray:
     waiting = counts.size - 1 - reports[-1]
     first = lengths[0] if reports[0] <= lengths[0] else 1
     last = lengths[-3:].max() if waiting <= 2 * lengths[-3:].max() else 1
-    return np.repeat([first, *lengths, last], [reports[0] + 1, *spacing, waiting]).astype(float)
+    between = lengths.repeat(spacing)
+    return np.concatenate([np.full(reports[0] + 1, first), between, np.full(waiting, last)])

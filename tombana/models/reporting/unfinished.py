@@ -52,10 +52,15 @@ _HABIT_DAYS = 56  # in which a like silence would show a habit
 _LEAST_OWED = 20  # cases that a silence must lack, which chance would not
 
 
-def unfinished_days(cases: xr.DataArray, *, possibly: bool = False) -> BoolArray:
-    """Whether each day is among last days whose counts are probably, or `possibly`, arriving."""
+def unfinished_days(
+    cases: xr.DataArray, batched: BoolArray | None = None, *, possibly: bool = False
+) -> BoolArray:
+    """Whether each day is among last days whose counts are probably, or `possibly`, arriving.
+
+    `batched` is the counts' `batched_days`, for a caller that has them.
+    """
     counts = np.atleast_2d(cases.to_numpy())
-    daily = ~np.atleast_2d(batched_days(cases))[:, -1]
+    daily = ~np.atleast_2d(batched_days(cases) if batched is None else batched)[:, -1]
     odds = _EVEN_ODDS if possibly or cases.attrs.get("dated_by") == "event" else _LEAST_ODDS
     days = np.zeros(len(counts), dtype=np.int64)
     for row, series in enumerate(counts):
