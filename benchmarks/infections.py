@@ -6,6 +6,7 @@ import warnings
 import epiestim
 import numpy as np
 from measure import best_seconds, report, run_python
+from twins import seconds_to_ess
 
 import tombana as tb
 from tombana.inference.infections.method import METHOD
@@ -21,9 +22,9 @@ tb.infection_rt(cases, si, delay=delay)
 
 
 def outbreak(days):
-    """Waves of a few thousand cases a day, reported late and noisily."""
-    r = np.exp(0.2 * np.sin(np.arange(days) / 15))
-    return tb.simulate_outbreak(r, SI, initial=[1000] * 7, delay=DELAY, dispersion=30, seed=1)
+    """Waves of a few thousand cases a day, reported late and noisily, from mid-outbreak."""
+    r = np.exp(0.2 * np.sin(np.arange(days + 30) / 15))
+    return tb.simulate_outbreak(r, SI, initial=[1000] * 7, delay=DELAY, dispersion=30, seed=1)[30:]
 
 
 def seconds(cases):
@@ -41,13 +42,14 @@ def main(with_twin):
     if epiestim.available():
         report("  times EpiEstim's window", slow / epiestim.loop_seconds(long), at_most=2)
     if with_twin:
-        # At the learnt noise, as the check samples it. With the noise free it is far slower still.
-        model = METHOD.twin(tb.infection_rt(short, SI, delay=DELAY))[0]
-        tb.sample(model, draws=10, max_draws=10, tune=10, seed=1, progress=False)  # to compile it
-        traces = []
-        sampled = best_seconds(lambda: traces.append(tb.sample(model, seed=1, progress=False)), 1)
-        print(tb.diagnose(traces[0]).message)
-        report("120 days, times faster than the twin", sampled / fast, at_least=100)
+        twins = {
+            "infection_model": tb.infection_model(short, SI, delay=DELAY),
+            "With its noise held, as in --check": METHOD.twin(
+                tb.infection_rt(short, SI, delay=DELAY)
+            )[0],
+        }
+        for name, model in twins.items():
+            report("  times the estimate's", seconds_to_ess(name, model) / fast, at_least=100)
 
 
 if __name__ == "__main__":

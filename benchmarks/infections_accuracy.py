@@ -140,7 +140,7 @@ def pooled():
         }
     table = pd.DataFrame(rows).T
     print(table.groupby(level=0, sort=False).mean().round(2).to_string())
-    report("Pooled interval score, as a share of the unpooled", table.iloc[:, 0].mean(), at_most=0.8)
+    report("Pooled interval score, over the unpooled", table.iloc[:, 0].mean(), at_most=0.8)
     report("  coverage of the odd district", table["of the odd one"].mean(), at_least=0.88)
     report("  the least in any outbreak", table["of the odd one"].min())
 

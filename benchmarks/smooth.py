@@ -1,7 +1,6 @@
 """The smooth estimate: how often it holds the truth, and what it costs in time and memory."""
 
 import tempfile
-import time
 import warnings
 from pathlib import Path
 
@@ -11,13 +10,13 @@ import pandas as pd
 import xarray as xr
 from measure import JHU, best_seconds, public_file, report, run_python
 from numpy.typing import ArrayLike
+from twins import seconds_to_ess
 
 import tombana as tb
 
 SI = tb.SerialInterval.gamma(6.48, 3.83)
 PATTERN = [1.4, 1.2, 1.1, 1.1, 1.0, 0.7, 0.5]
 LONG = 1_142
-LEAST_ESS = 400
 TRUTHS = (
     "steyn_random_walk", "steyn_sinusoidal", "steyn_step_change",
     "gostic_clean", "gostic_noisy", "gostic_noisy_weekday",
@@ -107,25 +106,11 @@ def growth_with_length() -> None:
 
 
 def against_sampling() -> None:
-    """Time on 150 days, beside compiling the twin and sampling it until R has an ESS of 400."""
-    from arviz_stats.base import array_stats
-
+    """Time on 150 days, beside sampling the twin until R has an ESS of 400."""
     cases = _simulated(150)
     seconds = best_seconds(lambda: tb.smooth_rt(cases, SI))
     report("150 days, seconds", seconds)
-    tb.smooth_model(cases, SI)  # importing PyMC is no part of the comparison
-    # Left to itself `sample` would go on until the smoothness has converged too, which takes
-    # several times as long. Only the last attempt is timed.
-    for draws in (250, 500, 1000, 2000):
-        start = time.perf_counter()
-        model = tb.smooth_model(cases, SI)
-        trace = tb.sample(model, draws=draws, max_draws=draws, seed=1, progress=False)
-        sampling = time.perf_counter() - start
-        r = trace["posterior"]["reproduction_number"].to_numpy()
-        if (ess := array_stats.ess(r, chain_axis=0, draw_axis=1).min()) >= LEAST_ESS:
-            break
-    report(f"The twin, 4 chains of {draws:,} draws, seconds", sampling)
-    report("  least ESS of R", ess, at_least=LEAST_ESS)
+    sampling = seconds_to_ess("The twin", tb.smooth_model(cases, SI))
     report("  as a multiple of the grid's time", sampling / seconds, at_least=100)
 
 

@@ -36,7 +36,7 @@ from .inference.window.estimate import estimate_rt as estimate_rt
 from .models.delays.delay import Delay as Delay
 from .models.delays.serial_interval import SerialInterval as SerialInterval
 from .models.renewal.gamma_prior import GammaPrior as GammaPrior
-from .models.renewal.infection_model import infection_model as infection_model
+from .models.renewal.infections.model import infection_model as infection_model
 from .models.renewal.simulators import simulate_arrivals as simulate_arrivals
 from .models.renewal.simulators import simulate_outbreak as simulate_outbreak
 from .models.renewal.smooth_model import smooth_model as smooth_model

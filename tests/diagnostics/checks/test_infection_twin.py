@@ -5,6 +5,7 @@ import pytest
 import tombana as tb
 from tombana.inference.infections.method import METHOD
 from tombana.inference.rt_table import SUMMARIES
+from tombana.runtime.traces import group_of
 
 SI, DELAY = tb.SerialInterval.gamma(3, 1.5), tb.Delay.gamma(4, 2)
 CASES = tb.simulate_outbreak(
@@ -40,6 +41,16 @@ def test_a_planted_error_fails_the_check(sampled, fault):
     check = tb.check_exact(trace, wrong)
     assert not check.passed
     assert "differ from the approximation" in check.message
+
+
+@pytest.mark.slow
+def test_with_its_noises_free_the_twin_converges_on_the_true_r():
+    trace = tb.sample(tb.infection_model(CASES, SI, delay=DELAY), seed=1, progress=False)
+    assert tb.diagnose(trace).passed
+    low, high = group_of(trace).reproduction_number.quantile([0.025, 0.975], ("chain", "draw"))
+    truth = [1.2] * 20 + [0.8] * 20
+    assert ((low < truth) & (truth < high)).mean() >= 0.9
+    assert high[30] < 1 < low[10]
 
 
 def test_a_prior_can_be_replaced_or_fixed():

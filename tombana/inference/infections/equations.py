@@ -13,8 +13,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from tombana.arrays import FloatArray
 from tombana.inference.infections.banded import Layout
 from tombana.inference.infections.gaussian import State
-from tombana.models.renewal.infection_assumptions import BACKGROUND, MOMENTUM, step_rule
-from tombana.models.renewal.infection_terms import InfectionTerms
+from tombana.models.renewal.infections.assumptions import BACKGROUND, step_rule
+from tombana.models.renewal.infections.terms import InfectionTerms
 
 REPORTS, RENEWAL, WALK = range(3)
 # Daily steps away from a shared trend: from none to speak of, to a course of the region's own.
@@ -114,13 +114,6 @@ def steps_of(values: FloatArray, walk: FloatArray) -> FloatArray:
     steps[1:] += rule[1:, 1] * values[:-1]
     steps[2:] += rule[2:, 2] * values[:-2]
     return steps
-
-
-def step_shares(days: int) -> FloatArray:
-    """The variance of what is new in each step, for a smoothness of 1."""
-    shares = np.full(days, (1 - MOMENTUM) ** 2)
-    shares[1] /= 1 - MOMENTUM**2  # the first step stands for all that came before it
-    return shares
 
 
 def last_days(values: FloatArray, days: int) -> FloatArray:

@@ -23,9 +23,9 @@ from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import renewal_data
 from tombana.models.renewal.growth import GROWTH_COLUMNS, growth_columns
-from tombana.models.renewal.infection_assumptions import InfectionSettings, infection_settings
-from tombana.models.renewal.infection_counts import counts_with_shares
-from tombana.models.renewal.infection_terms import require_within_reach
+from tombana.models.renewal.infections.assumptions import InfectionSettings, infection_settings
+from tombana.models.renewal.infections.counts import counts_with_shares
+from tombana.models.renewal.infections.terms import require_within_reach
 from tombana.models.reporting.weekday import WEEKDAYS
 from tombana.provenance import record
 from tombana.runtime.workers import Workers

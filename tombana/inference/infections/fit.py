@@ -11,9 +11,9 @@ from tombana.inference.infections.equations import DEPARTURES, Problem, Trend
 from tombana.inference.infections.noise import COUNTS, OPENING, STEPS, TRANSMISSION, Noise
 from tombana.inference.infections.search import Mode, no_mode, search
 from tombana.models.delays.serial_interval import SerialInterval
-from tombana.models.renewal.infection_assumptions import InfectionSettings
-from tombana.models.renewal.infection_observations import observations
-from tombana.models.renewal.infection_terms import InfectionTerms, infection_terms
+from tombana.models.renewal.infections.assumptions import InfectionSettings
+from tombana.models.renewal.infections.observations import observations
+from tombana.models.renewal.infections.terms import InfectionTerms, infection_terms
 from tombana.models.renewal.random_walk import SmoothSettings
 
 _NODES = (-2.4, -1.2, 1.2, 2.4)  # sds of the log smoothness, beside its likeliest value

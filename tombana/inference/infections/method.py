@@ -15,8 +15,9 @@ from tombana.inference.rt_method import RtMethod
 from tombana.inference.rt_table import SUMMARIES, counts_of
 from tombana.models.delays.delay import Delay
 from tombana.models.delays.serial_interval import SerialInterval
-from tombana.models.renewal.infection_assumptions import infection_settings
-from tombana.models.renewal.infection_model import LearntNoise, model_at
+from tombana.models.renewal.infections.assumptions import infection_settings
+from tombana.models.renewal.infections.coordinates import LearntNoise
+from tombana.models.renewal.infections.model import model_at
 from tombana.wording import setting
 
 _FIXED = ("smoothness", "dispersion", "weekday")

@@ -11,10 +11,9 @@ from tombana.inference.infections.equations import (
     WALK,
     Point,
     Problem,
-    step_shares,
 )
 from tombana.inference.infections.gaussian import Gaussian
-from tombana.models.renewal import infection_assumptions as assumed
+from tombana.models.renewal.infections import assumptions as assumed
 from tombana.models.renewal.random_walk import POISSON, SmoothSettings
 
 # The four variances that are learnt, and the kind of row that each belongs to.
@@ -114,7 +113,7 @@ class Noise:
         variances[RENEWAL, : terms.seeds], parts[TRANSMISSION:, : terms.seeds] = _STRAIGHT**2, 0
         variances[RENEWAL, :2] = assumed.FIRST_LEVEL_SD**2, assumed.FIRST_GROWTH_SD**2
 
-        variances[WALK] = parts[STEPS] = self.by_day(STEPS) * step_shares(terms.days)
+        variances[WALK] = parts[STEPS] = self.by_day(STEPS) * assumed.step_shares(terms.days)
         if problem.trend:
             variances[WALK, 0] = parts[STEPS, 0] = self.smoothness**2 * _DEPARTURE_DAYS
         else:

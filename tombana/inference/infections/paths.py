@@ -10,8 +10,8 @@ from tombana.inference.doubts import days_to_replace
 from tombana.inference.infections.fit import Draws, fit_region
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import next_infectiousness
-from tombana.models.renewal.infection_assumptions import BACKGROUND, MOMENTUM, infection_settings
-from tombana.models.renewal.infection_counts import coordinate
+from tombana.models.renewal.infections.assumptions import BACKGROUND, MOMENTUM, infection_settings
+from tombana.models.renewal.infections.counts import coordinate
 from tombana.models.renewal.random_walk import STEP_DEGREES, reflect
 from tombana.models.renewal.simulators import Paths, draw_noisy
 from tombana.models.reporting.reports import sort_reports

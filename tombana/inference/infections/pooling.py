@@ -7,7 +7,7 @@ sends what its counts say of the trend, and is fitted with what all the others s
 import numpy as np
 import xarray as xr
 
-from tombana.arrays import FloatArray
+from tombana.arrays import BoolArray, FloatArray
 from tombana.inference.infections.banded import inverse_root
 from tombana.inference.infections.equations import (
     DEPARTURES,
@@ -20,7 +20,7 @@ from tombana.inference.infections.equations import (
 from tombana.inference.infections.fit import Fit
 from tombana.inference.infections.gaussian import State
 from tombana.inference.infections.search import Mode, point_at
-from tombana.models.renewal.infection_assumptions import MOMENTUM, SMOOTHNESS_PRIOR, USUAL_LOG_R
+from tombana.models.renewal.infections.assumptions import MOMENTUM, SMOOTHNESS_PRIOR, USUAL_LOG_R
 
 _CHANCES = np.array([0.3, 0.3, 0.15, 0.1, 0.1, 0.05])  # of the DEPARTURES, before any count
 _CHANCES_WORTH = 8  # regions, beside those whose counts show how far they depart
@@ -92,7 +92,8 @@ def trends_of_others(
 
 def allowing_own_course(chances: xr.DataArray) -> xr.DataArray:
     """The chances of the departures, for a region whose result is to be quoted."""
-    return (1 - _OWN_COURSE) * chances + _OWN_COURSE * (DEPARTURES[-1] == DEPARTURES)
+    furthest: BoolArray = DEPARTURES.max() == DEPARTURES
+    return (1 - _OWN_COURSE) * chances + _OWN_COURSE * furthest
 
 
 def trend_of(region: xr.Dataset) -> Trend | None:

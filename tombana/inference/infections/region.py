@@ -11,7 +11,7 @@ from tombana.inference.infections.spreads import Alternatives, added_variance
 from tombana.inference.infections.summaries import daily_summaries
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import trailing_sum
-from tombana.models.renewal.infection_assumptions import InfectionSettings
+from tombana.models.renewal.infections.assumptions import InfectionSettings
 from tombana.models.reporting.weekday import weekday_of
 
 _LEAST_REPORTED = 0.5  # of a day's infections

@@ -14,7 +14,7 @@ from tombana.inference.infections.search import found, point_at
 from tombana.models.delays.delay import Delay
 from tombana.models.delays.plausible import plausible_intervals
 from tombana.models.delays.serial_interval import SerialInterval
-from tombana.models.renewal.infection_terms import infection_terms
+from tombana.models.renewal.infections.terms import infection_terms
 from tombana.wording import setting
 
 Alternatives = Sequence[tuple[SerialInterval, Delay | None]]

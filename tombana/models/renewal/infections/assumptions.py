@@ -10,8 +10,10 @@ Before the first infections that the counts can show, infections grow at a stead
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from tombana.arrays import FloatArray
 from tombana.models.delays.delay import Delay, require_delay
 from tombana.models.renewal.random_walk import SmoothSettings, checked_settings
 
@@ -59,6 +61,13 @@ def step_rule(smoothness: Any) -> tuple[Any, Any]:
     """
     kept = kept_share(smoothness)
     return kept + MOMENTUM, -kept * MOMENTUM
+
+
+def step_shares(days: int) -> FloatArray:
+    """The variance of what is new in each step, for a smoothness of 1."""
+    shares = np.full(days, (1 - MOMENTUM) ** 2)
+    shares[1] /= 1 - MOMENTUM**2  # the first step stands for all that came before it
+    return shares
 
 
 def kept_share(smoothness: Any) -> Any:

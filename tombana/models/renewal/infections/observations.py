@@ -7,7 +7,7 @@ import xarray as xr
 
 from tombana.arrays import BoolArray, FloatArray, IntArray
 from tombana.errors import InputError
-from tombana.models.renewal.infection_counts import coordinate
+from tombana.models.renewal.infections.counts import coordinate
 from tombana.models.reporting.reports import Reports, sort_reports, without_gaps
 from tombana.models.reporting.unfinished import unfinished_days
 from tombana.models.reporting.weekday import latest_factors

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,13 +19,21 @@ from tombana.models.blueprint import Blueprint, attach
 from tombana.models.delays.delay import Delay
 from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.delays.serial_interval import SerialInterval
-from tombana.models.priors import Prior, PriorLike, add_prior, choose_priors, describe_priors
+from tombana.models.priors import (
+    Prior,
+    PriorLike,
+    add_prior,
+    choose_priors,
+    describe_priors,
+    upper_quantile,
+)
 from tombana.models.quiet import quiet
-from tombana.models.renewal import infection_assumptions as assumed
-from tombana.models.renewal.infection_assumptions import InfectionSettings, infection_settings
-from tombana.models.renewal.infection_counts import counts_with_shares
-from tombana.models.renewal.infection_observations import observations
-from tombana.models.renewal.infection_terms import (
+from tombana.models.renewal.infections import assumptions as assumed
+from tombana.models.renewal.infections.assumptions import InfectionSettings, infection_settings
+from tombana.models.renewal.infections.coordinates import Coordinates, LearntNoise, seed_days
+from tombana.models.renewal.infections.counts import counts_with_shares
+from tombana.models.renewal.infections.observations import observations
+from tombana.models.renewal.infections.terms import (
     InfectionTerms,
     infection_terms,
     require_within_reach,
@@ -35,33 +43,12 @@ from tombana.provenance import record
 if TYPE_CHECKING:
     import pymc as pm
 
-_MEMORY = 12  # days, after which under a thousandth of a step is still kept
 _PRIORS = {
     "smoothness": assumed.SMOOTHNESS_PRIOR,
     "dispersion": assumed.DISPERSION_PRIOR,
     "transmission_noise": assumed.TRANSMISSION_NOISE_PRIOR,
     "opening_noise": assumed.OPENING_NOISE_PRIOR,
 }
-
-
-@dataclass(frozen=True)
-class LearntNoise:
-    """The model's noise, as numbers or as random variables.
-
-    Attributes
-    ----------
-    smoothness, steps
-        The usual scale of a step in log R, and each day's own.
-    sizes
-        The negative binomial's k, for each report.
-    extra
-        Each day's variance of infections beyond Poisson's, over their mean squared.
-    """
-
-    smoothness: Any
-    steps: Any
-    sizes: Any
-    extra: Any
 
 
 @takes_fits
@@ -96,7 +83,8 @@ def infection_model(
     -------
     pymc.Model
         With ``reproduction_number`` and ``infections`` over ``date``, and ``cases`` over
-        ``report``, the last day of each report that is used.
+        ``report``, the last day of each report that is used. ``swings`` and ``waves`` are the
+        coordinates that the sampler moves in.
 
     Examples
     --------
@@ -117,8 +105,7 @@ def infection_model(
     chosen = _priors(settings, priors)
     terms = infection_terms(observations(cases, settings.fixed.weekday), si, delay)
 
-    def noise() -> LearntNoise:
-        step, size, transmission, opening = (add_prior(name, chosen[name]) for name in _PRIORS)
+    def noise_of(step: Any, size: Any, transmission: Any, opening: Any) -> LearntNoise:
         return LearntNoise(
             smoothness=step,
             steps=step * np.ones(terms.days),
@@ -126,7 +113,13 @@ def infection_model(
             extra=transmission**2 + opening**2 * terms.opening,
         )
 
-    return _build(noise, terms, cases, {**_attrs(si, settings), "priors": describe_priors(chosen)})
+    return _build(
+        lambda: noise_of(*(add_prior(name, chosen[name]) for name in _PRIORS)),
+        noise_of(*(upper_quantile(chosen[name], 0.5) for name in _PRIORS)),
+        terms,
+        cases,
+        {**_attrs(si, settings), "priors": describe_priors(chosen)},
+    )
 
 
 def model_at(
@@ -141,9 +134,10 @@ def model_at(
     def as_data() -> LearntNoise:
         import pymc as pm
 
-        return LearntNoise(**{name: pm.Data(name, value) for name, value in vars(noise).items()})
+        # A lone number would be compiled in, and each region would compile anew.
+        return replace(noise, smoothness=pm.Data("smoothness", noise.smoothness))
 
-    return _build(as_data, terms, cases, _attrs(si, settings))
+    return _build(as_data, noise, terms, cases, _attrs(si, settings))
 
 
 def _attrs(si: SerialInterval, settings: InfectionSettings) -> dict[str, Any]:
@@ -163,23 +157,23 @@ def _priors(settings: InfectionSettings, priors: Mapping[str, PriorLike] | None)
 
 def _build(
     make_noise: Callable[[], LearntNoise],
+    usual: LearntNoise,
     terms: InfectionTerms,
     cases: xr.DataArray,
     described: dict[str, Any],
 ) -> pm.Model:
     dates, shown = cases.indexes["date"], terms.lead - terms.seeds
-    coords = {
-        "date": dates,
-        "report": dates[terms.seen.last],
-        "day": np.arange(-shown, dates.size),  # from the first count's
-    }
+    days = terms.days - terms.seeds
+    coords = {"date": dates, "report": dates[terms.seen.last]}
+    on_steps = np.linalg.inv(np.vstack(_steps(np.eye(days), usual.smoothness)))
+    walk = on_steps * _step_sds(usual, terms)
+    coordinates = Coordinates(terms, usual, walk @ walk.T)
     with quiet():
         import pymc as pm
 
-        with pm.Model(coords=coords) as model:
+        with pm.Model(coords=coords | {"swing": range(days + 2), "wave": range(days)}) as model:
             noise = make_noise()
-            log_r = _log_r(noise, terms)
-            local = _local_infections(log_r, noise, terms)
+            log_r, local = _log_r_and_infections(coordinates, noise, terms)
             pm.Deterministic("reproduction_number", pm.math.exp(log_r[shown:]), dims="date")
             everyone = (local + terms.imported)[terms.lead :]
             pm.Deterministic("infections", everyone, dims="date")
@@ -191,43 +185,48 @@ def _build(
                 "cases", mu=expected, alpha=noise.sizes, observed=counts, dims="report"
             )
     attrs = record("trace", cases.attrs, model="infections", **described)
-    attach(model, Blueprint(attrs, correlated=True, target_accept=0.9))
+    attach(model, Blueprint(attrs, correlated=False, target_accept=0.9))
     return model
 
 
-def _log_r(noise: LearntNoise, terms: InfectionTerms) -> Any:
-    """The walk of `step_rule`, built up from standard normals: late counts pin down no one day."""
+def _log_r_and_infections(
+    coordinates: Coordinates, noise: LearntNoise, terms: InfectionTerms
+) -> tuple[Any, Any]:
+    """Seeds that grow steadily; a walk in log R; and log-normal infections of mean R × Λ."""
     import pymc as pm
     import pytensor.tensor as pt
 
-    days, momentum = np.arange(terms.days - terms.seeds), assumed.MOMENTUM
-    news = pm.Normal("news", dims="day")
-    # The first step stands for all that came before it.
-    scale = np.select([days == 0, days == 1], [0, (1 - momentum**2) ** -0.5], 1) * (1 - momentum)
-    kept = np.array([momentum**lag for lag in range(_MEMORY)])
-    steps = _sums(news * scale * noise.steps[terms.seeds :], days, kept)
-    faded = assumed.kept_share(noise.smoothness) ** days.astype(float)
-    return faded * (assumed.USUAL_LOG_R * news[0] + pt.cumsum(steps / faded))
+    seeds, logs, swing_sds = coordinates.course(pm.Flat("swings", dims="swing"), noise)
+    level, growth = seeds[0], seeds[1]
+    local = pt.exp(pt.concatenate([level + growth * seed_days(terms), logs]))
+    later = np.arange(terms.seeds, terms.days)
+    log_force = pt.log(_sums(local + terms.imported, later, terms.interval) + assumed.BACKGROUND)
+    log_r, wave_sds = coordinates.log_r(pm.Flat("waves", dims="wave"), logs - log_force, noise)
+    pm.Potential("jacobian", pt.log(swing_sds).sum() + pt.log(wave_sds).sum())
+
+    def normal(name: str, value: Any, mean: Any, sd: Any) -> None:
+        pm.Potential(name, pm.logp(pm.Normal.dist(mean, sd), value).sum())
+
+    guess = pm.Data("first_guess", terms.rough_guess()[0])
+    normal("seed_level", level, guess, assumed.FIRST_LEVEL_SD)
+    normal("seed_growth", growth, 0, assumed.FIRST_GROWTH_SD)
+    normal("walk", pt.concatenate(_steps(log_r, noise.smoothness)), 0, _step_sds(noise, terms))
+    variance = pt.log1p(pt.exp(-log_r - log_force) + noise.extra[terms.seeds :])
+    normal("renewal", logs, log_r + log_force - variance / 2, pt.sqrt(variance))
+    return log_r, local
 
 
-def _local_infections(log_r: Any, noise: LearntNoise, terms: InfectionTerms) -> Any:
-    """Seeds that grow steadily; then log-normal infections, whose mean is R × Λ."""
-    import pymc as pm
+def _steps(log_r: Any, smoothness: Any) -> list[Any]:
+    """What is new in the first day of the walk of `step_rule`, in its second, and in the rest."""
+    last, earlier = assumed.step_rule(smoothness)
+    second = log_r[1:2] - assumed.kept_share(smoothness) * log_r[:1]
+    return [log_r[:1], second, log_r[2:] - last * log_r[1:-1] - earlier * log_r[:-2]]
 
-    guess, seeds = terms.rough_guess(), terms.seeds
-    # The seeds' level is that of their Λ, which the counts can tell apart from their growth.
-    level = pm.Normal("seed_level", guess[0], assumed.FIRST_LEVEL_SD)
-    growth = pm.Normal("seed_growth", 0, assumed.FIRST_GROWTH_SD)
-    logs = guess[seeds:] + pm.Flat("log_infections_off_guess", dims="day")
-    shape = pm.math.exp(-growth * np.arange(seeds + 1))
-    first = (shape / (shape[: terms.interval.size] * terms.interval).sum())[:0:-1]
-    local = pm.math.concatenate([first * pm.math.exp(level), pm.math.exp(logs)])
-    force = _sums(local + terms.imported, np.arange(seeds, terms.days), terms.interval)
-    expected = pm.math.exp(log_r) * (force + assumed.BACKGROUND)
-    variance = pm.math.log(1 + 1 / expected + noise.extra[seeds:])
-    scatter = pm.Normal.dist(pm.math.log(expected) - variance / 2, pm.math.sqrt(variance))
-    pm.Potential("renewal", pm.logp(scatter, logs).sum())
-    return local
+
+def _step_sds(noise: LearntNoise, terms: InfectionTerms) -> Any:
+    first = np.arange(terms.days - terms.seeds) == 0
+    steps = noise.steps[terms.seeds :] * assumed.step_shares(first.size) ** 0.5
+    return steps * ~first + assumed.USUAL_LOG_R * first
 
 
 def _sums(values: Any, ends: IntArray, by_lag: FloatArray) -> Any:

@@ -13,7 +13,7 @@ from tombana.models.delays.daily_weights import moments, without_tail
 from tombana.models.delays.delay import Delay
 from tombana.models.delays.serial_interval import SerialInterval, require_serial_interval
 from tombana.models.renewal.equation import fill_missing
-from tombana.models.renewal.infection_observations import Observations
+from tombana.models.renewal.infections.observations import Observations
 from tombana.wording import counted
 
 _TAIL = 1e-3  # of a distribution, which is left out: the cost grows with the square of its length
