@@ -1,5 +1,7 @@
 """The `tombana` program: finds the command, and turns errors and warnings into plain lines."""
 
+import atexit
+import gc
 import importlib
 import os
 import pkgutil
@@ -24,6 +26,8 @@ _PIPE_CLOSED = 141
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 if done, 1 if a check or a region failed, 2 on bad input."""
+    if arguments is None:
+        _collect_less_garbage()
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     with warnings.catch_warnings(), naming_flags():
         warnings.simplefilter("always", TombanaWarning)
@@ -44,6 +48,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
             return _PIPE_CLOSED
     return int(status or 0)
+
+
+def _collect_less_garbage() -> None:
+    """Python spends a tenth of a short run on searching the libraries' objects for cycles."""
+    gc.set_threshold(50_000, 2, 2)
+    atexit.register(gc.freeze)
 
 
 def _refuse(message: str) -> int:
