@@ -13,6 +13,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import xarray as xr
+import xlwt
 
 import tombana as tb
 from tombana.data import limits
@@ -182,6 +183,19 @@ def test_a_hidden_sheet_is_never_chosen_over_a_visible_one(read, refusal, state)
     assert '"Cases" (hidden)' in refusal(with_hidden(pd.DataFrame({"note": ["x"]})))
 
 
+def xls_with_an_error():
+    book, content = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("cases")
+    for row, (date, count) in enumerate(line.split(",") for line in TIDY.splitlines()):
+        sheet.write(row, 0, date)
+        if count == "9":
+            sheet.row(row).set_cell_error(1, "#REF!")
+        else:
+            sheet.write(row, 1, count)
+    book.save(content)
+    return content.getvalue()
+
+
 def ods_with_an_error():
     content = io.BytesIO()
     FRAME.assign(cases=[5, "BROKEN", 4]).to_excel(content, index=False, engine="odf")
@@ -203,8 +217,9 @@ def ods_with_an_error():
         lambda: TIDY.replace(",9", ",#REF!"),
         lambda: workbook(About=pd.DataFrame({"x": [1]}), Data=FRAME.assign(cases=[5, "#REF!", 4])),
         ods_with_an_error,
+        xls_with_an_error,
     ],
-    ids=["csv", "xlsx", "ods"],
+    ids=["csv", "xlsx", "ods", "xls"],
 )
 def test_a_broken_formula_is_a_missing_count_and_is_named(read, content):
     cases = read(content())

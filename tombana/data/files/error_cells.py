@@ -5,6 +5,7 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import TypeAlias
 from xml.etree import ElementTree
 
@@ -15,9 +16,9 @@ _XLSX_MARK = re.compile(rb"""\bt=["']e["']""")
 
 
 def error_cells(content: bytes, sheet: str) -> Errors:
-    """The errors on a sheet of an xlsx or ods workbook, by row and column from 0."""
+    """The errors on a sheet of a workbook, by row and column from 0."""
     if not content.startswith(b"PK"):
-        return {}
+        return dict(_in_xls(content, sheet))
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if "content.xml" in archive.namelist():
             return dict(_in_ods(archive.read("content.xml"), sheet))
@@ -47,6 +48,22 @@ def _in_xlsx(archive: zipfile.ZipFile, sheet: str) -> Iterator[tuple[tuple[int, 
             if cell.get("t") == "e" and (at := re.fullmatch(r"([A-Z]+)(\d+)", cell.get("r", ""))):
                 column = sum((ord(letter) - 64) * 26**i for i, letter in enumerate(at[1][::-1]))
                 yield (int(at[2]) - 1, column - 1), cell.findtext("{*}v") or _UNNAMED
+
+
+def _in_xls(content: bytes, sheet: str) -> Iterator[tuple[tuple[int, int], str]]:
+    import xlrd
+
+    # xlrd is the stricter reader. A file that it refuses has been read all the same.
+    with (
+        suppress(Exception),
+        xlrd.open_workbook(
+            file_contents=content, on_demand=True, ragged_rows=True, logfile=io.StringIO()
+        ) as book,
+    ):
+        for row, cells in enumerate(book.sheet_by_name(sheet).get_rows()):
+            for column, cell in enumerate(cells):
+                if cell.ctype == xlrd.XL_CELL_ERROR:
+                    yield (row, column), xlrd.error_text_from_code.get(cell.value, _UNNAMED)
 
 
 def _in_ods(content: bytes, sheet: str) -> Iterator[tuple[tuple[int, int], str]]:
