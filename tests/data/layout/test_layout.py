@@ -314,3 +314,15 @@ def test_different_measures_under_unknown_headers_are_not_taken_for_regions(refu
     }[beside]
     rows = [f"2021-03-{day + 1:02},{daily[day]},{other[1][day]}" for day in range(16)]
     assert "`count_column`" in refusal("\n".join([f"date,yeni,{other[0]}", *rows]))
+
+
+@pytest.mark.parametrize("name", ["Test Valley", "Death Valley", "Rate"])
+def test_a_place_may_be_named_like_a_measure(read, name):
+    rows = "".join(f"2024-03-0{day},{name},{day % 3}\n2024-03-0{day},Hart,5\n" for day in (1, 2, 3))
+    cases = read("date,district,cases\n" + rows)
+    assert cases.sum("date").to_series().to_dict() == {name: 3, "Hart": 15}
+
+
+def test_a_state_may_be_a_measure_and_no_place(read):
+    rows = "".join(f"2024-03-0{d},confirmed,{d % 3}\n2024-03-0{d},deaths,5\n" for d in (1, 2, 3))
+    assert read("date,state,count\n" + rows).values.tolist() == [1, 2, 0]

@@ -51,6 +51,8 @@ def lists_measures(column: Column) -> bool:
     measure = words.OTHER_MEASURE | words.RATE | words.NOT_A_CASE | words.CUMULATIVE
     texts = [as_text(value) for value in column.values]
     about_cases = sum((measure | words.CASES).within(text) for text in texts)
+    if words.PLACE.within(column.name) and 2 * about_cases <= len(texts):
+        return False  # Test Valley is a district, though a "state" may be confirmed or dead
     return any(map(measure.within, texts)) and about_cases * _LABELS_PER_MEASURE >= len(texts)
 
 
