@@ -1,13 +1,14 @@
 """How often `check_exact` fails a correct sampler: real NUTS draws on 1,000 windows.
 
 Each run simulates an outbreak of its own, samples it with the default settings, and checks the
-draws. The number of runs is the argument; a run takes several seconds.
+draws. The number of runs is the argument; a run takes one core about half a minute.
 """
 
 import sys
 import warnings
 
 import numpy as np
+from loky import get_reusable_executor
 from measure import report
 from scipy import stats
 
@@ -22,6 +23,7 @@ TAILS = (3.0, 3.5, 4.0, 4.5)
 
 def check(run: int) -> tb.Verdict:
     """Check the draws for simulated counts that rise and fall fourfold, four times a year."""
+    warnings.simplefilter("ignore", tb.TombanaWarning)
     days = np.arange(WINDOWS + 7)
     mean = LEVELS[run % len(LEVELS)] * 2 ** np.sin(2 * np.pi * days / 90)
     cases = np.random.default_rng(run).poisson(mean)
@@ -33,8 +35,7 @@ def check(run: int) -> tb.Verdict:
 def main(runs: int) -> None:
     """Print the rate of alarms, and the scores' tails, which far fewer runs can pin down."""
     alarms, scores = 0, []
-    for run in range(runs):
-        verdict = check(run)
+    for run, verdict in enumerate(get_reusable_executor().map(check, range(runs))):
         alarms += not verdict.passed
         scores.append(verdict.table.filter(like="z_").abs().to_numpy())
         print(f"Run {run + 1}: {verdict.message}", file=sys.stderr, flush=True)
@@ -48,5 +49,4 @@ def main(runs: int) -> None:
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", tb.TombanaWarning)
     main(int(sys.argv[1]) if len(sys.argv) > 1 else RUNS)

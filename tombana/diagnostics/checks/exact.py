@@ -175,12 +175,13 @@ def _message(table: pd.DataFrame, threshold: float, approximate: bool) -> str:
     errors = table[list(_STATISTICS)].abs().fillna(np.inf)
     day, statistic = errors.stack().idxmax()
     worst = errors.loc[day, statistic]
-    size = f"{worst:.1f} Monte Carlo errors, against a limit of {threshold:.1f}"
+    beyond = " beyond its tolerance" if approximate else ""
+    size = f"{worst:.1f} Monte Carlo errors{beyond}, against a limit of {threshold:.1f}"
     target = "the exact posterior"
     if approximate:
         gap = ((table["sampled_mean"] - table["exact_mean"]) / table["exact_sd"]).abs().max()
         target, allowed = "the approximation", TOLERANCE["r_mean"]
-        size += f", beyond its tolerance; the means are up to {gap:.2f} sds apart, of {allowed:g}"
+        size += f"; the means are up to {gap:.2f} sds apart, of {allowed:g}"
     if table["passed"].all():
         return (
             f"Check passed: the samples match {target} on all {len(table):,} days. "
