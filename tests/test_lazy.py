@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+import cloudpickle
 import pytest
 
 import tombana as tb
@@ -24,3 +25,11 @@ from tombana.diagnostics import sensitivity
 assert callable(report) and callable(sensitivity)
 """
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize(
+    "package", [tb, models, inference, diagnostics], ids=lambda each: each.__name__
+)
+def test_a_users_function_that_names_a_package_can_go_to_joblib_or_dask(package):
+    sent = cloudpickle.loads(cloudpickle.dumps(lambda: package))
+    assert sent() is package

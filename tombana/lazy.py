@@ -1,6 +1,7 @@
 """Offer a package's public names without importing them until they are used."""
 
 import sys
+from importlib import import_module
 from types import ModuleType
 from typing import Any
 
@@ -12,6 +13,10 @@ class _Package(ModuleType):
         # Importing the folder report/ would otherwise hide the function `report`.
         if not (isinstance(value, ModuleType) and name in self.__all__):
             super().__setattr__(name, value)
+
+    def __reduce__(self) -> tuple[Any, tuple[str]]:
+        # A user's function takes `tb` along to joblib or Dask, which know only plain modules.
+        return import_module, (self.__name__,)
 
 
 def public_names(package: str, file: str) -> tuple[Any, Any, list[str]]:
