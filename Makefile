@@ -5,7 +5,7 @@ PYTEST := $(BIN)/python -m pytest -n 2 --dist loadfile
 BENCHMARKS := window reading sensitivity smooth infections infections_accuracy habits signals severity case nowcast \
 	nowcast_accuracy nowcast_changes effects flaxman forecasts hubs seasons outbreaks report delays guard sir sir_convergence
 
-.PHONY: setup demo test test-slow lint notebooks benchmarks
+.PHONY: setup demo app docs test test-slow lint notebooks benchmarks
 
 setup: $(VENV)/installed
 
@@ -19,6 +19,12 @@ $(VENV)/installed: pyproject.toml
 
 demo: setup
 	$(BIN)/tombana rt --example sars2003 --check --seed 1 --out results
+
+app: setup
+	$(BIN)/tombana app
+
+docs: setup
+	$(BIN)/mkdocs build --strict
 
 test: setup
 	$(PYTEST) -m 'not slow'

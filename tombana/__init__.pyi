@@ -39,6 +39,7 @@ from .inference.smooth.estimate import smooth_rt as smooth_rt
 from .inference.variants.advantage import variant_advantage as variant_advantage
 from .inference.weekly import to_weekly as to_weekly
 from .inference.window.estimate import estimate_rt as estimate_rt
+from .language import in_language as in_language
 from .models.delays.delay import Delay as Delay
 from .models.delays.serial_interval import SerialInterval as SerialInterval
 from .models.diseases.catalogue import disease as disease

@@ -3,17 +3,30 @@
 import math
 import sys
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from numbers import Real
 from types import FrameType
 from typing import TypeGuard
 
+from tombana.translation import phrase
+
 
 class InputError(ValueError):
-    """The data or a setting cannot be used. The message names the cause and the mend."""
+    """The data or a setting cannot be used. The message names the cause and the mend.
+
+    Attributes
+    ----------
+    asks
+        The reader's keywords that can mend it, each with the values worth offering. There are no
+        values where any may do.
+    """
 
     __module__ = "tombana"  # so that its pickles outlast a move of this file
+
+    def __init__(self, *said: object, asks: Mapping[str, Sequence[object]] | None = None) -> None:
+        super().__init__(*said)
+        self.asks = dict(asks or {})
 
 
 class TombanaWarning(UserWarning):
@@ -52,8 +65,12 @@ def require_positive(name: str, value: object, *, or_zero: bool = False) -> floa
         number = float(value)
         if number > 0 or (or_zero and number == 0):
             return number
-    bound = "of 0 or more" if or_zero else "above 0"
-    raise InputError(f"{name} is {_show(value)}; give a number {bound}")
+    said = (
+        phrase("{name} is {value}; give a number of 0 or more", name=name, value=_show(value))
+        if or_zero
+        else phrase("{name} is {value}; give a number above 0", name=name, value=_show(value))
+    )
+    raise InputError(said)
 
 
 def require_whole(name: str, value: object, least: int = 1, most: int | None = None) -> int:
@@ -62,14 +79,25 @@ def require_whole(name: str, value: object, least: int = 1, most: int | None = N
         number = math.floor(value)
         if number == value and number >= least and (most is None or number <= most):
             return int(number)
-    bound = f"of {least} or more" if most is None else f"from {least} to {most:,}"
-    raise InputError(f"{name} is {_show(value)}; give a whole number {bound}")
+    values = {"name": name, "value": _show(value), "least": least, "most": most}
+    raise InputError(
+        phrase("{name} is {value}; give a whole number of {least} or more", **values)
+        if most is None
+        else phrase("{name} is {value}; give a whole number from {least} to {most:,}", **values)
+    )
 
 
 def require_choice(name: str, value: object, choices: Collection[str]) -> None:
     """Refuse a `value` that is not among `choices`, and list them."""
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} is {_show(value)}; choose from {', '.join(choices)}")
+        raise InputError(
+            phrase(
+                "{name} is {value}; choose from {choices!s}",
+                name=name,
+                value=_show(value),
+                choices=", ".join(choices),
+            )
+        )
 
 
 def _is_number(value: object) -> TypeGuard[float]:

@@ -6,6 +6,8 @@ from html import escape
 import pandas as pd
 import xarray as xr
 
+from tombana.translation import translated
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Verdict:
@@ -37,13 +39,13 @@ class Verdict:
         return self.passed
 
     def __str__(self) -> str:
-        return self.message
+        return translated(self.message)
 
     def __repr__(self) -> str:
-        return "\n\n".join([self.message, *self._tables("to_string")])
+        return "\n\n".join([str(self), *self._tables("to_string")])
 
     def _repr_html_(self) -> str:
-        lead, *rest = map(escape, self.message.split("\n"))
+        lead, *rest = map(escape, str(self).split("\n"))
         paragraphs = [f"<p>{line}</p>" for line in [f"<strong>{lead}</strong>", *rest]]
         return "".join([*paragraphs, *self._tables("to_html", border=0)])
 

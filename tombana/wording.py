@@ -1,16 +1,30 @@
-"""The small pieces of English that messages, tables and the report share."""
+"""The small pieces of text that messages, tables and the report share."""
 
 import json
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
 import pandas as pd
 
+from tombana.translation import listed, made_of, phrase, plural
+
+AND, OR, SEMICOLON = phrase(" and "), phrase(" or "), phrase("; ")
+"""For `listed` to put between phrases."""
+
+# What counts are commonly of. They are named here so that the catalogues have them.
+_NOUNS = (
+    (phrase("cases"), plural("{number:,.0f} case", "{number:,.0f} cases", 1)),
+    (phrase("deaths"), plural("{number:,.0f} death", "{number:,.0f} deaths", 1)),
+    (phrase("admissions"), plural("{number:,.0f} admission", "{number:,.0f} admissions", 1)),
+    (phrase("samples"), plural("{number:,.0f} sample", "{number:,.0f} samples", 1)),
+)
+
 _NAMES_FLAGS = ContextVar("names_flags", default=False)
+_CONTROLS: ContextVar[Callable[[str, object], str] | None] = ContextVar("controls", default=None)
 _OPPOSITES = {"cumulative": "--daily", "day_first": "--month-first", "complete": "--unfinished"}
 _OTHER_FLAGS = {
     "prior": "--prior-shape or --prior-scale",
@@ -29,6 +43,16 @@ def naming_flags(wanted: bool = True) -> Iterator[None]:
         _NAMES_FLAGS.reset(token)
 
 
+@contextmanager
+def naming_controls(name: Callable[[str, object], str]) -> Iterator[None]:
+    """Within this, messages call a setting and its value whatever a page's controls are called."""
+    token = _CONTROLS.set(name)
+    try:
+        yield
+    finally:
+        _CONTROLS.reset(token)
+
+
 def names_flags() -> bool:
     """Whether messages are for someone at the command line."""
     return _NAMES_FLAGS.get()
@@ -45,6 +69,8 @@ def setting(keyword: str, value: object = None) -> str:
     ...     print(setting("count_column"), setting("cumulative", False), setting("where", {"a": 0}))
     --count-column --daily --where "a=0"
     """
+    if control := _CONTROLS.get():
+        return control(keyword, value)
     if not names_flags():
         if value is None:
             return f"`{keyword}`"
@@ -62,14 +88,16 @@ def setting(keyword: str, value: object = None) -> str:
 
 def some(items: Iterable[str], most: int = 5) -> str:
     """The first few items, and how many more there are."""
-    listed = list(items)
-    more = f" and {len(listed) - most:,} more" if len(listed) > most else ""
-    return ", ".join(listed[:most]) + more
+    every = list(items)
+    if len(every) <= most:
+        return listed(every)
+    return phrase("{first} and {more:,} more", first=listed(every[:most]), more=len(every) - most)
 
 
 def counted(number: float, noun: str) -> str:
     """A number with its noun: "1 day", "1,200 days"."""
-    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
+    template = "{number:,.0f} " + noun.replace("{", "{{").replace("}", "}}")
+    return plural(template, f"{template}s", number)
 
 
 def noun(attrs: Mapping[Any, Any]) -> str:
@@ -86,16 +114,30 @@ def named_counts(text: str, attrs: Mapping[Any, Any]) -> str:
     'Deaths fell. No death since May.'
     """
 
-    def renamed(found: re.Match[str]) -> str:
-        name = noun(attrs) if found[2] else noun(attrs).removesuffix("s")
-        return name[:1].upper() + name[1:] if found[1] == "C" else name
+    def renamed(said: str, one: str, many: str, name: str) -> str:
+        def anew(found: re.Match[str]) -> str:
+            new = name if found[0].lower() == many else name.removesuffix("s")
+            return new[:1].upper() + new[1:] if found[0].istitle() else new
 
-    return re.sub(r"\b([Cc])ase(s?)\b", renamed, text)
+        words = "|".join([many, one, many.capitalize(), one.capitalize()])
+        return re.sub(rf"\b({words})\b", anew, said)
+
+    return made_of(renamed, text, phrase("case"), phrase("cases"), noun(attrs))
 
 
 def sentence(text: str) -> str:
     """A phrase with a capital and a full stop."""
-    return text[:1].upper() + text[1:].removesuffix(".") + "."
+    return made_of(lambda said: said.removesuffix(".") + ".", capital(text))
+
+
+def capital(text: str) -> str:
+    """A phrase with a capital."""
+    return made_of(lambda said: said[:1].upper() + said[1:], text)
+
+
+def about(name: object, text: str) -> str:
+    """A phrase after the name of the region, file or signal that it is about."""
+    return phrase("{name!s}: {text}", name=name, text=text)
 
 
 def cell(value: object) -> str:
@@ -111,4 +153,4 @@ def cell(value: object) -> str:
 
 def span(low: float, high: float) -> str:
     """An interval of counts: "900 to 1,200"."""
-    return f"{low:,.0f} to {high:,.0f}"
+    return phrase("{low} to {high}", low=f"{low:,.0f}", high=f"{high:,.0f}")

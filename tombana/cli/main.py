@@ -8,6 +8,7 @@ import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import ExitStack
 from itertools import pairwise
 from typing import Annotated
 
@@ -32,13 +33,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Windows leaves wildcards to the program, and Typer expands only what it fetches itself.
     from_shell = arguments is None and len(sys.argv) > 1
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    with warnings.catch_warnings(), naming_flags():
+    with warnings.catch_warnings(), naming_flags(), ExitStack() as lasting:
         warnings.simplefilter("always", TombanaWarning)
         warnings.showwarning = terminal.warning_printer()
         try:
             _require_one_count_column(arguments)
             given = None if from_shell else arguments
-            status = _app(arguments[0])(given, prog_name="tombana", standalone_mode=False)
+            status = _app(arguments[0])(
+                given, prog_name="tombana", standalone_mode=False, obj=lasting
+            )
             sys.stdout.flush()
         except InputError as error:
             return _refuse(str(error))

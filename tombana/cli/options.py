@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import xarray as xr
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from tombana.cli import terminal
 from tombana.data.examples import EXAMPLES, load_example
 from tombana.data.read import read_cases
 from tombana.errors import InputError, TombanaWarning
+from tombana.language import in_language
+from tombana.translation import ENGLISH, languages
 from tombana.wording import sentence
 
 _OPEN = "Where the file leaves it open"
@@ -33,6 +35,24 @@ def check_option(panel: str) -> Any:
 Seed = Annotated[
     int | None,
     Option(min=0, metavar="N", help="Makes a run repeatable.", rich_help_panel="Running"),
+]
+
+
+def _speak(context: Context, language: str) -> str:
+    """It lasts until `main` has printed any error."""
+    context.obj.enter_context(in_language(language))
+    return language
+
+
+Language = Annotated[
+    str,
+    Option(
+        metavar="|".join(languages()),
+        help="For what people read. CSV and JSON never change with it.",
+        rich_help_panel="Output",
+        callback=_speak,
+        is_eager=True,
+    ),
 ]
 
 
@@ -176,6 +196,7 @@ class Output:
     out: Annotated[
         Path | None, option("Output", "A folder for tables, figures and netCDF.", "DIR")
     ] = None
+    language: Language = ENGLISH
 
     def __post_init__(self) -> None:
         if self.out is not None and self.out.exists() and not self.out.is_dir():

@@ -14,6 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 from tombana.errors import TombanaWarning
+from tombana.translation import phrase, translated
 from tombana.wording import cell
 
 _CONTROL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -32,12 +33,12 @@ def say(text: str = "", style: str = "") -> None:
 
 def note(text: str, *, routine: bool = False) -> None:
     """Print a note on standard error, where it stays out of piped results."""
-    _print(_console(stderr=True), f"Note: {text}", "dim" if routine else "yellow")
+    _print(_console(stderr=True), phrase("Note: {text}", text=text), "dim" if routine else "yellow")
 
 
 def error(text: str) -> None:
     """Print an error on standard error."""
-    _print(_console(stderr=True), f"Error: {text}", "bold red")
+    _print(_console(stderr=True), phrase("Error: {text}", text=text), "bold red")
 
 
 def table(rows: pd.DataFrame) -> None:
@@ -55,7 +56,7 @@ def report_failures(*attrs: Mapping[Any, Any]) -> int:
     """Name each region or fit that these attrs say failed, and return the exit status."""
     failures = [failure for each in attrs for failure in each.get("failed_regions", [])]
     for failure in failures:
-        _print(_console(stderr=True), f"Failed: {failure}", "red")
+        _print(_console(stderr=True), phrase("Failed: {text}", text=failure), "red")
     return int(bool(failures))
 
 
@@ -81,7 +82,7 @@ def _console(stderr: bool = False) -> Console:
 
 
 def _print(console: Console, text: str, style: str) -> None:
-    text = _printable(text, console.encoding)
+    text = _printable(translated(text), console.encoding)
     if console.is_terminal:
         width = min(console.width, _WIDEST_PROSE)
         lines = (textwrap.fill(line, width, break_on_hyphens=False) for line in text.split("\n"))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tombana.errors import InputError
+from tombana.translation import phrase
 
 DayLike: TypeAlias = str | int | datetime.date | np.datetime64
 
@@ -28,7 +29,7 @@ def format_day(label: object) -> str:
         return str(pd.Timestamp(label).date())
     if getattr(label, "ndim", None) == 0 and not isinstance(label, np.generic):
         return format_day(np.asarray(label)[()])
-    return f"day {label}"
+    return phrase("day {number}", number=label)
 
 
 def parse_day(days: pd.Index, value: object, name: str) -> pd.Timestamp | int:

@@ -9,13 +9,14 @@ from urllib.parse import urlsplit
 from tombana.cli import terminal
 from tombana.cli.covariate_options import file_and_column
 from tombana.cli.estimate_options import Interval, Method
-from tombana.cli.options import Seed, Source, option
+from tombana.cli.options import Language, Seed, Source, option
 from tombana.cli.output import without_windows
 from tombana.cli.triangles import Editions
 from tombana.data.options import as_names
 from tombana.diagnostics.summaries.estimate import conclusion
 from tombana.errors import warnings_kept
 from tombana.provenance import chosen_seed
+from tombana.translation import ENGLISH
 from tombana.wording import setting
 
 
@@ -26,6 +27,7 @@ def command(
     method: Method,
     seed: Seed = None,
     title: Annotated[str | None, option("Output", "The page's heading.", "TEXT")] = None,
+    language: Language = ENGLISH,
     out: Annotated[
         Path, option("Output", "A folder for report.html, or a name that ends in .html.", "DIR")
     ] = Path(),
@@ -62,6 +64,7 @@ def command(
         ),
     )
     titled = [] if title is None else ["--title", title]
+    titled += [] if language == ENGLISH else ["--language", language]
     repeat = shlex.join(["tombana", "report", *_flags(*shared), *titled, "--seed", str(seed)])
     without_windows()
     estimate, path = write_report(
