@@ -1,12 +1,28 @@
 """Fits that several test modules read, each made once."""
 
+import runpy
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import tombana as tb
+
+_ENGLISH = runpy.run_path(Path(__file__).with_name("english.py"))  # tests/ is not on the path
+
+
+@pytest.fixture(scope="session")
+def english_in():
+    """``english_in(text)`` lists the English words in a text."""
+    return _ENGLISH["english_in"]
+
+
+@pytest.fixture(scope="session")
+def texts_of():
+    """``texts_of(figure)`` is all that can be read in a figure."""
+    return _ENGLISH["texts_of"]
 
 
 @pytest.fixture(scope="session")

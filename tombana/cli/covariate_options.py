@@ -12,6 +12,7 @@ from tombana.data.regions import by_region
 from tombana.data.side_files import blaming
 from tombana.data.values import read_values, table_of
 from tombana.errors import InputError
+from tombana.translation import phrase
 
 _PANEL = "Effects on R (these imply --method infections)"
 
@@ -37,7 +38,9 @@ class Covariates:
                 found.append(_covariate(text, source, [*by_region(cases)]))  # type: ignore[type-var]
         names = [name for name, _ in found]
         if twice := [name for name in names if names.count(name) > 1]:
-            raise InputError(f'two effects are named "{twice[0]}"; give each its own name')
+            raise InputError(
+                phrase('two effects are named "{name!s}"; give each its own name', name=twice[0])
+            )
         return dict(found) or None
 
 
@@ -51,7 +54,10 @@ def _intervention(text: str) -> tuple[str, Any]:
     name, _, day = (part.strip() for part in text.rpartition("="))
     if not name or not day:
         raise InputError(
-            f'--intervention is "{text}"; write it as NAME=DATE, like masks=2020-04-20'
+            phrase(
+                '--intervention is "{text!s}"; write it as NAME=DATE, like masks=2020-04-20',
+                text=text,
+            )
         )
     return name, day
 
@@ -59,10 +65,10 @@ def _intervention(text: str) -> tuple[str, Any]:
 def _covariate(text: str, source: Source, regions: list[str]) -> tuple[str, Any]:
     file, column = file_and_column(text)
     if not file and source.file in (None, "-"):
-        raise InputError("the counts are in no file; write it as FILE:COLUMN")
+        raise InputError(phrase("the counts are in no file; write it as FILE:COLUMN"))
     options = Options.of(**({} if file else source.keywords))
     table = table_of(file or source.file, options)
     rows = read_values(table, column, regions, options)
     rows = rows.drop_duplicates(keys := [k for k in ("date", "region") if k in rows], keep="last")
-    name = table.find(column, "the column").name if table.named(column) else column
+    name = table.find(column, phrase("the column")).name if table.named(column) else column
     return name, rows.set_index(keys)["value"].rename(name)

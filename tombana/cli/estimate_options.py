@@ -19,6 +19,7 @@ from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.diseases.catalogue import SourcedInterval, disease, no_interval
 from tombana.models.renewal.gamma_prior import DEFAULT_PRIOR, GammaPrior
 from tombana.models.signals.lineup import stand_in
+from tombana.translation import phrase
 
 _COVID_MEAN, _COVID_SD = 6.48, 3.83
 _INTERVAL = "Serial interval"
@@ -52,7 +53,7 @@ class Interval:
         origin = {"disease": known.name} if known else {}
         if self.si_file is not None:
             if (self.si_mean, self.si_sd, self.si_method) != (None, None, None):
-                raise InputError("give either --si-file, or --si-mean and --si-sd")
+                raise InputError(phrase("give either --si-file, or --si-mean and --si-sd"))
             with blaming("--si-file"):
                 return SourcedInterval.of(SerialInterval.from_file(self.si_file), origin)
         usual = cases.attrs
@@ -71,17 +72,32 @@ class Interval:
         )
         if mean is None and sd is None:
             warn(
-                f"The serial interval is {_COVID_MEAN} ± {_COVID_SD} days, COVID-19 values from "
-                "2020. For another disease or variant, give --si-mean and --si-sd, or --disease."
+                phrase(
+                    "The serial interval is {mean} ± {sd} days, COVID-19 values from 2020. For "
+                    "another disease or variant, give --si-mean and --si-sd, or --disease.",
+                    mean=_COVID_MEAN,
+                    sd=_COVID_SD,
+                )
             )
-            origin["si_assumed"] = "serial interval"
-        elif mean is None or sd is None:
-            name, value = ("mean", _COVID_MEAN) if mean is None else ("sd", _COVID_SD)
+            origin["si_assumed"] = phrase("serial interval")
+        elif mean is None:
             warn(
-                f"The serial interval's {name} is {value} days, a COVID-19 value from 2020. "
-                f"For another disease or variant, give --si-{name} as well."
+                phrase(
+                    "The serial interval's mean is {value} days, a COVID-19 value from 2020. For "
+                    "another disease or variant, give --si-mean as well.",
+                    value=_COVID_MEAN,
+                )
             )
-            origin["si_assumed"] = f"{name} for the serial interval"
+            origin["si_assumed"] = phrase("mean for the serial interval")
+        elif sd is None:
+            warn(
+                phrase(
+                    "The serial interval's sd is {value} days, a COVID-19 value from 2020. For "
+                    "another disease or variant, give --si-sd as well.",
+                    value=_COVID_SD,
+                )
+            )
+            origin["si_assumed"] = phrase("sd for the serial interval")
         return SourcedInterval.of(si, origin)
 
 
@@ -201,8 +217,10 @@ class Method(Signals, Covariates, Delays, Window):
     def __post_init__(self) -> None:
         if self.complete and self.unfinished:
             raise InputError(
-                "--complete and --unfinished contradict each other; give one, or neither to have "
-                "both weighed"
+                phrase(
+                    "--complete and --unfinished contradict each other; give one, or neither to "
+                    "have both weighed"
+                )
             )
 
     def read(self, source: Source, editions: Editions) -> tuple[Any, dict[str, Any]]:

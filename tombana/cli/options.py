@@ -15,7 +15,7 @@ from tombana.data.examples import EXAMPLES, load_example
 from tombana.data.read import read_cases
 from tombana.errors import InputError, TombanaWarning
 from tombana.language import in_language
-from tombana.translation import ENGLISH, languages
+from tombana.translation import ENGLISH, languages, phrase
 from tombana.wording import sentence
 
 _OPEN = "Where the file leaves it open"
@@ -143,11 +143,13 @@ class Source:
     def read(self, *, to_model: bool = True) -> xr.DataArray:
         """The counts. What was decided in reading them is printed as notes."""
         if (self.file is None) == (self.example is None):
-            raise InputError("give either a FILE or an example, such as --example sars2003")
+            raise InputError(phrase("give either a FILE or an example, such as --example sars2003"))
         if to_model and self.negatives == "keep":
             raise InputError(
-                "--negatives keep is for `tombana read` only, as no model takes a negative count; "
-                "choose redistribute, zero or error"
+                phrase(
+                    "--negatives keep is for `tombana read` only, as no model takes a negative "
+                    "count; choose redistribute, zero or error"
+                )
             )
         if self.file is None:
             return load_example(str(self.example), triangle=False, **self.keywords)
@@ -161,7 +163,12 @@ class Source:
         """Print what was repaired in a reading, and in one line that things were decided."""
         decisions = attrs["decisions"]
         if len(decisions) > 1 and not self.verbose:
-            decisions = [f"reading took {len(decisions)} routine choices, which --verbose lists"]
+            decisions = [
+                phrase(
+                    "reading took {number} routine choices, which --verbose lists",
+                    number=len(decisions),
+                )
+            ]
         for decision in decisions:
             terminal.note(sentence(decision), routine=True)
         for repair in attrs["repairs"]:
@@ -180,7 +187,12 @@ class Source:
         for condition in self.where or []:
             column, equals, value = condition.partition("=")
             if not equals:
-                raise InputError(f'--where "{condition}" has no "="; write it as COLUMN=VALUE')
+                raise InputError(
+                    phrase(
+                        '--where "{condition!s}" has no "="; write it as COLUMN=VALUE',
+                        condition=condition,
+                    )
+                )
             filters.setdefault(column, []).append(value)
         return filters or None
 
@@ -200,7 +212,7 @@ class Output:
 
     def __post_init__(self) -> None:
         if self.out is not None and self.out.exists() and not self.out.is_dir():
-            raise InputError(f'--out "{self.out}" is a file; give a folder')
+            raise InputError(phrase('--out "{out!s}" is a file; give a folder', out=self.out))
 
     @property
     def store(self) -> Path | None:
@@ -231,5 +243,10 @@ def number_or(word: str | None, text: str, flag: str) -> Any:
     try:
         return float(text)
     except ValueError:
-        choices = f"a number, or {word}" if word else "a number"
-        raise InputError(f'{flag} is "{text}"; give {choices}') from None
+        if word is None:
+            said = phrase('{flag} is "{text!s}"; give a number', flag=flag, text=text)
+        else:
+            said = phrase(
+                '{flag} is "{text!s}"; give a number, or {word!s}', flag=flag, text=text, word=word
+            )
+        raise InputError(said) from None

@@ -14,6 +14,7 @@ from tombana.data.layout.rows.total_regions import totals_left_out
 from tombana.data.triangles.files import is_folder
 from tombana.data.triangles.read import read_triangle
 from tombana.errors import InputError, TombanaWarning
+from tombana.translation import phrase
 from tombana.wording import sentence
 
 _REPORTS = "Report dates"
@@ -70,7 +71,9 @@ class Editions:
     def read(self, source: Source) -> xr.Dataset:
         """The triangle. What was decided in reading it is printed as notes."""
         if (source.file is None) == (source.example is None):
-            raise InputError("give either a FILE or an example, such as --example simulated2024")
+            raise InputError(
+                phrase("give either a FILE or an example, such as --example simulated2024")
+            )
         keywords = self.keywords(source)
         if source.file is None:
             return load_example(str(source.example), triangle=True, **keywords)

@@ -9,12 +9,14 @@ from tombana.diagnostics.summaries.delay_fit import NAMES
 from tombana.models.delays.daily_weights import LONGEST, censored_weights
 from tombana.models.delays.fitted import Fitted, require_fit
 from tombana.plots import style
+from tombana.plots.translating import translating
 
 _COLOURS = dict(zip(NAMES, style.COLOURS, strict=False))
 _DRAWS_IN_BAND = 400
 _SHOWN = 0.99  # of the pairs, and of the fitted distribution
 
 
+@translating
 def plot_delay(fit: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """Draw each family over the share of pairs by their days apart, with the first one's 95% band.
 

@@ -8,6 +8,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from tombana.errors import warn
+from tombana.translation import phrase
 
 
 def render(drawn: Any) -> bytes:
@@ -23,7 +24,11 @@ def render(drawn: Any) -> bytes:
     plt.close(figure)
     for caught in lacking:
         if str(caught.message).startswith("Glyph"):
-            warn("The figures' font lacks some letters of a region's name, which show as boxes.")
+            warn(
+                phrase(
+                    "The figures' font lacks some letters of a region's name, which show as boxes."
+                )
+            )
         else:
             warnings.warn(caught.message, stacklevel=2)
     return image.getvalue()

@@ -11,6 +11,7 @@ from tombana.data.regions import named, one_region
 from tombana.errors import require_whole
 from tombana.inference.nowcast.nowcast import require_nowcast
 from tombana.plots import style
+from tombana.plots.translating import translating
 from tombana.wording import counted
 
 # The delay is drawn until so little is left to come, and over at least so many steps.
@@ -18,6 +19,7 @@ _LEFT_TO_COME, _LEAST_DELAYS = 0.02, 5
 _DAYS_SHOWN, _WEEKS_SHOWN = 56, 20
 
 
+@translating
 def plot_nowcast(
     nowcast: xr.Dataset, *, dates: int | None = None, ax: Sequence[Axes] | None = None
 ) -> list[Axes]:

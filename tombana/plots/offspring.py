@@ -7,8 +7,10 @@ from matplotlib.ticker import MaxNLocator
 
 from tombana.inference.outbreaks.offspring import require_offspring
 from tombana.plots import style
+from tombana.plots.translating import translating
 
 
+@translating
 def plot_offspring(fit: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """Draw how many cases had each number of offspring, and how many the fit expects.
 

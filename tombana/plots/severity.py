@@ -12,11 +12,13 @@ from tombana.data.regions import named, one_region
 from tombana.diagnostics.summaries.severity import share
 from tombana.inference.severity.estimate import require_severity
 from tombana.plots import style
+from tombana.plots.translating import translating
 from tombana.wording import counted
 
 _LOG_ABOVE = 20  # where the ratio varies this many times over, the axis is logarithmic
 
 
+@translating
 def plot_severity(result: xr.Dataset, *, ax: Sequence[Axes] | None = None) -> list[Axes]:
     """Draw the cases, the outcomes, and their ratio: naive, corrected, and in the moving window.
 

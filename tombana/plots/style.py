@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
 from tombana.errors import InputError
+from tombana.translation import made_of, phrase
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
@@ -25,6 +26,7 @@ INK, GREY = "#222222", "#9A9A9A"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK, GREY)
 
 WIDTH = 8.0  # inches
+CASES_A_DAY = phrase("Cases a day")
 
 
 def panels(
@@ -75,10 +77,10 @@ def date_axis(ax: Axes, days: ArrayLike, ticks: int = 8) -> None:
         )
     else:
         ax.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, steps=[1, 2, 5, 10]))
-        ax.set_xlabel("Day")
+        ax.set_xlabel(phrase("Day"))
 
 
-def count_axis(ax: Axes, label: str = "Cases a day") -> None:
+def count_axis(ax: Axes, label: str = CASES_A_DAY) -> None:
     """Label the y axis with counts, written out with thousands separators."""
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     ax.set_ylabel(label)
@@ -196,4 +198,4 @@ def title(ax: Axes, text: str, size: float = 11) -> None:
 
 def literal(text: object) -> str:
     """Text from a user's file, made safe from being read as a formula."""
-    return str(text).replace("$", r"\$")
+    return made_of(lambda said: said.replace("$", r"\$"), str(text))

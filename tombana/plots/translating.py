@@ -3,12 +3,14 @@
 import calendar
 import functools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ParamSpec, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import ConciseDateFormatter, DateFormatter
+from matplotlib.text import Text
 from matplotlib.ticker import Formatter
 
 from tombana.translation import ENGLISH, current_language, speaking, translated
@@ -16,36 +18,42 @@ from tombana.translation import ENGLISH, current_language, speaking, translated
 P = ParamSpec("P")
 T = TypeVar("T")
 
+# One plot may call another, or share its figure, and a French "1,250" would be read as English.
+_done: WeakKeyDictionary[Text, str] = WeakKeyDictionary()
+
 
 def translating(plot: Callable[P, T]) -> Callable[P, T]:
     """For a function that returns its Axes, and whose labels are phrases."""
 
     @functools.wraps(plot)
     def drawn(*given: P.args, **named: P.kwargs) -> T:
-        with speaking(ENGLISH):  # it may call another such function
-            axes = plot(*given, **named)
+        axes = plot(*given, **named)
         if current_language() != ENGLISH:
-            _translate(list(np.ravel(np.asarray(axes, dtype=object))))
+            for ax in np.ravel(np.asarray(axes, dtype=object)):
+                _translate(ax)
         return axes
 
     return drawn
 
 
-def _translate(own: list[Axes]) -> None:
-    figure = own[0].figure
-    # Twins and colour bars are not returned.
-    texts = [*figure.texts, *(each for legend in figure.legends for each in legend.get_texts())]
-    for ax in figure.axes:
-        for side in ("left", "center", "right"):
-            texts.append(getattr(ax, "title" if side == "center" else f"_{side}_title"))
-        if legend := ax.get_legend():
-            texts += [legend.get_title(), *legend.get_texts()]
-        texts += [*ax.texts, ax.xaxis.label, ax.yaxis.label]
-        for axis in (ax.xaxis, ax.yaxis):
+def _translate(ax: Axes) -> None:
+    """With what belongs to it. The other Axes of a user's own figure stay as they are."""
+    bars = [each.colorbar.ax for each in (*ax.images, *ax.collections) if each.colorbar]
+    for each in (ax, *bars):
+        for axis in (each.xaxis, each.yaxis):
             if not isinstance(ticks := axis.get_major_formatter(), _Ticks):
                 axis.set_major_formatter(_Ticks(ticks))
-    for text in texts:
-        text.set_text(translated(text.get_text()))
+        for text in _texts(each):
+            if _done.get(text) != text.get_text():
+                _done[text] = translated(text.get_text())
+                text.set_text(_done[text])
+
+
+def _texts(ax: Axes) -> Iterator[Text]:
+    yield from (each for each in ax.get_children() if isinstance(each, Text))
+    yield from (ax.xaxis.label, ax.yaxis.label, *ax.figure.texts)
+    for legend in filter(None, [ax.get_legend(), *ax.figure.legends]):
+        yield from (legend.get_title(), *legend.get_texts())
 
 
 class _Ticks(Formatter):
@@ -70,8 +78,16 @@ class _Ticks(Formatter):
         if not isinstance(self.english, ConciseDateFormatter | DateFormatter):
             with speaking(self.language):
                 return translated(label)
-        from babel.dates import get_month_names
+        names = _calendar_names(self.language)
+        return re.sub(r"[^\W\d]+", lambda word: names.get(word[0], word[0]), label)
 
-        names = get_month_names("abbreviated", locale=self.language)
-        months = {calendar.month_abbr[number]: name for number, name in names.items()}
-        return re.sub(r"[^\W\d]+", lambda word: months.get(word[0], word[0]), label)
+
+def _calendar_names(language: str) -> dict[str, str]:
+    """The short names of months and weekdays, by those that `strftime` gives."""
+    from babel.dates import get_day_names, get_month_names
+
+    months = get_month_names("abbreviated", locale=language)
+    days = get_day_names("abbreviated", locale=language)
+    return {calendar.month_abbr[number]: name for number, name in months.items()} | {
+        calendar.day_abbr[number]: name for number, name in days.items()
+    }

@@ -7,9 +7,11 @@ import xarray as xr
 from tombana.data.days import format_day
 from tombana.data.regions import by_region, has_regions, named, with_regions
 from tombana.data.triangles.triangle import reported, require_triangle
+from tombana.diagnostics.summaries.counts import extent
 from tombana.inference.nowcast.nowcast import NOTABLE, require_nowcast
+from tombana.translation import listed, phrase
 from tombana.verdict import Verdict
-from tombana.wording import counted, some, span
+from tombana.wording import SEMICOLON, counted, sentence, some, span
 
 _QUOTED = {"q025": 0.025, "median": 0.5, "q975": 0.975}
 _DATES_SHOWN = 10
@@ -30,15 +32,15 @@ def summarize_triangle(triangle: xr.Dataset) -> Verdict:
             "taken_back": abs(changes[changes < 0].sum()),
         }
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("region")
-    days, unit = triangle.indexes["date"], "day" if triangle.attrs["period"] == 1 else "week"
-    regions = f" in {counted(len(table), 'region')}" if has_regions(triangle) else ""
-    message = (
-        f"{counted(table['cases'].sum(), 'case')}{regions} over {counted(len(days), unit)}, from "
-        f"{format_day(days[0])} to {format_day(days[-1])}, as known on "
-        f"{format_day(triangle['as_of'])}."
+    dates = triangle.sizes["date"]
+    length = counted(dates, "day") if triangle.attrs["period"] == 1 else counted(dates, "week")
+    message = phrase(
+        "{counts}, as known on {day}.",
+        counts=extent(triangle, table["cases"].sum(), length),
+        day=format_day(triangle["as_of"]),
     )
     if taken := table["taken_back"].sum():
-        message += f" Revisions took back {counted(taken, 'case')}."
+        message += " " + phrase("Revisions took back {cases}.", cases=counted(taken, "case"))
     passed = bool((reported(triangle) >= 0).all())
     return Verdict(passed, named(triangle, message), table.sort_values("cases", ascending=False))
 
@@ -59,14 +61,19 @@ def summarize_nowcast(nowcast: xr.Dataset) -> Verdict:
         )
     table = _rows(now, "last_week", "last_week_reported").assign(median_delay=now["median_delay"])
     share = table["reported"].sum() / max(table["median"].sum(), 1)
-    message = (
-        f"As of {now.attrs['as_of']}, about {share:.0%} of the cases of {_last_days(now)} are "
-        f"reported, in {counted(len(table), 'region')}. The largest come first."
+    message = phrase(
+        "As of {day}, about {share:.0%} of the cases of {period} are reported, in {regions}. The "
+        "largest come first.",
+        day=now.attrs["as_of"],
+        share=share,
+        period=_last_days(now),
+        regions=counted(len(table), "region"),
     )
     if changed := [name for name, each in by_region(now).items() if _changes(each)]:
-        message += (
-            f" The rate of reporting has lately changed in {some(changed)}; "
-            "a region's own summary says when, and by how much."
+        message += " " + phrase(
+            "The rate of reporting has lately changed in {regions}; a region's own summary says "
+            "when, and by how much.",
+            regions=some(changed),
         )
     return Verdict(passed, message, table.sort_values("median", ascending=False, kind="stable"))
 
@@ -89,7 +96,7 @@ def _has_last_week(now: xr.Dataset) -> bool:
 def _last_days(now: xr.Dataset) -> str:
     days = max(now.attrs["period"], 7) if _has_last_week(now) else now.attrs["sum_days"]
     last = format_day(now.indexes["date"][-1])
-    return last if days == 1 else f"the {days} days to {last}"
+    return last if days == 1 else phrase("the {days} days to {last}", days=days, last=last)
 
 
 def _completeness(now: xr.Dataset) -> str:
@@ -97,25 +104,36 @@ def _completeness(now: xr.Dataset) -> str:
     if _has_last_week(now):
         so_far, eventual = now["last_week_reported"], now["last_week"]
     low, median, high = eventual.sel(quantile=list(_QUOTED.values())).to_numpy()
-    share = f", so about {float(so_far) / median:.0%} are in" if median > so_far else ""
-    return (
-        f"As of {now.attrs['as_of']}, the count for {_last_days(now)} is {float(so_far):,.0f}. "
-        f"Expect {median:,.0f} in the end (95% interval {span(low, high)}){share}."
-    )
+    values = {"day": now.attrs["as_of"], "period": _last_days(now), "count": float(so_far)}
+    so_far_said = phrase("As of {day}, the count for {period} is {count:,.0f}.", **values)
+    values = {"median": median, "interval": span(low, high)}
+    if median > so_far:
+        expected = phrase(
+            "Expect {median:,.0f} in the end (95% interval {interval}), so about {share:.0%} are "
+            "in.",
+            share=float(so_far) / median,
+            **values,
+        )
+    else:
+        expected = phrase("Expect {median:,.0f} in the end (95% interval {interval}).", **values)
+    return f"{so_far_said} {expected}"
 
 
 def _delay(now: xr.Dataset) -> str:
     median, shares = float(now["median_delay"]), now["delay_share"].to_series().dropna()
     if np.isnan(median):
-        return "The median delay is probably longer than any that could be seen so far."
-    after = " after its week's end" if now.attrs["period"] > 1 else ""
+        return phrase("The median delay is probably longer than any that could be seen so far.")
+    delay = counted(median, "day")
+    if now.attrs["period"] > 1:
+        delay = phrase("{days} after its week's end", days=delay)
     nearly_all = shares.index[shares >= _NEARLY_ALL]
-    most = (
-        f", and 9 cases in 10 are in within {counted(nearly_all[0], 'day')}"
-        if len(nearly_all)
-        else ""
+    if not len(nearly_all):
+        return phrase("The median delay of a report is {delay}.", delay=delay)
+    return phrase(
+        "The median delay of a report is {delay}, and 9 cases in 10 are in within {days}.",
+        delay=delay,
+        days=counted(nearly_all[0], "day"),
     )
-    return f"The median delay of a report is {counted(median, 'day')}{after}{most}."
 
 
 def _changes(now: xr.Dataset) -> list[str]:
@@ -135,13 +153,29 @@ def _changes(now: xr.Dataset) -> list[str]:
 
 def _spell(now: xr.Dataset, logs: pd.Series, ongoing: bool) -> str:
     rate, (first, last) = np.exp(logs.median()), map(format_day, logs.index[[0, -1]])
-    how = f"{round(rate, 1) or rate:.0%} of" if rate < 1 else f"{rate:.1f} times"
-    how, slower = f"at about {how} the usual rate", rate < 1
+    if slower := rate < 1:
+        how = phrase("about {share:.0%} of the usual rate", share=round(rate, 1) or rate)
+    else:
+        how = phrase("about {times:.1f} times the usual rate", times=rate)
     if not ongoing or len(logs) == 1:
-        when = f"on {first}" if first == last else f"from {first} to {last}"
-        return f"Reporting was {'slow' if slower else 'fast'} {when}, {how}."
-    said = f"Reporting {'slowed' if slower else 'sped up'} around {first}, and has since run {how}"
+        when = (
+            phrase("on {day}", day=first)
+            if first == last
+            else phrase("from {first} to {last}", first=first, last=last)
+        )
+        if slower:
+            return phrase("Reporting was slow {when}, at {rate}.", when=when, rate=how)
+        return phrase("Reporting was fast {when}, at {rate}.", when=when, rate=how)
+    if slower:
+        said = phrase(
+            "Reporting slowed around {day}, and has since run at {rate}", day=first, rate=how
+        )
+    else:
+        said = phrase(
+            "Reporting sped up around {day}, and has since run at {rate}", day=first, rate=how
+        )
     before, after = float(now["usual_median_delay"]), float(now["median_delay"])
     if format_day(logs.index[-1]) == now.attrs["last_date"] and abs(after - before) > 0:
-        said += f"; the median delay was {counted(before, 'day')} before"
-    return f"{said}."
+        earlier = phrase("the median delay was {days} before", days=counted(before, "day"))
+        said = listed([said, earlier], SEMICOLON)
+    return sentence(said)

@@ -11,6 +11,7 @@ from tombana.data.days import format_day
 from tombana.data.regions import by_region, has_regions, named
 from tombana.diagnostics.summaries.delay_fit import NAMES
 from tombana.inference.severity.estimate import COLUMNS, EARLY, OUTRUN, require_severity
+from tombana.translation import phrase
 from tombana.verdict import Verdict
 from tombana.wording import counted, some
 
@@ -47,22 +48,30 @@ def _decimals(percent: float) -> int:
 
 def _interval(day: Any, prefix: str = "") -> str:
     low, high = (share(float(day[prefix + name])) for name in ("q025", "q975"))
-    return f"{low} to {high}" if low else ""
+    return phrase("{low} to {high}", low=low, high=high) if low else ""
 
 
 def finding(day: xr.Dataset) -> str:
     """One region's ratio up to one day."""
     name, date = day.attrs["outcome"], format_day(day["date"])
     if day["flag"] == EARLY:
-        return (
-            f"Up to {date} there is no estimate, as the {name} may be those of cases before the "
-            "counts began. Give counts that start earlier."
+        return phrase(
+            "Up to {date} there is no estimate, as the {name} may be those of cases before the "
+            "counts began. Give counts that start earlier.",
+            date=date,
+            name=name,
         )
     if np.isnan(day["median"]):
-        return f"Up to {date} there is no estimate, as no case's outcome is due yet."
-    return (
-        f"Up to {date} the ratio of {name} to cases is {share(float(day['median']))} "
-        f"(95% interval {_interval(day)}), allowing for the {name} still to come."
+        return phrase(
+            "Up to {date} there is no estimate, as no case's outcome is due yet.", date=date
+        )
+    return phrase(
+        "Up to {date} the ratio of {name} to cases is {ratio} (95% interval {interval}), allowing "
+        "for the {name} still to come.",
+        date=date,
+        name=name,
+        ratio=share(float(day["median"])),
+        interval=_interval(day),
     )
 
 
@@ -70,29 +79,43 @@ def _remarks(day: xr.Dataset) -> list[str]:
     name, lines = day.attrs["outcome"], []
     if day["cases"] > 0:
         lines.append(
-            f"The naive ratio is {share(float(day['naive']))}: {float(day['outcomes']):,.0f} in "
-            f"{counted(float(day['cases']), 'case')}."
+            phrase(
+                "The naive ratio is {ratio}: {outcomes:,.0f} in {cases}.",
+                ratio=share(float(day[phrase("naive")])),
+                outcomes=float(day["outcomes"]),
+                cases=counted(float(day["cases"]), "case"),
+            )
         )
     if day["flag"] == OUTRUN:
-        return [*lines, f"Do not rely on this. {_outrun(name)}"]
+        return [*lines, f"{phrase('Do not rely on this.')} {_outrun(name)}"]
     if timing_matters(day):
         lines.append(
-            f"The interval takes the {name} to come just when they are due. Allowing for chance in "
-            f"their timing, it is {_interval(day, 'timing_')}: quote that to be safe."
+            phrase(
+                "The interval takes the {name} to come just when they are due. Allowing for "
+                "chance in their timing, it is {interval}: quote that to be safe.",
+                name=name,
+                interval=_interval(day, "timing_"),
+            )
         )
     if change := _change(day):
         lines.append(
-            f"In the last {counted(day.attrs['window'], 'day')} the ratio was {change}: "
-            f"{share(float(day['window_median']))} ({_interval(day, 'window_')}). The ratio to "
-            "date is an average over a time in which severity or testing changed."
+            phrase(
+                "In the last {days} the ratio was {change}: {ratio} ({interval}). The ratio to "
+                "date is an average over a time in which severity or testing changed.",
+                days=counted(day.attrs["window"], "day"),
+                change=change,
+                ratio=share(float(day["window_median"])),
+                interval=_interval(day, "window_"),
+            )
         )
     return lines
 
 
 def _outrun(name: str) -> str:
-    return (
-        f"The {name} outnumber the cases whose outcome is due, so the delay is too long, or many "
-        "cases are missed."
+    return phrase(
+        "The {name} outnumber the cases whose outcome is due, so the delay is too long, or many "
+        "cases are missed.",
+        name=name,
     )
 
 
@@ -104,7 +127,7 @@ def timing_matters(days: xr.Dataset) -> bool:
 
 def _change(day: xr.Dataset) -> str:
     higher, lower = day["window_q025"] > day["timing_q975"], day["window_q975"] < day["timing_q025"]
-    return "higher" if higher else "lower" if lower else ""
+    return phrase("higher") if higher else phrase("lower") if lower else ""
 
 
 def _of_regions(last: xr.Dataset, table: pd.DataFrame) -> list[str]:
@@ -115,22 +138,41 @@ def _of_regions(last: xr.Dataset, table: pd.DataFrame) -> list[str]:
     lines = []
     if len(found):
         ends = [
-            f"{share(row['median'])} ({_interval(row)}) in {region}"
+            phrase(
+                "{ratio} ({interval}) in {region!s}",
+                ratio=share(row["median"]),
+                interval=_interval(row),
+                region=region,
+            )
             for region, row in found.iloc[[-1, 0]].iterrows()
         ]
-        extent = f"runs from {ends[0]} to {ends[1]}" if len(found) > 1 else f"is {ends[0]}"
+        values = {"date": format_day(last["date"]), "name": name, "low": ends[0], "high": ends[1]}
         lines.append(
-            f"Up to {format_day(last['date'])} the ratio of {name} to cases {extent}, allowing "
-            f"for the {name} still to come."
+            phrase(
+                "Up to {date} the ratio of {name} to cases runs from {low} to {high}, allowing "
+                "for the {name} still to come.",
+                **values,
+            )
+            if len(found) > 1
+            else phrase(
+                "Up to {date} the ratio of {name} to cases is {low}, allowing for the {name} "
+                "still to come.",
+                **values,
+            )
         )
     if lacking := list(table.index.difference(found.index)):
-        lines.append(f"It is too early for an estimate in {some(lacking)}.")
+        lines.append(phrase("It is too early for an estimate in {regions}.", regions=some(lacking)))
     if outrun := list(table.index[table["flag"] == OUTRUN]):
-        lines.append(f"Do not rely on it in {some(outrun)}. {_outrun(name)}")
+        doubt = phrase("Do not rely on it in {regions}.", regions=some(outrun))
+        lines.append(f"{doubt} {_outrun(name)}")
     if timed := [region for region, day in days.items() if timing_matters(day)]:
         lines.append(
-            f"In {some(timed)}, chance in the timing of {name} matters: quote the interval from "
-            "timing_q025 to timing_q975 to be safe."
+            phrase(
+                "In {regions}, chance in the timing of {name} matters: quote the interval from "
+                "timing_q025 to timing_q975 to be safe.",
+                regions=some(timed),
+                name=name,
+            )
         )
     return lines
 
@@ -140,12 +182,14 @@ def rows_for_people(table: pd.DataFrame, attrs: dict[Any, Any]) -> pd.DataFrame:
     rows = [row for _, row in table.iterrows()]
     columns = {
         "cases": table["cases"],
-        "outcomes" if attrs["outcome"] == "cases" else attrs["outcome"]: table["outcomes"],
-        "naive": table["naive"].map(share),
-        "corrected": table["median"].map(share),
-        "95% interval": [_interval(row) for row in rows],
-        f"last {counted(attrs['window'], 'day')}": table["window_median"].map(share),
-        "its interval": [_interval(row, "window_") for row in rows],
+        phrase("outcomes") if attrs["outcome"] == "cases" else attrs["outcome"]: table["outcomes"],
+        phrase("naive"): table[phrase("naive")].map(share),
+        phrase("corrected"): table["median"].map(share),
+        phrase("95% interval"): [_interval(row) for row in rows],
+        phrase("last {days}", days=counted(attrs["window"], "day")): table["window_median"].map(
+            share
+        ),
+        phrase("its interval"): [_interval(row, "window_") for row in rows],
     }
     return pd.DataFrame(columns, table.index)
 
@@ -153,20 +197,27 @@ def rows_for_people(table: pd.DataFrame, attrs: dict[Any, Any]) -> pd.DataFrame:
 def assumptions(attrs: dict[Any, Any]) -> list[str]:
     """What the ratio rests on."""
     name, family = attrs["outcome"], attrs["delay_family"]
-    shape = (NAMES | {"weights": "given weights", "sum": "a sum"})[family]
+    shape = (NAMES | {"weights": phrase("given weights"), "sum": phrase("a sum")})[family]
     lines = [
-        f"Delay from cases to {name}: {attrs['delay_mean']:.3g} ± {attrs['delay_sd']:.3g} days "
-        f"({shape})."
+        phrase(
+            "Delay from cases to {name}: {mean:.3g} ± {sd:.3g} days ({shape}).",
+            name=name,
+            mean=attrs["delay_mean"],
+            sd=attrs["delay_sd"],
+            shape=shape,
+        )
     ]
     if "delay_spread" in attrs:
+        mean, sd = (f"{each:.2g}" for each in attrs["delay_spread"])
         lines.append(
-            "Its mean and sd are uncertain by {:.2g} and {:.2g} days.".format(
-                *attrs["delay_spread"]
-            )
+            phrase("Its mean and sd are uncertain by {mean} and {sd} days.", mean=mean, sd=sd)
         )
     lines += [attrs["delay_source"]] if "delay_source" in attrs else []
     return [
         *lines,
-        f"The ratio is among reported cases. Missed cases raise it, and {name} that are missed or "
-        "reported late lower it.",
+        phrase(
+            "The ratio is among reported cases. Missed cases raise it, and {name} that are missed "
+            "or reported late lower it.",
+            name=name,
+        ),
     ]

@@ -7,9 +7,11 @@ from matplotlib.axes import Axes
 
 from tombana.errors import InputError
 from tombana.plots import style
+from tombana.plots.translating import translating
 from tombana.verdict import Verdict
 
 
+@translating
 def plot_calibration(calibration: Verdict, *, ax: Sequence[Axes] | None = None) -> list[Axes]:
     """Draw a histogram of ranks for each parameter, over the range that chance allows a bar.
 

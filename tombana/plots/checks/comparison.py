@@ -5,9 +5,11 @@ from matplotlib.axes import Axes
 
 from tombana.errors import InputError
 from tombana.plots import style
+from tombana.plots.translating import translating
 from tombana.verdict import Verdict
 
 
+@translating
 def plot_comparison(comparison: Verdict, *, ax: Axes | None = None) -> Axes:
     """Draw each model's elpd less the best one's, with one and two standard errors.
 

@@ -11,11 +11,13 @@ from tombana.data.days import format_day
 from tombana.diagnostics.checks.exact import APPROXIMATE_METHODS
 from tombana.errors import InputError
 from tombana.plots import style
+from tombana.plots.translating import translating
 from tombana.verdict import Verdict
 
 _MARKS = {"z_mean": ("Mean", "o"), "z_sd": ("Sd", "s"), "z_q05": ("5%", "v"), "z_q95": ("95%", "^")}
 
 
+@translating
 def plot_check(check: Verdict, *, ax: Any = None) -> list[Axes]:
     """Draw histograms of the draws over the exact densities, and every window's errors.
 

@@ -4,9 +4,11 @@ from matplotlib.axes import Axes
 
 from tombana.errors import InputError
 from tombana.plots import style
+from tombana.plots.translating import translating
 from tombana.verdict import Verdict
 
 
+@translating
 def plot_predictive(check: Verdict, *, ax: Axes | None = None) -> Axes:
     """Draw the counts over the 50% and 90% intervals of the simulated ones.
 

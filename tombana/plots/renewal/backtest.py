@@ -12,11 +12,13 @@ from tombana.diagnostics.backtests.backtest import require_backtest
 from tombana.diagnostics.backtests.scores import pooled
 from tombana.diagnostics.summaries.backtest import weeks_ahead
 from tombana.plots import style
+from tombana.plots.translating import translating
 
 _MODEL_COLOURS = (style.BLUE, style.GREY, style.ORANGE)
 _MOST_NAMED = 50
 
 
+@translating
 def plot_backtest(backtest: xr.Dataset, *, ax: Sequence[Axes] | None = None) -> list[Axes]:
     """Draw the one-week forecasts, and each model's score and coverage by horizon.
 

@@ -12,8 +12,10 @@ from tombana.diagnostics.summaries.covariates import effect_table
 from tombana.errors import InputError
 from tombana.inference.rt_table import require_rt
 from tombana.plots import style
+from tombana.plots.translating import translating
 
 
+@translating
 def plot_effects(estimate: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     """Draw each covariate's change in R, and R and the infections with and without it.
 

@@ -11,8 +11,11 @@ from tombana.data.regions import named, one_region
 from tombana.diagnostics.summaries.phrases import percent
 from tombana.inference.outbreaks.ending import LEVELS, require_ending
 from tombana.plots import style
+from tombana.plots.translating import translating
+from tombana.translation import phrase
 
 
+@translating
 def plot_end_of_outbreak(ending: xr.Dataset, *, ax: Sequence[Axes] | None = None) -> list[Axes]:
     """Draw the cases, and below them the chance of more: as it stood, and if no case comes.
 
@@ -28,15 +31,19 @@ def plot_end_of_outbreak(ending: xr.Dataset, *, ax: Sequence[Axes] | None = None
     style.count_bars(top, days, ending["cases"])
     style.count_axis(top)
     top.yaxis.set_major_locator(MaxNLocator(4, integer=True))
-    bottom.plot(days, risks, color=style.BLUE, label="From the counts up to the day")
+    bottom.plot(days, risks, color=style.BLUE, label=phrase("From the counts up to the day"))
     if ending.attrs["last_day"] == format_day(days[-1]):
         ahead, later = [days[-1], *ending["ahead"].values], [risks[-1], *ending["p_if_none"].values]
-        bottom.plot(ahead, later, "--", color=style.BLUE, label="If no case comes")
+        bottom.plot(ahead, later, "--", color=style.BLUE, label=phrase("If no case comes"))
     bottom.axhline(LEVELS[0], color=style.ORANGE, linewidth=1, label=f"{LEVELS[0]:.0%}")
-    bottom.set(ylim=(0, 1.03), ylabel="Chance of more cases")
+    bottom.set(ylim=(0, 1.03), ylabel=phrase("Chance of more cases"))
     bottom.yaxis.set_major_formatter(PercentFormatter(1))
     style.date_axis(bottom, days)
     style.legend(bottom)
-    finding = f"On {format_day(days[-1])} the chance of more cases is {percent(risks[-1])}"
+    finding = phrase(
+        "On {day} the chance of more cases is {chance}",
+        day=format_day(days[-1]),
+        chance=percent(risks[-1]),
+    )
     style.title(top, named(ending, finding))
     return [top, bottom]

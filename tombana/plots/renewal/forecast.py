@@ -12,6 +12,7 @@ from tombana.data.regions import has_regions, named
 from tombana.errors import InputError
 from tombana.inference.forecasts.forecast import quoted_levels, require_forecast
 from tombana.plots import style
+from tombana.plots.translating import translating
 from tombana.wording import named_counts
 
 MOST_PANELS = 12
@@ -19,6 +20,7 @@ _INNER = [0.25, 0.5, 0.75]
 _HEADROOM = 1.5  # times the top of the 50% interval: a long upper tail must not flatten the rest
 
 
+@translating
 def plot_forecast(
     forecast: xr.Dataset, *, ax: Axes | Sequence[Axes] | None = None
 ) -> Axes | list[Axes]:

@@ -16,8 +16,10 @@ from tombana.inference.sampled import as_estimate
 from tombana.models.signals.settings import SignalSettings
 from tombana.plots import style as look  # `style` is an argument here
 from tombana.plots.renewal.signal_values import draw_signal
+from tombana.plots.translating import translating
 from tombana.runtime.traces import Trace, is_trace
-from tombana.wording import named_counts, noun
+from tombana.translation import phrase
+from tombana.wording import named_counts
 
 MOST_PANELS = 24
 _COLUMNS = 4
@@ -25,6 +27,7 @@ _LINEAR_UP_TO = 4
 _TICKS = (0, 1, 2, 5, 10, 20)
 
 
+@translating
 def plot_rt(
     estimate: xr.Dataset | Trace,
     other: xr.Dataset | Trace = None,
@@ -64,15 +67,15 @@ def plot_rt(
     >>> above, below = tb.plot_rt(exact)
     """
     estimate = as_estimate(estimate, "plot_rt")
-    require_choice("the style", style, _STYLES)
+    require_choice(phrase("the style"), style, _STYLES)
     if other is not None:
-        label = "Sampled" if is_trace(other) else "The other"
+        label = phrase("Sampled") if is_trace(other) else phrase("The other")
         estimate, other = (
-            one_region(as_estimate(each, "plot_rt"), "a figure of two estimates")
+            one_region(as_estimate(each, "plot_rt"), phrase("a figure of two estimates"))
             for each in (estimate, other)
         )
         if not estimate.indexes["date"].isin(other.indexes["date"]).any():
-            raise InputError("the two estimates share no day; give two of the same counts")
+            raise InputError(phrase("the two estimates share no day; give two of the same counts"))
     if has_regions(estimate):
         return _small_multiples(estimate, style, direct, ax)
     alone = isinstance(ax, Axes)
@@ -82,8 +85,8 @@ def plot_rt(
     _draw_r(axes[-1], estimate, style, direct)
     if other is not None:
         _draw_over(axes[-1], other.reindex(date=estimate["date"]), label)
-    squeezed = "" if axes[-1].get_yscale() == "linear" else "\n(log scale above 2)"
-    axes[-1].set_ylabel(f"Reproduction number R{squeezed}")
+    squeezed = [] if axes[-1].get_yscale() == "linear" else [phrase("(log scale above 2)")]
+    axes[-1].set_ylabel("\n".join([phrase("Reproduction number R"), *squeezed]))
     look.date_axis(axes[-1], estimate["date"])
     look.legend(axes[-1])
     return ax if alone else axes
@@ -94,17 +97,19 @@ def _draw_counts(ax: Axes, estimate: xr.Dataset) -> None:
         first = estimate.isel(signal=0, missing_dims="ignore")
         draw_signal(ax, first, given[0])
         return
-    label = f"All {noun(estimate.attrs)}" if "imported" in estimate.coords else "Reported"
+    every = look.literal(named_counts(phrase("All cases"), estimate.attrs))
+    label = every if "imported" in estimate.coords else phrase("Reported")
     look.count_bars(ax, estimate["date"], estimate["cases"], label=label)
     if "imported" in estimate.coords:
-        look.count_bars(ax, estimate["date"], estimate["imported"], look.ORANGE, label="Imported")
+        look.count_bars(
+            ax, estimate["date"], estimate["imported"], look.ORANGE, label=phrase("Imported")
+        )
     if "infections_median" in estimate:
         _draw_infections(ax, estimate)
     if "imported" in estimate.coords or "infections_median" in estimate:
         look.legend(ax)
-    look.count_axis(
-        ax, look.literal(named_counts(f"Cases a {estimate.attrs.get('by', 'day')}", estimate.attrs))
-    )
+    unit = phrase("Cases a week") if estimate.attrs.get("by") == "week" else look.CASES_A_DAY
+    look.count_axis(ax, look.literal(named_counts(unit, estimate.attrs)))
     look.title(ax, region_name(estimate) or estimate.attrs.get("title", ""))
 
 
@@ -113,7 +118,7 @@ def _draw_infections(ax: Axes, estimate: xr.Dataset) -> None:
     days, unsure = estimate["date"].values, (estimate["flag"] == "little_evidence").values
     low, median, high = (estimate[f"infections_{end}"] for end in ("q025", "median", "q975"))
     for shown, faint in ((~unsure, False), (unsure | np.append(unsure[1:], False), True)):
-        label = None if faint else "Infections that come to be reported (95%)"
+        label = None if faint else phrase("Infections that come to be reported (95%)")
         alpha = 0.35 if faint else 1
         ax.plot(days, median.where(shown), color=look.GREEN, alpha=alpha, label=label)
         look.band(ax, days, low.where(shown), high.where(shown), colour=look.GREEN, faint=faint)
@@ -132,7 +137,7 @@ def _draw_r(ax: Axes, estimate: xr.Dataset, style: str, direct: bool) -> None:
             ".",
             color=look.RED,
             markersize=4,
-            label="Direct estimate",
+            label=phrase("Direct estimate"),
         )
     ax.axhline(1, color=look.INK, linewidth=0.9, linestyle="--")
     quoted = shown & quotable(estimate).values
@@ -148,7 +153,13 @@ def _draw_r(ax: Axes, estimate: xr.Dataset, style: str, direct: bool) -> None:
 
 def _draw_over(ax: Axes, other: xr.Dataset, label: str) -> None:
     line: dict[str, Any] = {"color": look.RED, "linewidth": 1}
-    ax.plot(other["date"], other["r_median"], "--", label=f"{label}: median, 95%", **line)
+    ax.plot(
+        other["date"],
+        other["r_median"],
+        "--",
+        label=phrase("{label}: median, 95%", label=label),
+        **line,
+    )
     for name in ("r_q025", "r_q975"):
         ax.plot(other["date"], other[name], ":", **line)
 
@@ -166,7 +177,7 @@ def _draw_bands(ax: Axes, estimate: xr.Dataset, shown: BoolArray, sound: BoolArr
             continue
         line = {name: _with_edges(estimate[name].values, days) for name in _DRAWN}
         named = not faint or not sound.any()
-        labels = ("Median", "50%", "95%") if named else ("Flagged", None, None)
+        labels = (phrase("Median"), "50%", "95%") if named else (phrase("Flagged"), None, None)
         ax.plot(
             x,
             line["r_median"],
@@ -191,7 +202,7 @@ def _draw_boxes(ax: Axes, estimate: xr.Dataset, shown: BoolArray, sound: BoolArr
     for days, faint in ((sound, False), (shown & ~sound, True)):
         if days.any():
             part = estimate.isel(date=days)
-            label = "Flagged" if faint else "Median, 50% and 95%"
+            label = phrase("Flagged") if faint else phrase("Median, 50% and 95%")
             look.boxes(
                 ax, part["date"], [part[name].values for name in _DRAWN], faint=faint, label=label
             )
@@ -205,8 +216,12 @@ def _small_multiples(estimate: xr.Dataset, style: str, direct: bool, ax: Any) ->
     ranked = ranking(estimate)
     if ax is None and len(ranked) > MOST_PANELS:
         warn(
-            f"Of {len(ranked):,} regions, the {MOST_PANELS} most surely growing are drawn. "
-            "Choose others with .sel(region=[...])."
+            phrase(
+                "Of {number:,} regions, the {most} most surely growing are drawn. Choose others "
+                "with .sel(region=[...]).",
+                number=len(ranked),
+                most=MOST_PANELS,
+            )
         )
         ranked = ranked.head(MOST_PANELS)
     columns = min(_COLUMNS, math.ceil(math.sqrt(len(ranked))))
@@ -217,7 +232,11 @@ def _small_multiples(estimate: xr.Dataset, style: str, direct: bool, ax: Any) ->
         _draw_r(panel, estimate.sel(region=row.region), style, direct)
         panel.set_xlim(edges[0], edges[-1])
         look.date_axis(panel, estimate["date"], ticks=4)
-        chance = f"P(R > 1) {percent(row.p_growing)}" if row.current else "no current estimate"
+        chance = (
+            phrase("P(R > 1) {chance}", chance=percent(row.p_growing))
+            if row.current
+            else phrase("no current estimate")
+        )
         look.title(panel, f"{str(row.region)[:26]}\n{chance}", size=9)
     for panel in axes[::columns]:
         panel.set_ylabel("R")

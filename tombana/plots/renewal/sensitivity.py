@@ -15,11 +15,13 @@ from tombana.diagnostics.sensitivity.study_settings import SETTINGS, show_value
 from tombana.diagnostics.summaries.study import around_usual, on_last_day, summarize_study, varied
 from tombana.errors import InputError, require_choice
 from tombana.plots import style
+from tombana.plots.translating import translating
 
 _UNITS = dict.fromkeys(("window", "si_mean", "si_sd", "delay_mean", "delay_sd"), " (days)")
 _MOST_LINES = len(style.COLOURS)
 
 
+@translating
 def plot_sensitivity(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """Rank the settings by how far each moves R, with the others at their usual values.
 
@@ -67,6 +69,7 @@ def plot_sensitivity(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@translating
 def plot_prior_grid(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """Draw R over the prior's shape and scale, with the curve of matched priors.
 
@@ -130,6 +133,7 @@ def _cases_per_source(grid: xr.Dataset) -> float | None:
     return cases / sources if cases > 0 and sources > 1e-9 else None
 
 
+@translating
 def plot_setting(study: xr.Dataset, setting: str, *, ax: Axes | None = None) -> Axes:
     """Draw R over time for each value of one setting, with the others at their usual values.
 
@@ -162,6 +166,7 @@ def _spread_out(count: int) -> Sequence[int]:
     return list(np.linspace(0, count - 1, min(count, _MOST_LINES)).round().astype(int))
 
 
+@translating
 def plot_window_scores(estimate: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """Draw each window's error in predicting the next day, from ``window="auto"``.
 

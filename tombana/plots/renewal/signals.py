@@ -13,8 +13,10 @@ from tombana.models.signals.settings import SignalSettings
 from tombana.plots import style
 from tombana.plots.renewal.rt import plot_rt
 from tombana.plots.renewal.signal_values import draw_signal, log_axis
+from tombana.plots.translating import translating
 
 
+@translating
 def plot_signals(estimate: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     """Draw R, and for each signal its values with their fit, and its ratio to infections.
 

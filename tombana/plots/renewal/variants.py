@@ -11,12 +11,14 @@ from tombana.data.regions import has_regions
 from tombana.errors import InputError, warn
 from tombana.inference.variants.advantage import LEVELS, require_advantage
 from tombana.plots import style
+from tombana.plots.translating import translating
 
 _MOST_ROWS = 30  # of regions, beyond which their names could not be read
 _REGIONAL = tuple(f"region_{name}" for name in LEVELS)
 _NEEDED = (*LEVELS, *_REGIONAL, "exact_q025", "exact_q975", "cases", "share", "expected_share")
 
 
+@translating
 def plot_variants(advantage: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     """Draw each variant's share of the cases above, and below them its advantage.
 

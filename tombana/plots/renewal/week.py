@@ -8,8 +8,10 @@ from tombana.data.days import format_day
 from tombana.data.regions import one_region
 from tombana.diagnostics.checks.week import require_week
 from tombana.plots import style
+from tombana.plots.translating import translating
 
 
+@translating
 def plot_week(week: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """Draw box plots of the expected cases under each reference date's R, with the counts.
 

@@ -17,9 +17,11 @@ from tombana.inference.forecasts.sir_replay import (
     susceptible_shares,
 )
 from tombana.plots import style
+from tombana.plots.translating import translating
 from tombana.runtime.traces import Trace
 
 
+@translating
 def plot_fit(trace: Trace, *, seed: int = 0, ax: Sequence[Axes] | None = None) -> list[Axes]:
     """Draw the growth rate with its change points, and the daily and total cases with the data.
 

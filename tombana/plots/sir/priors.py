@@ -11,6 +11,7 @@ from tombana.errors import InputError
 from tombana.inference.mcmc.mixing import by_element, element_names
 from tombana.inference.mcmc.parameters import shown_variables, unwrapped
 from tombana.plots import style
+from tombana.plots.translating import translating
 from tombana.runtime.traces import Trace, as_datatree, group_of
 
 _COLUMNS = 4
@@ -20,6 +21,7 @@ _SIGNED = ("growth_rate", "change_day", "weekend_phase")
 _WIDE_RANGE = 30  # a ratio of ends beyond which a linear axis would hide the bulk
 
 
+@translating
 def plot_priors(
     trace: Trace, names: Sequence[str] | None = None, *, ax: Sequence[Axes] | None = None
 ) -> list[Axes]:

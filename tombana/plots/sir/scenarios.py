@@ -10,10 +10,12 @@ from matplotlib.axes import Axes
 from tombana.diagnostics.summaries.simulations import require_scenarios
 from tombana.plots import style
 from tombana.plots.sir.fit import dots, fan
+from tombana.plots.translating import translating
 
 _WIDE_RANGE = 20  # how far the counts must be outgrown for a logarithmic axis
 
 
+@translating
 def plot_scenarios(
     scenarios: xr.Dataset, *, log: bool | None = None, ax: Sequence[Axes] | None = None
 ) -> list[Axes]:

@@ -16,6 +16,7 @@ from tombana.diagnostics.summaries.simulations import all_ages
 from tombana.errors import InputError, require_choice
 from tombana.plots import style
 from tombana.plots.sir.fit import dots
+from tombana.plots.translating import translating
 from tombana.results import require_result
 
 _LABELS = {
@@ -39,6 +40,7 @@ _MOST_GROUPS = 21  # five-year bands up to 100
 _WIDE_RANGE = 100
 
 
+@translating
 def plot_simulation(
     simulation: xr.Dataset,
     cases: CasesLike | None = None,

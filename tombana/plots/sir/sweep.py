@@ -11,11 +11,13 @@ from matplotlib.ticker import MaxNLocator
 from tombana.diagnostics.sensitivity.sweep import require_sweep
 from tombana.errors import InputError
 from tombana.plots import style
+from tombana.plots.translating import translating
 
 _USUAL = ("growth_rate", "reproduction_number", "reporting_delay", "initial_infected")
 _COLUMNS = 4
 
 
+@translating
 def plot_sweep(
     study: xr.Dataset, names: Sequence[str] | None = None, *, ax: Sequence[Axes] | None = None
 ) -> list[Axes]:
