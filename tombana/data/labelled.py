@@ -8,6 +8,7 @@ from tombana.arrays import BoolArray
 from tombana.data.days import format_day
 from tombana.data.layout.rows.records import are_not_counts, count_fault
 from tombana.data.notes import quote
+from tombana.data.refusals import NoCasesError
 from tombana.data.series.from_arrays import as_floats
 from tombana.errors import InputError
 from tombana.wording import names_flags, setting
@@ -78,7 +79,7 @@ def check_counts(cases: xr.DataArray) -> xr.DataArray:
             f"or {setting('negatives', 'zero')}{'' if names_flags() else ' in read_cases'}"
         )
     if not (counts > 0).any():
-        raise InputError(
+        raise NoCasesError(
             f"there are no cases from {format_day(days[0])} to {format_day(days[-1])}; "
             "choose other days, or check the counts"
         )

@@ -3,6 +3,9 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field
+from typing import Any
+
+from tombana.errors import InputError
 
 _LONGEST_QUOTE = 60
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
@@ -28,8 +31,8 @@ class Notes:
 
     decisions: list[str] = field(default_factory=list)
     repairs: list[str] = field(default_factory=list)
-    failures: dict[str, str] = field(default_factory=dict)
-    facts: dict[str, str] = field(default_factory=dict)
+    failures: dict[str, InputError] = field(default_factory=dict)
+    facts: dict[str, Any] = field(default_factory=dict)
 
 
 def printable(text: str) -> str:

@@ -79,7 +79,11 @@ class Options:
             other = setting("cumulative", True) if self.cumulative else setting("count_column")
             raise InputError(
                 f"{setting('line_list', True)} counts each row as one case, so {other} "
-                "cannot apply; leave out one of them"
+                "cannot apply; leave out one of them",
+                asks={
+                    "line_list": [None],
+                    "cumulative" if self.cumulative else "count_column": [None],
+                },
             )
 
 

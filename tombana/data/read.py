@@ -127,7 +127,8 @@ def read_cases(
         `dated_by` is ``"event"`` where the dates are of onset, sampling or the like, so that the
         last days may be unfinished; `date_header` says if the header speaks of a ``"report"``, or
         is a line list's and ``"unclear"``; `report_date_column` names another column that seems to
-        date the reports. A file that stacks series gives `target` and `edition`.
+        date the reports. `line_list` is 1 where each row was one case. A file that stacks series
+        gives `target` and `edition`.
 
     Raises
     ------
@@ -159,12 +160,12 @@ def read_counts(source: Any, options: Options) -> xr.DataArray:
     name, data = open_source(source, options, notes)
     add_tests = None
     if isinstance(data, CountMatrix):
-        matrix, were_totals = read_matrix(data, options, notes), bool(options.cumulative)
+        matrix = finish(read_matrix(data, options, notes), options, bool(options.cumulative), notes)
     else:
         table, calendar = arrange(data, options, notes)
-        matrix, were_totals = _read_table(table, calendar, name, options, notes)
+        with table.offering_columns():
+            matrix = _read_table(table, calendar, name, options, notes)
         add_tests = partial(_with_tests, table=table, calendar=calendar, options=options)
-    matrix = finish(matrix, options, were_totals, notes)
     earlier = source.attrs if isinstance(source, xr.DataArray) else {}
     cases = add_tests(matrix.label({}), notes) if add_tests else matrix.label({})
     if (
@@ -236,7 +237,7 @@ def _refuse_table_options(options: Options) -> None:
 
 def _read_table(
     table: Table, calendar: Calendar, name: str, options: Options, notes: Notes
-) -> tuple[CountMatrix, bool]:
+) -> CountMatrix:
     matrix, were_totals = assemble(to_records(table, calendar, options, notes), options, notes)
     declared = options.cumulative or (words.CUMULATIVE | words.TOTAL).within(table["count"].name)
     # A frame handed straight to a model has nobody looking at its decisions.
@@ -245,7 +246,7 @@ def _read_table(
             "took the values as running totals, since they seldom or never fall; "
             "settle it with read_cases(..., cumulative=True) or cumulative=False"
         )
-    return matrix, were_totals
+    return finish(matrix, options, were_totals, notes)
 
 
 def _with_tests(
@@ -263,12 +264,13 @@ def _with_tests(
         matrix, totals = assemble(to_records(table, calendar, options, own), options, own)
         tests = finish(matrix, options, totals, own).label({})
         if own.failures:
-            raise InputError(next(iter(own.failures.values())))
+            raise next(iter(own.failures.values()))
         # A total that stood still or was taken back says nothing of that day's tests.
         cases = with_tests(cases, tests.where((tests > 0) | (not totals)))
     except InputError as error:
         if named:
-            raise InputError(f"{flag}: {error}") from None
+            asks = {key: each for key, each in error.asks.items() if key != "count_column"}
+            raise InputError(f"{flag}: {error}", asks=asks | {"tests_column": ["none"]}) from None
         notes.repairs.append(f"did not use the tests in column {quote(column.name)}: {error}")
         return cases
     notes.repairs += [repair for repair in own.repairs if repair.startswith(PASSED_OVER)]

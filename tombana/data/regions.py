@@ -108,12 +108,13 @@ def failures_where(lacking: xr.DataArray, cause: Callable[[int], str]) -> dict[s
     return {str(lacking.indexes["region"][i]): cause(int(i)) for i in np.flatnonzero(lacking)}
 
 
-def with_failures(attrs: Mapping[Any, Any], failures: Mapping[str, str]) -> dict[Any, Any]:
+def with_failures(attrs: Mapping[Any, Any], failures: Mapping[str, object]) -> dict[Any, Any]:
     """`attrs` with these regions among the failed. A region keeps its first cause.
 
     ``failed_regions`` is for people, and ``failed_region_names`` for programs.
     """
-    new = {name: cause for name, cause in failures.items() if name not in failed_names(attrs)}
+    earlier = set(failed_names(attrs))
+    new = {name: str(cause) for name, cause in failures.items() if name not in earlier}
     if not new:
         return dict(attrs)
     told = [

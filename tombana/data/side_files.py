@@ -103,7 +103,7 @@ def read_dates(path: str | os.PathLike[str], flag: str) -> list[np.datetime64]:
 
 @contextmanager
 def blaming(flag: str) -> Iterator[None]:
-    """Say which file an error is about."""
+    """Say which file an error is about. It asks for nothing, as the keywords are another file's."""
     try:
         yield
     except InputError as error:

@@ -1,6 +1,7 @@
 """Cells in columns, whatever file or frame they came from."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any, Self
@@ -8,16 +9,50 @@ from typing import Any, Self
 import numpy as np
 
 from tombana.arrays import BoolArray, IntArray
+from tombana.data.cells import words
 from tombana.data.cells.column import Column, Role
+from tombana.data.cells.numerals import is_numeric
+from tombana.data.cells.timeline import holds_dates, names_time, tells_time
 from tombana.data.cells.words import name_key
 from tombana.data.notes import Notes, as_text, quote
 from tombana.errors import InputError
-from tombana.wording import some
+from tombana.wording import setting, some
 
-__all__ = ["TWO_ROWS", "Column", "Opened", "Role", "Table", "columns_of", "headers"]
+__all__ = [
+    "TWO_ROWS",
+    "Column",
+    "Opened",
+    "Role",
+    "Table",
+    "columns_of",
+    "conditions",
+    "headers",
+    "names_of",
+]
 
 # Parts the two cells of a header that is written over two rows.
 TWO_ROWS = " – "
+
+
+def _may_count(column: Column) -> bool:
+    timed = holds_dates(column) or names_time(column.name)
+    labels = (words.PLACE | words.CODE | words.YEAR).covers(column.name)
+    return is_numeric(column) and not (timed or labels or words.RATE.within(column.name))
+
+
+def _may_place(column: Column) -> bool:
+    return not holds_dates(column) and (words.PLACE.within(column.name) or not is_numeric(column))
+
+
+# For each keyword, which columns it could name, and the words of the likeliest.
+_SUITED: dict[str, tuple[Callable[[Column], bool], words.Vocabulary]] = {
+    "date_column": (tells_time, words.DATE),
+    "report_date_column": (tells_time, words.REPORT | words.EDITION),
+    "count_column": (_may_count, words.CASES),
+    "imported_column": (_may_count, words.IMPORTED),
+    "tests_column": (_may_count, words.TESTS),
+    "region_column": (_may_place, words.PLACE),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +122,33 @@ class Table:
         """The first spare column with this header, whatever its case or accents, if any."""
         return next((each for each in self.spare if name_key(each.name) == name_key(name)), None)
 
+    def candidates(self, keyword: str) -> list[str]:
+        """The spare columns that a keyword such as "count_column" could name, likeliest first."""
+        suits, meaning = _SUITED[keyword]
+        found = sorted(filter(suits, self.spare), key=lambda c: not meaning.within(c.name))
+        return names_of(found)
+
+    @contextmanager
+    def offering_columns(self) -> Iterator[None]:
+        """Fill in the candidates where a step that sees no columns asks for one."""
+        try:
+            yield
+        except InputError as error:
+            for keyword in [key for key in _SUITED if error.asks.get(key) == []]:
+                if offered := self.candidates(keyword):
+                    error.asks[keyword] = offered
+                else:
+                    del error.asks[keyword]
+            raise
+
+    def chosen(self, name: object, keyword: str) -> Column:
+        """The column that the user named in one of the reader's keywords."""
+        try:
+            return self.find(name, setting(keyword))
+        except InputError as error:
+            offered = self.candidates(keyword) if keyword in _SUITED else []
+            raise InputError(*error.args, asks={keyword: offered}) from None
+
     def find(self, name: object, option: str) -> Column:
         """The column that the user named in `option`, whatever its case or accents."""
         spare, text = self.spare, as_text(name)
@@ -130,6 +192,17 @@ def columns_of(rows: Sequence[Sequence[Any]], width: int) -> list[Column]:
     cells = list(zip_longest(*rows, fillvalue=""))
     cells += [("",) * len(rows)] * (width - len(cells))
     return [Column.of("", np.fromiter(column, dtype=object)) for column in cells]
+
+
+def names_of(columns: Iterable[Column]) -> list[str]:
+    """The names of columns, as a keyword takes them."""
+    return list(dict.fromkeys(column.name for column in columns))
+
+
+def conditions(column: Column, first: Iterable[object] = ()) -> list[str]:
+    """Each value of a column as the flag for `where` takes it, "age=all", beginning with these."""
+    texts = dict.fromkeys(map(as_text, [*first, *column.values]))
+    return [f"{column.name}={text}" for text in texts]
 
 
 def headers(columns: Iterable[Column], most: int = 8) -> str:

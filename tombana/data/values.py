@@ -82,7 +82,7 @@ def read_values(
     column = table.find(header, "the column")
     own = {key: table.find(each, f"the {key}'s column") for key, each in (of_samples or {}).items()}
     others = [each for each in table.spare if each not in (column, *own.values())]
-    dated = table.find(options.date_column, setting("date_column")) if options.date_column else None
+    dated = table.chosen(options.date_column, "date_column") if options.date_column else None
     keys: dict[str, Any] = {
         "date": days_of(table, dated or date_column(others), options.day_first, notes)
     }
@@ -130,7 +130,7 @@ def _places(
     table: Table, others: list[Column], regions: Sequence[str], options: Options
 ) -> Column | None:
     if options.region_column is not None:
-        return table.find(options.region_column, setting("region_column"))
+        return table.chosen(options.region_column, "region_column")
     if regions:
         return naming_most(others, regions)
     return next((each for each in others if words.PLACE.covers(each.name)), None)

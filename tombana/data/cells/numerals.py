@@ -112,7 +112,8 @@ def _settle_three_digits(column: Column, marked: Sequence[str], delimiter: str |
         return _OTHER_MARK[mark]
     raise InputError(
         f'{quote(marked[0])} in column {quote(column.name)} can be read two ways; if "{mark}" '
-        f"parts thousands give {_giving(_OTHER_MARK[mark])}, and otherwise {_giving(mark)}"
+        f"parts thousands give {_giving(_OTHER_MARK[mark])}, and otherwise {_giving(mark)}",
+        asks={"decimal": [_OTHER_MARK[mark], mark]},
     )
 
 

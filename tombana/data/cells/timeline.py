@@ -14,6 +14,7 @@ from tombana.data.cells.dates import Written, day_number, scan
 from tombana.data.cells.months import holds_months
 from tombana.data.cells.numerals import is_number, to_number
 from tombana.data.cells.weeks import read_weeks
+from tombana.data.days import parse_day
 from tombana.data.notes import Notes, quote
 from tombana.errors import InputError
 from tombana.wording import setting
@@ -71,6 +72,14 @@ class Calendar:
         if self.dated:
             return pd.DatetimeIndex(days.astype("datetime64[D]").astype("datetime64[ns]"))
         return pd.Index(days)
+
+    def day_of(self, value: object, keyword: str) -> int:
+        """The day that the user gave in a keyword, as a whole number."""
+        try:
+            day = parse_day(self.index(1, 0), value, setting(keyword))
+        except InputError as error:
+            raise InputError(*error.args, asks={keyword: []}) from None
+        return day if isinstance(day, int) else int(np.datetime64(day.date()).astype(int))
 
     def show(self, day: int | np.integer) -> str:
         """A day, for a message."""
@@ -190,7 +199,8 @@ def _choose_order(
             example = next(v for v, w in zip(column.values, written, strict=True) if _is_open(w))
             raise InputError(
                 f"dates like {quote(example)} in column {quote(column.name)} can be read with "
-                f"the day or the month first; give {' or '.join(either)}"
+                f"the day or the month first; give {' or '.join(either)}",
+                asks={"day_first": [True, False]},
             )
     _refuse_half_converted(column, readings[possible[0]])
     notes.decisions.append(f"dates are {possible[0]}: {reason} ({', '.join(either)})")

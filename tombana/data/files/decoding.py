@@ -50,11 +50,13 @@ def to_utf8(content: bytes, encoding: str | None, notes: Notes) -> bytes:
         except LookupError:
             raise InputError(
                 f"{setting('encoding')} is {quote(name)}, which is unknown; "
-                "try utf-8, cp1252 or utf-16"
+                "try utf-8, cp1252 or utf-16",
+                asks={"encoding": _fitting(content)},
             ) from None
         except ValueError:
             raise InputError(
-                f"the file is not valid {name} text; name its encoding with {setting('encoding')}"
+                f"the file is not valid {name} text; name its encoding with {setting('encoding')}",
+                asks={"encoding": _fitting(content)},
             ) from None
     if b"\x00" in content:
         raise InputError(
@@ -63,6 +65,16 @@ def to_utf8(content: bytes, encoding: str | None, notes: Notes) -> bytes:
         )
     content = content.removeprefix(codecs.BOM_UTF8)
     return content if b"\n" in content else content.replace(b"\r", b"\n")
+
+
+def _fitting(content: bytes) -> list[str]:
+    """The usual encodings in which these bytes are text."""
+    names = ("utf-8", *_WESTERN_PAGES, "cp1250", "cp1251", "utf-16")
+    return [
+        name
+        for name in names
+        if "\n" in (text := _decoded(content, name) or "") and "\0" not in text
+    ]
 
 
 def _detect(content: bytes, notes: Notes) -> str:

@@ -19,7 +19,7 @@ from tombana.data.table import Table, columns_of
 from tombana.errors import InputError
 from tombana.wording import setting, some
 
-_WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _JSON = re.compile(rb'\s*(?:\{\s*["}]|\[\s*(?:[\[\]{"\d-]|null))')
 _MARKUP = re.compile(rb"\s*(?:<(?:!doctype|html|\?xml|head|table)|%PDF)", re.IGNORECASE)
 # Seconds since 1970 have had nine digits since 1973. A date like 20200309 has eight.
@@ -30,11 +30,12 @@ _WRAPPER_DEPTH = 3
 
 def read_table(content: bytes, options: Options, notes: Notes) -> Table:
     """The table in a file's bytes."""
-    if content.startswith(_WORKBOOK):
+    if content.startswith(WORKBOOK_MARKS):
         return read_workbook(content, options.sheet, notes)
     if options.sheet is not None:
         raise InputError(
-            f"{setting('sheet')} was given, but the file is not a workbook; leave it out"
+            f"{setting('sheet')} was given, but the file is not a workbook; leave it out",
+            asks={"sheet": [None]},
         )
     if content.startswith(b"PAR1"):
         return read_frame(_read_parquet(content))

@@ -38,20 +38,27 @@ def read_workbook(content: bytes, sheet: str | int | None, notes: Notes) -> Tabl
         for name, rows in sheets.items()
         if name not in hidden
     }
-    fitting = [name for name, table in tops.items() if _has_days(table)]
+    dated = fitting = [name for name, table in tops.items() if _has_days(table)]
     if len(fitting) > 1:
         fitting = [name for name in fitting if _mentions_cases(name, tops[name])]
     if len(fitting) != 1:
         names = (quote(name) + (" (hidden)" if name in hidden else "") for name in sheets)
         raise InputError(
             f"the workbook has the sheets {some(names, 20)}; "
-            f"choose the one with the cases with {setting('sheet')}"
+            f"choose the one with the cases with {setting('sheet')}",
+            asks={"sheet": list(dict.fromkeys([*fitting, *dated, *tops, *sheets]))},
         )
     which = "the visible one" if hidden else "the one"
     notes.decisions.append(
         f"read sheet {quote(fitting[0])}, {which} with dated cases ({setting('sheet')})"
     )
     return _table(sheets[fitting[0]], notes)
+
+
+def sheet_names(content: bytes) -> list[str]:
+    """The sheets that have cells, with the hidden ones last."""
+    sheets, hidden = _load(content, None)
+    return sorted((name for name in sheets if _has_cells(sheets[name])), key=hidden.__contains__)
 
 
 def _load(content: bytes, sheet: str | int | None) -> tuple[dict[str, Rows], list[str]]:
@@ -93,7 +100,8 @@ def _find_sheet(names: list[str], sheet: str | int) -> str:
     if found is None:
         raise InputError(
             f"{setting('sheet')} is {quote(sheet)}, but there is no such sheet; "
-            f"choose from {some(map(quote, names), 20)}, or give its number, from 1"
+            f"choose from {some(map(quote, names), 20)}, or give its number, from 1",
+            asks={"sheet": names},
         )
     return found
 

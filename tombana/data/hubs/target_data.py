@@ -11,7 +11,7 @@ from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.table import Column, Table
 from tombana.errors import InputError
-from tombana.wording import counted, setting, some
+from tombana.wording import counted, some
 
 
 def of_target(table: Table, target: str | None) -> Table:
@@ -28,7 +28,7 @@ def by_location(
     """
     column = table.named("location")
     if options.region_column is not None:
-        column = table.find(options.region_column, setting("region_column"))
+        column = table.chosen(options.region_column, "region_column")
     elif codes:
         column = naming_most(sorted(table.spare, key=lambda c: c is not column), codes) or column
     if column is None or options.total:

@@ -14,7 +14,7 @@ from tombana.data.cells import words
 from tombana.data.cells.numerals import is_numeric
 from tombana.data.cells.timeline import holds_dates
 from tombana.data.notes import Notes, as_text, excerpt, printable, quote
-from tombana.data.table import Column, Table, headers
+from tombana.data.table import Column, Table, headers, names_of
 from tombana.errors import InputError
 from tombana.wording import setting, some
 
@@ -137,12 +137,21 @@ def rows_asked_for(rows: Table, table: Table, wanted: Sequence[str]) -> BoolArra
 
 def suggest(wanted: str, names: Sequence[str]) -> str:
     """The mend for a name that matches none."""
+    if close := _close_to(wanted, names):
+        return f"did you mean {some(map(quote, close), 4)}?"
+    return f"choose from {some(map(quote, names), 10)}"
+
+
+def likest_first(wanted: str, names: Sequence[str]) -> list[str]:
+    """All the names, beginning with those that `wanted` may be a slip for."""
+    return list(dict.fromkeys([*_close_to(wanted, names), *names]))
+
+
+def _close_to(wanted: str, names: Sequence[str]) -> list[str]:
     by_key = {words.name_key(name): name for name in names}
     key = words.name_key(wanted)
     close = [k for k in by_key if key and key in k] or difflib.get_close_matches(key, by_key)
-    if close:
-        return f"did you mean {some((quote(by_key[k]) for k in close), 4)}?"
-    return f"choose from {some(map(quote, names), 10)}"
+    return [by_key[k] for k in close]
 
 
 def _without_leading_zeros(name: str) -> str:
@@ -202,7 +211,8 @@ def _telling_apart(table: Table) -> Column | None:
     if best and not all(other.follows_from(best) for other in texts):
         raise InputError(
             f"the columns {headers(texts)} could each name the regions; "
-            f"choose one with {setting('region_column')}, and the others are added up"
+            f"choose one with {setting('region_column')}, and the others are added up",
+            asks={"region_column": names_of([best, *texts])},
         )
     return best
 

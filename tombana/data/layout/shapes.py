@@ -15,16 +15,16 @@ from tombana.data.cells.timeline import Calendar, holds_dates, names_time, witho
 from tombana.data.layout.counts.across import under_heading
 from tombana.data.layout.counts.column import find_counts, find_imported
 from tombana.data.layout.dates.column import assign_date, join_parts
-from tombana.data.layout.dates.days import date_the_rows, not_a_date, report_undated
+from tombana.data.layout.dates.days import date_the_rows, no_dates, report_undated
 from tombana.data.layout.dates.meaning import note_dating
 from tombana.data.layout.dates.periods import doubt_day_numbers, read_bounds, read_months
 from tombana.data.layout.dates.unusable import without_bad_dates, without_long_periods
-from tombana.data.layout.region_column import assign_region, match, suggest
+from tombana.data.layout.region_column import assign_region, likest_first, match, suggest
 from tombana.data.layout.rows.total_rows import choosing
 from tombana.data.layout.stacked import latest_edition, only_the_counted_target, with_editions
 from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
-from tombana.data.table import Column, Role, Table, headers
+from tombana.data.table import Column, Role, Table, conditions, headers
 from tombana.errors import InputError
 from tombana.wording import counted, setting
 
@@ -51,7 +51,7 @@ def arrange(table: Table, options: Options, notes: Notes) -> tuple[Table, Calend
     table = read_months(table, options, notes)
     table, calendar, undated, misdated = date_the_rows(table, options, notes)
     if len(misdated) > len(table):
-        raise InputError(not_a_date(misdated, 0, options))
+        raise no_dates(misdated, 0, options)
     if not calendar.dated:
         doubt_day_numbers(table, calendar, notes)
     if not table.get("imported") and (imported := find_imported(table)):
@@ -79,17 +79,19 @@ def arrange(table: Table, options: Options, notes: Notes) -> tuple[Table, Calend
 def choose_rows(table: Table, where: dict[str, list[str]]) -> Table:
     """The rows that have one of the wanted values in each column named."""
     for name, wanted in where.items():
-        column = table.find(name, setting("where"))
+        column = table.chosen(name, "where")
         texts = [as_text(value) for value in column.values]
         for value in wanted:
             if not match(value, texts):
                 raise InputError(
                     f"{setting('where')}: no row has {quote(value)} "
-                    f"in column {quote(column.name)}; {suggest(value, texts)}"
+                    f"in column {quote(column.name)}; {suggest(value, texts)}",
+                    asks={"where": conditions(column, likest_first(value, texts))},
                 )
         if not wanted:
             raise InputError(
-                f"{setting('where')} names no value for column {quote(name)}; give one"
+                f"{setting('where')} names no value for column {quote(name)}; give one",
+                asks={"where": conditions(column)},
             )
         table = table.take(np.isin(column.codes, [i for v in wanted for i in match(v, texts)]))
     return table
@@ -106,7 +108,7 @@ def _assign_named(table: Table, options: Options) -> Table:
         del named["count"]
     for role, name in named.items():
         if name is not None and not table.get(role):
-            table = table.assign(role, table.find(name, setting(f"{role}_column")))
+            table = table.assign(role, table.chosen(name, f"{role}_column"))
     return table
 
 
@@ -222,7 +224,9 @@ def _refuse_non_cases(table: Table, options: Options) -> None:
             continue
         for text in map(as_text, column.values):
             if words.NOT_A_CASE.covers(text) or words.name_key(text) in ("notacase", "noncase"):
+                others = sorted(column.values, key=lambda v: not words.CASES.within(as_text(v)))
                 raise InputError(
                     f"some rows have {quote(text)} in column {quote(column.name)}, and may not "
-                    f"be cases; choose the rows to count with {choosing(column, '...')}"
+                    f"be cases; choose the rows to count with {choosing(column, '...')}",
+                    asks={"where": conditions(column, (v for v in others if v != text))},
                 )

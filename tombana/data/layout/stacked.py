@@ -12,15 +12,14 @@ from tombana.arrays import IntArray
 from tombana.data.cells import words
 from tombana.data.cells.numerals import is_numeric, numbers_in
 from tombana.data.cells.timeline import holds_dates, read_days, tells_time
-from tombana.data.days import parse_day
 from tombana.data.layout.counts.kinds import is_rate
 from tombana.data.layout.rows.repeats import combine
-from tombana.data.layout.rows.total_rows import choosing, condition_for
+from tombana.data.layout.rows.total_rows import cannot_add, condition_for
 from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.table import Column, Table
 from tombana.errors import InputError
-from tombana.wording import counted, setting, some
+from tombana.wording import counted, setting
 
 _SHARE = words.Vocabulary("prop perc")
 
@@ -53,7 +52,8 @@ def with_editions(table: Table, options: Options, notes: Notes) -> Table:
         if options.as_of is not None:
             raise InputError(
                 f'{setting("as_of")} chooses an edition, but no column is headed "as_of"; '
-                f"give {setting('end')}, or name the column with {setting('report_date_column')}"
+                f"give {setting('end')}, or name the column with {setting('report_date_column')}",
+                asks={"as_of": [None]},
             )
         return table
     days, clock = read_days(replace(column, name=f"{column.name} date"), options.day_first, notes)
@@ -67,12 +67,12 @@ def with_editions(table: Table, options: Options, notes: Notes) -> Table:
     table = table.assign("report", Column(column.name, column.codes, numbers.tolist()), [column])
     if options.as_of is None:
         return table
-    day = pd.Timestamp(parse_day(clock.index(1, 0), options.as_of, setting("as_of")))
-    last = (day - pd.Timestamp(0)).days
+    last = clock.day_of(options.as_of, "as_of")
     if last < np.nanmin(numbers):
         raise InputError(
             f"{clock.show(last)} is before the first edition, of "
-            f"{clock.show(int(np.nanmin(numbers)))}; choose a later day"
+            f"{clock.show(int(np.nanmin(numbers)))}; choose a later day",
+            asks={"as_of": []},
         )
     return table.take(~(numbers > last)[column.codes])
 
@@ -132,10 +132,7 @@ def only_the_counted_target(table: Table, options: Options, notes: Notes) -> Tab
     ]
     cases = [t for t in counts if words.CASES.within(t) and not words.OTHER_MEASURE.within(t)]
     if len(chosen := counts if len(counts) == 1 else cases) != 1:
-        raise InputError(
-            f"column {quote(column.name)} lists things that cannot be added up "
-            f"({some(map(quote, texts))}); choose with {choosing(column, '...')}"
-        )
+        raise cannot_add(column, cases + counts)
     notes.decisions.append(
         f"read only the rows with {condition_for(column, chosen[0])} ({setting('where')})"
     )

@@ -90,7 +90,7 @@ def find_onsets(
 def find_counts(table: Table, layout: Layout, named: Named, notes: Notes) -> Column | None:
     """The column that says how many pairs a row stands for, if there is one."""
     if named.count_column is not None:
-        return table.find(named.count_column, setting("count_column"))
+        return table.chosen(named.count_column, "count_column")
     for column in [] if layout.link else table.columns:
         if column not in layout.first + layout.second and _counts_pairs(column):
             notes.decisions.append(
@@ -139,7 +139,7 @@ def _find(table: Table, names: str | Sequence[str] | None, keyword: str) -> list
             f"{setting(keyword)} names {len(listed)} columns; give one, or two: the earliest and "
             "the latest that the event can have been"
         )
-    return [table.find(name, setting(keyword)) for name in listed]
+    return [table.chosen(name, keyword) for name in listed]
 
 
 def _events(table: Table) -> list[list[Column]]:
@@ -167,7 +167,7 @@ def _names_infectors(column: Column) -> bool:
 
 
 def _named_link(table: Table, named: Named) -> tuple[Column, Column]:
-    infectors = table.find(named.infector_column, setting("infector_column"))
+    infectors = table.chosen(named.infector_column, "infector_column")
     if not (link := _link(table, infectors, named)):
         raise InputError(
             f"no other column holds the cases that {quote(infectors.name)} names; "
@@ -179,7 +179,7 @@ def _named_link(table: Table, named: Named) -> tuple[Column, Column]:
 def _link(table: Table, infectors: Column, named: Named) -> tuple[Column, Column] | None:
     """The infectors, with the column in which each case has its own name and they have theirs."""
     if named.id_column is not None:
-        return infectors, table.find(named.id_column, setting("id_column"))
+        return infectors, table.chosen(named.id_column, "id_column")
     wanted = {case_key(cell) for cell in infectors.values if not words.is_missing(cell)}
     found = {
         column: len(wanted & set(map(case_key, column.values)))

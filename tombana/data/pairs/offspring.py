@@ -16,7 +16,7 @@ from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.pairs.bounds import read_bounds, rows_of_data
 from tombana.data.pairs.columns import Layout, Named, case_key, find_link, find_onsets
-from tombana.data.pairs.read import day_of, open_table
+from tombana.data.pairs.read import open_table
 from tombana.data.table import Column, Table, headers
 from tombana.errors import InputError
 from tombana.wording import counted, setting, some
@@ -87,7 +87,7 @@ def _from_counts(
 ) -> tuple[FloatArray, FloatArray]:
     found = [column for column in table.columns if _OFFSPRING.within(column.name)]
     if name is not None:
-        found = [table.find(name, setting("offspring_column"))]
+        found = [table.chosen(name, "offspring_column")]
     elif len(table.columns) == 1:
         found = table.columns
     if len(found) != 1:
@@ -101,7 +101,7 @@ def _from_counts(
         c for c in others if _FREQUENCY.covers(c.name) and not (is_numeric(c) and counts_up(c))
     ]
     if named.count_column is not None:
-        weights = [table.find(named.count_column, setting("count_column"))]
+        weights = [table.chosen(named.count_column, "count_column")]
     offspring = _whole(table, found[0], rows, notes)
     cases = _whole(table, weights[0], rows, notes) if weights else np.ones(offspring.size)
     if weights:
@@ -148,7 +148,7 @@ def _from_line_list(
         bounds, calendar = read_bounds(table, Layout(onsets, onsets), kept, options, notes)
         days = np.where(kept, (bounds[:, 0] + bounds[:, 1] - 1) / 2, np.nan)
         last_case = int(np.nanmax(bounds[kept, 0]))
-        last = np.nanmax(bounds[kept, 1]) - 1 if as_of is None else day_of(as_of, calendar)
+        last = np.nanmax(bounds[kept, 1]) - 1 if as_of is None else calendar.day_of(as_of, "as_of")
         if last < last_case:
             raise InputError(
                 f"{setting('as_of')} is {calendar.show(int(last))}, before the last case, on "

@@ -13,7 +13,7 @@ from tombana.data import limits
 from tombana.data.cells import words
 from tombana.data.cells.numerals import read_numbers
 from tombana.data.cells.timeline import Calendar
-from tombana.data.days import DayLike, parse_day
+from tombana.data.days import DayLike
 from tombana.data.files.formats import read_table
 from tombana.data.files.frames import frame_of, read_frame
 from tombana.data.files.sources import fetch
@@ -121,7 +121,7 @@ def read_pairs(
         "between": between,
         "pairs": int(counts.sum()),
         "backwards": backwards,
-        "as_of": None if as_of is None else calendar.show(day_of(as_of, calendar)),
+        "as_of": None if as_of is None else calendar.show(calendar.day_of(as_of, "as_of")),
         "max_delay": max_delay,
     }
     bounds, counts = np.column_stack([bounds, last])[counts > 0], counts[counts > 0]
@@ -130,7 +130,7 @@ def read_pairs(
         return _distinct(bounds, counts, attrs)
     first = bounds[:, 0].min()
     pairs = _distinct(bounds, counts, attrs, bounds[:, 0] - first)
-    return pairs if as_of is None else replace(pairs, last=day_of(as_of, calendar) - first)
+    return pairs if as_of is None else replace(pairs, last=calendar.day_of(as_of, "as_of") - first)
 
 
 @dataclass(frozen=True)
@@ -219,7 +219,7 @@ def _limit(
     """The time by which each second event had to happen. Those that did not are left out."""
     last = np.full(len(bounds), np.inf)
     if as_of is not None:
-        day = day_of(as_of, calendar)
+        day = calendar.day_of(as_of, "as_of")
         last[:] = day + 1
         rows.leave_out((bounds[:, ::2] > day + 1 - 1e-9).any(axis=1), f"after {calendar.show(day)}")
     if max_delay is not None:
@@ -228,12 +228,6 @@ def _limit(
         last = np.fmin(last, longest)
     bounds[:, 1::2] = np.minimum(bounds[:, 1::2], last[:, None])
     return last
-
-
-def day_of(as_of: Any, calendar: Calendar) -> int:
-    """The number of a user's last day, in the calendar of the table."""
-    day = parse_day(calendar.index(1, 0), as_of, setting("as_of"))
-    return day if isinstance(day, int) else int(np.datetime64(day.date()).astype(int))
 
 
 def _backwards(rows: _Rows, bounds: FloatArray, layout: Layout) -> int:

@@ -12,6 +12,7 @@ from tombana.data.bad_cells import objection
 from tombana.data.layout.dates.days import day_limits
 from tombana.data.notes import Notes
 from tombana.data.options import Options
+from tombana.data.refusals import NoCasesError, blamed
 from tombana.data.series.matrix import NOT_INTERPOLATED, CountMatrix, after_last
 from tombana.data.series.negatives import beyond_the_start, repair_negatives
 from tombana.data.series.schedule import WEEK, weekly_batches
@@ -39,10 +40,12 @@ def finish(matrix: CountMatrix, options: Options, cumulative: bool, notes: Notes
     if not (matrix.counts > 0).any():
         if notes.failures:
             require_survivors(list(notes.failures), notes)
-        raise InputError(
+        raise NoCasesError(
             f"there are no cases from {matrix.show(0)} to {matrix.show(stop - first - 1)}; "
             "check the counts, and any "
-            f"{setting('count_column')}, {setting('start')} or {setting('end')}"
+            f"{setting('count_column')}, {setting('start')} or {setting('end')}",
+            asks={"count_column": []}
+            | {key: [] for key in ("start", "end") if getattr(options, key) is not None},
         )
     known = np.flatnonzero(~np.isnan(matrix.counts).all(axis=0))
     matrix = matrix.days(int(known[0]), int(known[-1]) + 1)
@@ -57,8 +60,8 @@ def require_survivors(names: Sequence[str], notes: Notes) -> None:
     if all(name in notes.failures for name in names):
         name = next(name for name in notes.failures if name in names)
         cause = notes.failures[name]
-        alike = len({notes.failures[other] for other in names}) == 1
-        raise InputError(cause if alike or cause.startswith("row ") else f"{name}: {cause}")
+        alike = len({str(notes.failures[other]) for other in names}) == 1
+        raise cause if alike or str(cause).startswith("row ") else blamed(name, cause)
 
 
 def report_trailing_blanks(matrix: CountMatrix, has_row: BoolArray, notes: Notes) -> None:
@@ -96,7 +99,8 @@ def _wanted_days(matrix: CountMatrix, options: Options) -> tuple[int, int]:
     if not len(known):
         raise InputError(
             "there are no cases, as no day has a count; fill in the counts, "
-            f"or name another column with {setting('count_column')}"
+            f"or name another column with {setting('count_column')}",
+            asks={"count_column": []},
         )
     start, end = (day - matrix.first_day for day in day_limits(matrix.calendar, options))
     first, last = int(max(start, known[0])), int(min(end, known[-1]))
@@ -104,7 +108,8 @@ def _wanted_days(matrix: CountMatrix, options: Options) -> tuple[int, int]:
         limit = f"a {setting('start')}" if start > known[-1] else f"an {setting('end')}"
         raise InputError(
             f"the counts run from {matrix.show(known[0])} to {matrix.show(known[-1])}; "
-            f"choose {limit} within them"
+            f"choose {limit} within them",
+            asks={"start" if start > known[-1] else "end": []},
         )
     return first, last + 1
 
@@ -150,7 +155,10 @@ def _reject_impossible(
         mend = f"{setting('negatives', 'redistribute')} or {setting('negatives', 'zero')}"
         for row in np.flatnonzero((falls := (counts < 0) & wanted).any(axis=1)).tolist():
             cause = f"{count_on(row, int(falls[row].argmax()))}, below zero; correct it, or give "
-            notes.failures.setdefault(matrix.names[row], cause + mend)
+            notes.failures.setdefault(
+                matrix.names[row],
+                InputError(cause + mend, asks={"negatives": ["redistribute", "zero"]}),
+            )
     if imported is None or cumulative:
         return
     bad = ((imported > counts.clip(0)) | ((imported < 0) & (counts >= 0))) & wanted

@@ -35,12 +35,17 @@ def date_by_period_end(
         period = schedule.reporting_period(days, header, calendar)
         if options.period and not totals and (options.period, period) != ("week", 7):
             flag = setting("period", options.period)
-            raise InputError(f"{flag} was given, but the rows are not that far apart; leave it out")
+            raise InputError(
+                f"{flag} was given, but the rows are not that far apart; leave it out",
+                asks={"period": [None]},
+            )
         if not (totals or listed) and schedule.are_monthly(days):
+            by_month = calendar.dated and _one_a_month(records)
             mend = f", or if each covers the month of its date, {setting('period', 'month')}"
             raise InputError(
                 f"the dates are a month apart, from {calendar.show(days[0])}; give each row's "
-                f"first and last date{mend * (calendar.dated and _one_a_month(records))}"
+                f"first and last date{mend * by_month}",
+                asks={"period": ["month"]} if by_month else {},
             )
         shift = schedule.days_to_period_end(days, header, calendar, period, notes, totals)
     if monthly is None:

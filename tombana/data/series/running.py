@@ -51,10 +51,12 @@ def are_totals(
     if not (_says_new(header) or words.CUMULATIVE.within(header)):
         verdict, reason = _ask_siblings(values, siblings) or (verdict, reason)
     if verdict is None:
+        likelier = not (words.CUMULATIVE.within(header) or OBSERVATION.covers(header))
         what = f"column {quote(header)}" if header else "the counts"
         raise InputError(
             f"{what} could be daily counts or running totals, as {reason}; "
-            f"give {setting('cumulative', False)} or {setting('cumulative', True)}"
+            f"give {setting('cumulative', False)} or {setting('cumulative', True)}",
+            asks={"cumulative": [likelier, not likelier]},
         )
     kind, other = "running totals" if verdict else "new cases", setting("cumulative", not verdict)
     notes.decisions.append(f"the counts are {kind}, as {reason} ({other} if not)")

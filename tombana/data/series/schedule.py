@@ -55,7 +55,8 @@ def days_to_period_end(
         if calendar.edge == "start":
             raise InputError(
                 f"{setting('week_dates', 'start')} was given, but the dates are not a week apart; "
-                "leave it out"
+                "leave it out",
+                asks={"week_dates": [None]},
             )
         return 0
     length = WEEK if period == 1 else period

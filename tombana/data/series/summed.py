@@ -17,7 +17,8 @@ def add_regions(matrix: CountMatrix, notes: Notes) -> CountMatrix:
         name, cause = next(iter(notes.failures.items()))
         raise InputError(
             f"{name}: {cause}; {setting('total', True)} needs every region, "
-            f"so mend that, or choose the others with {setting('region')}"
+            f"so mend that, or choose the others with {setting('region')}",
+            asks=cause.asks | {"total": [False], "region": matrix.names},
         )
     blank = np.isnan(matrix.counts).all(axis=1)
     if blank.any() and not blank.all():
@@ -32,7 +33,10 @@ def add_regions(matrix: CountMatrix, notes: Notes) -> CountMatrix:
         lacking = some((matrix.names[i] for i in np.flatnonzero(missing[:, lost].any(axis=1))), 3)
         mend = f"choose the regions to add with {setting('region')}"
         if missing.any(axis=0).all():
-            raise InputError(f"on every day some region's count is missing ({lacking}); {mend}")
+            raise InputError(
+                f"on every day some region's count is missing ({lacking}); {mend}",
+                asks={"total": [False], "region": matrix.names},
+            )
         days = replace(matrix, names=[""]).describe(lost[None])
         notes.repairs.append(
             f"the total is missing on {days}, for want of a count in {lacking}; "

@@ -16,7 +16,7 @@ from tombana.data.notes import Notes, quote
 from tombana.data.options import Options
 from tombana.data.series.schedule import WEEK, are_monthly
 from tombana.data.triangles import editions
-from tombana.data.triangles.dating import REPORT, day_of
+from tombana.data.triangles.dating import REPORT
 from tombana.data.triangles.grid import to_triangle
 from tombana.data.triangles.imputation import with_imputed
 from tombana.data.triangles.reports import Reports, is_line_list, sort_out
@@ -68,9 +68,12 @@ def assemble(records: Records, settings: Settings, options: Options, notes: Note
         reports = reports.take(reports.report <= days.max(initial=reports.report.min()))
         _report_blanks(reports, notes)
     if not len(days):
-        raise InputError(f"there are no cases; check the counts, and any {setting('count_column')}")
+        raise InputError(
+            f"there are no cases; check the counts, and any {setting('count_column')}",
+            asks={"count_column": table.candidates("count_column")},
+        )
     headers = table["date"].name, "" if settings.by_delay else table[REPORT].name
-    as_of = None if settings.as_of is None else day_of(settings.as_of, calendar)
+    as_of = None if settings.as_of is None else calendar.day_of(settings.as_of, "as_of")
     undated, reports = reports.take(reports.day == NO_DAY), reports.take(reports.day != NO_DAY)
     timing = find_timing(reports, headers, days, as_of, notes)
     last = _last_date(reports, timing, notes)

@@ -10,14 +10,13 @@ from tombana.data.cells import words
 from tombana.data.cells.dates import looks_like_a_date, scan
 from tombana.data.cells.numerals import to_number
 from tombana.data.cells.timeline import Calendar, read_days
-from tombana.data.days import DayLike, parse_day
+from tombana.data.days import DayLike
 from tombana.data.layout.shapes import arrange
 from tombana.data.notes import Notes, quote
 from tombana.data.options import Options
 from tombana.data.series.schedule import WEEK, reporting_period
 from tombana.data.table import Column, Role, Table
 from tombana.data.triangles.report_column import holds_delays
-from tombana.data.triangles.triangle import day_numbers
 from tombana.data.triangles.undated import arrange_with_undated
 from tombana.data.triangles.wide import unit_of
 from tombana.errors import InputError
@@ -72,18 +71,15 @@ def days_of(table: Table, role: Role) -> FloatArray:
     return np.array(table[role].values, dtype=float)[table[role].codes]
 
 
-def day_of(as_of: DayLike, calendar: Calendar) -> int:
-    """`as_of` as a whole number of days."""
-    return int(day_numbers(parse_day(calendar.index(1, 0), as_of, setting("as_of"))))
-
-
 def known_by(as_of: DayLike | None, reports: FloatArray, calendar: Calendar) -> BoolArray:
     """Which reports are not known to have come after `as_of`. Some must have come by then."""
-    later = reports > (np.inf if as_of is None else day_of(as_of, calendar))
-    if as_of is not None and later.any() and (later | np.isnan(reports)).all():
+    day = np.inf if as_of is None else calendar.day_of(as_of, "as_of")
+    later = reports > day
+    if later.any() and (later | np.isnan(reports)).all():
         raise InputError(
-            f"{setting('as_of')} is {calendar.show(day_of(as_of, calendar))}, before the first "
-            f"report, on {calendar.show(int(np.nanmin(reports)))}; choose a later day"
+            f"{setting('as_of')} is {calendar.show(int(day))}, before the first "
+            f"report, on {calendar.show(int(np.nanmin(reports)))}; choose a later day",
+            asks={"as_of": []},
         )
     return ~later
 

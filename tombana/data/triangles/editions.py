@@ -40,7 +40,8 @@ def are_editions(reports: Reports, said: bool, notes: Notes) -> bool:
         raise InputError(
             f"each report repeats {repeated:.0%} of the one before; if it gives the counts so far "
             f"give {setting('editions', True)}, and if only the new ones "
-            f"{setting('editions', False)}"
+            f"{setting('editions', False)}",
+            asks={"editions": [True, False]},
         )
     notes.decisions.append(
         f"each report is an edition of the counts so far, as it repeats the one before "

@@ -22,10 +22,11 @@ from tombana.data.layout.rows.records import to_records
 from tombana.data.layout.shapes import arrange
 from tombana.data.notes import Notes, printable, quote
 from tombana.data.options import Options
+from tombana.data.refusals import blamed
 from tombana.data.table import Column, Table
 from tombana.data.triangles.dating import REPORT, days_of, known_by, with_reports
 from tombana.errors import InputError
-from tombana.wording import counted, setting, some
+from tombana.wording import counted, some
 
 _DATE_IN_A_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_. ]?(\d\d)[-_. ]?(\d\d)(?!\d)")
 _OPEN_DATE_IN_A_NAME = re.compile(r"(?<!\d)\d\d?[-_.]\d\d?[-_.](?:19|20)\d\d(?!\d)")
@@ -110,7 +111,7 @@ def _one_file(
     table = read_table(fetch(file)[1], options, notes)
     stamps = [c for c in table.spare if words.EDITION.within(c.name) and len(c.values) == 1]
     if name is not None:
-        stamps = [table.find(name, setting("report_date_column"))]
+        stamps = [table.chosen(name, "report_date_column")]
     if day is None and stamps:
         day = max(filter(None, read_days(stamps[0], options.day_first, notes)[0]), default=None)
     table = replace(table, columns=[column for column in table.columns if column not in stamps])
@@ -133,11 +134,11 @@ def _blaming(file: str, notes: Notes) -> Iterator[Notes]:
     try:
         yield own
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise blamed(name, error) from None
     notes.decisions += own.decisions
     notes.repairs += [f"{told} in {name}" if "(row " in told else told for told in own.repairs]
     notes.failures = {
-        key: f"{name}: {cause}" for key, cause in own.failures.items()
+        key: blamed(name, cause) for key, cause in own.failures.items()
     } | notes.failures
     notes.facts |= own.facts
 

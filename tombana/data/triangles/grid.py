@@ -34,7 +34,7 @@ def to_triangle(
     shape = regions, (last - first) // period + 1, int(delay[~is_late].max(initial=0)) + 1
     width = int(delay.max(initial=0)) + 1
     late, late_cells = pd.factorize(row[is_late] * width + delay[is_late], sort=True)
-    _require_room(shape, len(late_cells))
+    _require_room(shape, len(late_cells), changes.names)
 
     def sums(slots: IntArray, values: FloatArray, shape: tuple[int, ...]) -> FloatArray:
         return (
@@ -74,11 +74,12 @@ def to_triangle(
     return triangle if regions > 1 else triangle.isel(region=0, drop=changes.names == [""])
 
 
-def _require_room(shape: tuple[int, int, int], late: int) -> None:
+def _require_room(shape: tuple[int, int, int], late: int, names: list[str]) -> None:
     regions, dates, delays = shape
     if (cells := regions * (dates * delays + late)) > MAX_CELLS:
         raise InputError(
             f"the triangle would have {cells:,} cells ({regions:,} regions, {dates:,} dates, "
             f"{delays:,} delays), and the limit is {MAX_CELLS:,}; choose a part with "
-            f"{setting('region')}, {setting('start')} or {setting('max_delay')}"
+            f"{setting('region')}, {setting('start')} or {setting('max_delay')}",
+            asks=({"region": names} if regions > 1 else {}) | {"start": [], "max_delay": []},
         )

@@ -14,7 +14,7 @@ from tombana.data.files.frames import frame_of, read_frame
 from tombana.data.files.sources import fetch
 from tombana.data.layout.rows.records import to_records
 from tombana.data.notes import Notes
-from tombana.data.options import Options, as_conditions, as_names
+from tombana.data.options import Options
 from tombana.data.regions import with_failures
 from tombana.data.table import Opened, Table, headers
 from tombana.data.triangles.assemble import Settings, assemble
@@ -80,11 +80,7 @@ def read_triangle(
            [ 1., nan]])
     """
     settings, notes = Settings(as_of, max_delay, editions), Notes()
-    regions, where = (
-        as_names(options.pop("region", None)),
-        as_conditions(options.pop("where", None)),
-    )
-    reading = Options(regions=regions, where=where, **options)
+    reading = Options.of(**options)
     files = files_of(source, notes)
     if files and len(files) > 1:
         name = counted(len(files), "file")
@@ -93,7 +89,8 @@ def read_triangle(
         name, table = _open(files[0] if files else source, reading, notes)
         table, calendar, by_delay = _one_table(table, report_date_column, as_of, reading, notes)
         settings = replace(settings, by_delay=by_delay)
-    triangle = assemble(to_records(table, calendar, reading, notes), settings, reading, notes)
+    with table.offering_columns():
+        triangle = assemble(to_records(table, calendar, reading, notes), settings, reading, notes)
     told = {"decisions": notes.decisions, "repairs": notes.repairs}
     attrs = {"source": name} | {key: list(dict.fromkeys(each)) for key, each in told.items()}
     for repair in attrs["repairs"]:
@@ -131,10 +128,12 @@ def _one_table(
     if column is None and may_be_wide and (wide := stack_reports(table, notes)):
         table, column = wide
     if column is None:
+        dated = table.candidates("report_date_column")
         raise InputError(
             f"there is one edition alone: no column among {headers(table.columns)} has report "
             f"dates or delays; name one with {setting('report_date_column')}, or give a file for "
-            "each edition"
+            "each edition",
+            asks={"report_date_column": dated} if len(dated) > 1 else {},
         )
     # A delay beside the report date says the same again, and could pass for a count.
     twins = [

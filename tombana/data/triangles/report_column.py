@@ -7,10 +7,11 @@ import numpy as np
 from tombana.data.cells import words
 from tombana.data.cells.numerals import is_numeric
 from tombana.data.cells.timeline import holds_dates, names_time
+from tombana.data.layout.dates.column import events_first
 from tombana.data.layout.dates.meaning import days_in
 from tombana.data.notes import Notes, quote
 from tombana.data.options import Options
-from tombana.data.table import Column, Table, headers
+from tombana.data.table import Column, Table, headers, names_of
 from tombana.errors import InputError
 from tombana.wording import setting
 
@@ -27,8 +28,17 @@ def find_report_column(
     option = setting("report_date_column")
     event = _named_date(table, options)
     if name is not None:
-        if (column := table.find(name, option)) is event:
-            raise InputError(f"{option} and {setting('date_column')} name one column; give two")
+        if (column := table.chosen(name, "report_date_column")) is event:
+            raise InputError(
+                f"{option} and {setting('date_column')} name one column; give two",
+                asks={
+                    "report_date_column": [
+                        each
+                        for each in table.candidates("report_date_column")
+                        if each != column.name
+                    ]
+                },
+            )
         return column
     spare = [column for column in table.spare if column is not event]
     dated = [c for c in spare if holds_dates(c) or _numbers_days(c)]
@@ -43,9 +53,13 @@ def find_report_column(
     if len(found) != 1:
         found = _later([event, *dated] if event else dated, options) or found or delays
     if len(found) > 1 or (not found and len(dated) > 2):
+        asks = {"report_date_column": names_of([*found, *dated])}
+        if event is None:
+            asks = {"date_column": events_first(dated)} | asks
         raise InputError(
             f"the columns {headers(dated or found)} could each date the cases or their reports; "
-            f"choose with {setting('date_column')} and {option}"
+            f"choose with {setting('date_column')} and {option}",
+            asks=asks,
         )
     if not found or found[0] is event:
         return None
@@ -80,7 +94,7 @@ def _numbers_days(column: Column) -> bool:
 
 def _named_date(table: Table, options: Options) -> Column | None:
     name = options.date_column
-    return None if name is None else table.find(name, setting("date_column"))
+    return None if name is None else table.chosen(name, "date_column")
 
 
 def _is_headed_by_a_date(column: Column) -> bool:

@@ -84,7 +84,7 @@ def sort_out(records: Records, options: Options, notes: Notes) -> tuple[Records,
     require_survivors(names, notes)
     notes.failures = {name: notes.failures[name] for name in names if name in notes.failures}
     if options.total and notes.failures:
-        raise InputError(next(iter(notes.failures.values())))
+        raise next(iter(notes.failures.values()))
     return records, [region for region in chosen if records.names[region] not in notes.failures]
 
 

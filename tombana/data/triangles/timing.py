@@ -96,14 +96,16 @@ def _refuse_silence(reports: Reports, days: IntArray, as_of: int | None, notes: 
     if len(days) < 2:
         raise InputError(
             f"there is one edition alone, of {show(days[0])}, which cannot show how counts grow; "
-            f"give several{'' if as_of is None else ', or a later ' + setting('as_of')}"
+            f"give several{'' if as_of is None else ', or a later ' + setting('as_of')}",
+            asks={} if as_of is None else {"as_of": []},
         )
     usual = int(np.diff(days[:-1]).max(initial=1))
     silence = 0 if as_of is None else as_of - days[-1]
     if silence > max(LONGEST_DELAY, usual):
         raise InputError(
             f"{setting('as_of')} is {counted(silence, 'day')} after the last report, "
-            f"of {show(days[-1])}; choose a day nearer to it"
+            f"of {show(days[-1])}; choose a day nearer to it",
+            asks={"as_of": [show(days[-1])]},
         )
     if silence > max(usual, days[-1] - days[-2]):
         notes.repairs.append(

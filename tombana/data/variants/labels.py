@@ -37,7 +37,7 @@ def assign_variants(
 ) -> Table:
     """The rows that count a known variant, with the variant's name in a column of its own."""
     if column_name is not None:
-        column = table.find(column_name, setting("variant_column"))
+        column = table.chosen(column_name, "variant_column")
     elif match(reference, [each.name for each in table.spare]):
         return _stacked(table, reference, others)
     else:
@@ -94,7 +94,7 @@ def _stacked(table: Table, reference: str, others: Sequence[str]) -> Table:
             f"the reference {quote(reference)} heads a column; "
             f"name the other variants' columns with {setting('variant')}"
         )
-    named = [table.find(name, setting("variant")) for name in [reference, *others]]
+    named = [table.chosen(name, "variant") for name in [reference, *others]]
     columns = list(dict.fromkeys(named))
     long = stack(table, columns, VARIANT, "variants", [each.name for each in columns])
     return long.assign("count", replace(long["count"], name=""), [long["count"]])

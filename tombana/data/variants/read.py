@@ -113,7 +113,7 @@ def _by_variant_and_region(
     parts = [(variants.values[pair // regions], records.names[pair % regions]) for pair in pairs]
     series = {" in ".join(filter(None, part)): part for part in parts}
     if "" in notes.failures:
-        raise InputError(notes.failures[""])
+        raise notes.failures[""]
     failed = notes.failures
     notes.failures = {name: failed[part[1]] for name, part in series.items() if part[1] in failed}
     return replace(records, names=list(series), region=codes, part=codes), series

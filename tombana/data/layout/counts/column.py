@@ -1,6 +1,7 @@
 """Find what is counted: one column, a column for each region, or the rows themselves."""
 
 from collections import defaultdict
+from typing import Any
 
 from tombana.data.cells import words
 from tombana.data.cells.numerals import is_number, is_numeric, to_number
@@ -19,7 +20,7 @@ from tombana.data.layout.counts.relations import (
 from tombana.data.layout.region_column import is_place
 from tombana.data.notes import Notes, quote
 from tombana.data.options import Options
-from tombana.data.table import Column, Table, headers
+from tombana.data.table import Column, Table, headers, names_of
 from tombana.errors import InputError
 from tombana.wording import setting
 
@@ -68,7 +69,8 @@ def find_counts(table: Table, options: Options, notes: Notes) -> dict[Column, st
         raise InputError(
             f"dates repeat, and column {quote(column.name)} may or may not be a count; name "
             f"it with {setting('count_column')}, or if each row is one case, "
-            f"give {setting('line_list', True)}"
+            f"give {setting('line_list', True)}",
+            asks={"count_column": [column.name], "line_list": [True]},
         )
     others = [c for c in kinds["cases"] + kinds["positive"] + kinds["number"] if c is not column]
     instead = f", not {headers(others, 3)}" if others else ""
@@ -178,12 +180,24 @@ def _undecided(
     is_grid = crossing(table, labels_of(table)).is_grid(FULL)
     as_list = f", or if each row is one case, give {setting('line_list', True)}"
     as_list = as_list if may_be_list and not is_grid else ""
+    whole = sum_of_others(candidates)
+    offered = names_of(sorted(candidates, key=lambda c: c is not whole)) + table.candidates(
+        "count_column"
+    )
+    asks: dict[str, list[Any]] = {"count_column": list(dict.fromkeys(offered))} if offered else {}
+    asks |= {"line_list": [True]} if as_list else {}
     if candidates:
         placed = table.get("region") or any(map(is_place, table.spare))
+        asks |= (
+            {"region": names_of(candidates)}
+            if not placed and candidates[0] in kinds["unknown"]
+            else {}
+        )
         as_regions = "" if placed else f"name those that are regions with {setting('region')}, or "
         return InputError(
             f"the columns {headers(candidates)} could each hold the cases; "
-            f"{as_regions}choose one with {setting('count_column')}{as_list}"
+            f"{as_regions}choose one with {setting('count_column')}{as_list}",
+            asks=asks,
         )
     if kinds["rate"]:
         return InputError(
@@ -192,5 +206,6 @@ def _undecided(
         )
     return InputError(
         f"no column holds counts of cases, among {headers(table.columns)}; "
-        f"name one with {setting('count_column')}{as_list}"
+        f"name one with {setting('count_column')}{as_list}",
+        asks=asks,
     )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tombana.data.cells import words
-from tombana.data.cells.dates import scan
+from tombana.data.cells.dates import looks_like_a_date, scan
 from tombana.data.cells.months import holds_months
 from tombana.data.cells.numerals import is_number, is_numeric, numbers_in, plain_text, to_number
 from tombana.data.cells.timeline import holds_dates, names_time, read_days
@@ -14,7 +14,7 @@ from tombana.data.layout.dates.meaning import days_in
 from tombana.data.layout.dates.periods import FROM, UNTIL, holds_years
 from tombana.data.notes import Notes, quote
 from tombana.data.options import Options
-from tombana.data.table import Column, Table, headers
+from tombana.data.table import Column, Table, headers, names_of
 from tombana.errors import InputError
 from tombana.wording import setting
 
@@ -33,7 +33,7 @@ def assign_date(table: Table, options: Options, notes: Notes) -> Table:
     """Give one column the role "date". Its cells stay as they were written."""
     named = None
     if options.date_column is not None:
-        named = table.find(options.date_column, setting("date_column"))
+        named = table.chosen(options.date_column, "date_column")
     if named is not None and holds_dates(named):
         return table.assign("date", named)
     dated = [] if named else [column for column in table.spare if holds_dates(column)]
@@ -63,6 +63,14 @@ def counts_up(column: Column) -> bool:
     return len(steps) + 1 >= _SHORTEST_RUN and bool((steps == 1).all())
 
 
+def events_first(dated: list[Column]) -> list[str]:
+    """The names of columns of dates, beginning with the likeliest to date the cases."""
+    other = words.REPORT | words.Vocabulary("exposure")
+    return names_of(
+        sorted(dated, key=lambda c: (not words.EVENT.within(c.name), other.within(c.name)))
+    )
+
+
 def _choose(dated: list[Column], day_first: bool | None) -> Column:
     """One of several columns of dates, where they agree or only one can be meant."""
     for suits in (_varies, _has_days, _is_plainly_named):
@@ -76,7 +84,8 @@ def _choose(dated: list[Column], day_first: bool | None) -> Column:
     if len(dated) == 2 and len(starts) == len(ends) == 1:
         return ends[0]
     raise InputError(
-        f"the columns {headers(dated)} all hold dates; choose one with {setting('date_column')}"
+        f"the columns {headers(dated)} all hold dates; choose one with {setting('date_column')}",
+        asks={"date_column": events_first(dated)},
     )
 
 
@@ -169,7 +178,8 @@ def _numbered(table: Table) -> Column | None:
     if len(numeric) > 1:
         raise InputError(
             f"the columns {headers(numeric)} could all number the days; "
-            f"choose one with {setting('date_column')}"
+            f"choose one with {setting('date_column')}",
+            asks={"date_column": names_of(numeric)},
         )
     if numeric or named:
         return (numeric or named)[0]
@@ -197,9 +207,14 @@ def _number_the_rows(table: Table, notes: Notes) -> Table:
     for column in table.spare:
         periodic = (words.YEAR | words.MONTH).covers(column.name)
         if periodic or not (is_numeric(column) or words.CASES.covers(column.name)):
+            numbered = [c for c in table.spare if any(map(looks_like_a_date, c.sample()))]
+            offered = [
+                c for c in numbered if not (words.CASES | words.OTHER_MEASURE).within(c.name)
+            ]
             raise InputError(
                 f"no column holds days or weeks, among {headers(table.columns)}; "
-                f"write dates like 2020-03-09, and name their column with {setting('date_column')}"
+                f"write dates like 2020-03-09, and name their column with {setting('date_column')}",
+                asks={"date_column": names_of(offered)} if offered else {},
             )
     if len(table) == 1 and len(table.columns) > 1:
         raise InputError("there is one row and no date; put each day's count in a row of its own")

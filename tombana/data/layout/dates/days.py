@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from tombana.data.cells import words
 from tombana.data.cells.dates import looks_like_a_date, scan
 from tombana.data.cells.numerals import is_number, numbers_in
 from tombana.data.cells.timeline import Calendar, read_days
-from tombana.data.days import parse_day
 from tombana.data.layout.dates.meaning import settle_week_edge
 from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
@@ -42,18 +42,13 @@ def date_the_rows(
 
 def day_limits(calendar: Calendar, options: Options) -> tuple[float, float]:
     """`start` and `end` as whole numbers of days, or infinite where they were not given."""
-
-    def number(value: object, name: str, default: float) -> float:
-        if value is None:
-            return default
-        day = parse_day(calendar.index(1, 0), value, setting(name))
-        return day if isinstance(day, int) else int(np.datetime64(day.date()).astype(int))
-
-    start, end = number(options.start, "start", -np.inf), number(options.end, "end", np.inf)
+    start = -np.inf if options.start is None else calendar.day_of(options.start, "start")
+    end = np.inf if options.end is None else calendar.day_of(options.end, "end")
     if start > end:
         raise InputError(
             f"{setting('start')} ({calendar.show(int(start))}) is after "
-            f"{setting('end')} ({calendar.show(int(end))}); swap them"
+            f"{setting('end')} ({calendar.show(int(end))}); swap them",
+            asks={"start": [], "end": []},
         )
     return start, end
 
@@ -89,10 +84,11 @@ def _sort_undated(
     if blank.all():
         raise InputError(
             f"column {quote(table['date'].name)} is blank; "
-            f"name the dates with {setting('date_column')}"
+            f"name the dates with {setting('date_column')}",
+            asks={"date_column": table.candidates("date_column")},
         )
     if not dated.any():
-        raise InputError(not_a_date(table, int(np.argmax(~blank)), options))
+        raise no_dates(table, int(np.argmax(~blank)), options)
     first, last = np.flatnonzero(dated)[[0, -1]]
     skipped = np.zeros(len(table), dtype=bool)
     for position in np.flatnonzero(~dated & ~blank).tolist():
@@ -145,6 +141,17 @@ def not_a_date(table: Table, position: int, options: Options) -> str:
         order = setting("day_first", bool(options.day_first))
         return f"{place} is not a date under {order}; correct it, or leave out {order}"
     return f"{place} is not a date; write a day like 2020-03-09, or a week like 2020-W11"
+
+
+def no_dates(table: Table, position: int, options: Options) -> InputError:
+    """The refusal of a column in which most cells, like this one, are no dates."""
+    asks: dict[str, list[Any]] = {}
+    written = scan(table["date"].cell(position))
+    if written and written.form == "open" and options.day_first is not None:
+        asks["day_first"] = [not options.day_first]
+    if others := table.candidates("date_column"):
+        asks["date_column"] = others
+    return InputError(not_a_date(table, position, options), asks=asks)
 
 
 def _refuse_overlong(table: Table) -> None:

@@ -1,6 +1,7 @@
 """What the dates mean, as the columns beside them show: an end of a week, an event or a report."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -68,11 +69,12 @@ def settle_week_edge(table: Table, calendar: Calendar, options: Options) -> tupl
 
 def note_dating(
     table: Table, calendar: Calendar, line_list: bool, options: Options
-) -> dict[str, str]:
-    """The attrs `counted`, `dated_by`, `date_header` and `report_date_column`, where they apply."""
+) -> dict[str, Any]:
+    """The attrs `counted`, `line_list`, `dated_by`, `date_header` and `report_date_column`."""
     header, counted = table["date"].name, table["count"].name
     nouns = [noun for noun, said in _OUTCOMES.items() if said.within(counted) and not line_list]
-    facts = {"counted": nouns[0]} if nouns else {}
+    facts: dict[str, Any] = {"counted": nouns[0]} if nouns else {}
+    facts |= {"line_list": 1} if line_list else {}  # netCDF has no booleans
     # As in newCasesBySpecimenDate, beside a plain "date".
     says = f"{header} {counted}" if not line_list and words.DATE.within(counted) else header
     if words.REPORT.within(says):

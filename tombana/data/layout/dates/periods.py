@@ -59,7 +59,8 @@ def read_months(table: Table, options: Options, notes: Notes) -> Table:
     if not (named or new_year) and all(map(is_number, column.sample())):
         raise InputError(
             f"{table.place(0, column)} may be a month or a week; "
-            f"give {setting('period', 'month')} or {setting('period', 'week')}"
+            f"give {setting('period', 'month')} or {setting('period', 'week')}",
+            asks={"period": ["month", "week"]},
         )
     if not months:
         return table

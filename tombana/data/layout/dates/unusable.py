@@ -90,7 +90,10 @@ def without_bad_dates(
     unread = np.flatnonzero(rows_asked_for(misdated, table, options.regions))
     if bad := [*(unread - len(misdated)).tolist(), *own.tolist()]:
         if refusal := objection(bad, int(asked.sum()) + len(unread), fault, options, notes):
-            raise InputError(refusal)
+            far = days[codes[own[~backward[own]]]]
+            beyond = {"start": np.sort(far[far < low]), "end": np.sort(far[far > high])[::-1]}
+            refusal.asks |= {key: [calendar.show(d[0])] for key, d in beyond.items() if d.size}
+            raise refusal
         calendar = replace(calendar, partial=True)
     return table.take(~unusable), calendar
 

@@ -14,7 +14,7 @@ from tombana.data.cells import words
 from tombana.data.cells.numerals import is_numeric, numbers_in, read_numbers
 from tombana.data.cells.timeline import Calendar
 from tombana.data.layout.counts.kinds import is_rate
-from tombana.data.layout.region_column import match, name_regions, suggest
+from tombana.data.layout.region_column import likest_first, match, name_regions, suggest
 from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.table import Column, Table
@@ -87,7 +87,7 @@ class Records:
         """The days that have a row, in order."""
         return np.unique(self.table["date"].values)
 
-    def reject(self, rows: BoolArray, cause: Callable[[int], str], notes: Notes) -> None:
+    def reject(self, rows: BoolArray, cause: Callable[[int], InputError], notes: Notes) -> None:
         """Mark the regions of these rows as failed, each for the cause at its first such row."""
         positions = np.flatnonzero(rows)
         _, firsts = np.unique(self.region[positions], return_index=True)
@@ -106,7 +106,8 @@ def to_records(table: Table, calendar: Calendar, options: Options, notes: Notes)
     if is_rate(column.name):
         raise InputError(
             f"column {quote(column.name)} is a rate, not a count; multiply it by the population "
-            f"to get whole cases, or name another with {setting('count_column')}"
+            f"to get whole cases, or name another with {setting('count_column')}",
+            asks={"count_column": table.candidates("count_column")},
         )
     records = Records(table, calendar, names, table.days, region, region, np.empty(0), None)
     count = _whole_counts(records, column, options, notes)
@@ -126,12 +127,14 @@ def choose_regions(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
     if wanted and list(names) == [""]:
         raise InputError(
             f"{setting('region')} is {quote(wanted[0])}, but no column names regions; "
-            f"name one with {setting('region_column')}, or leave out {setting('region')}"
+            f"name one with {setting('region_column')}, or leave out {setting('region')}",
+            asks={"region_column": [], "region": [None]},
         )
     for name in wanted:
         if not match(name, names):
             raise InputError(
-                f"{setting('region')}: there is no {quote(name)}; {suggest(name, names)}"
+                f"{setting('region')}: there is no {quote(name)}; {suggest(name, names)}",
+                asks={"region": likest_first(name, names)},
             )
     chosen = dict.fromkeys(match(name, names)[0] for name in wanted)
     return list(chosen or range(len(names)))
@@ -175,6 +178,8 @@ def _whole_counts(records: Records, column: Column, options: Options, notes: Not
         rows, sizes = np.flatnonzero(bad[column.codes]), np.bincount(records.region)
         for region, own in pd.Series(rows).groupby(records.region[rows], sort=False):
             if refusal := objection(own.tolist(), sizes[region], cause, options, notes):
+                if column.role == "count" and not refusal.asks:
+                    refusal.asks = {"count_column": []}
                 notes.failures.setdefault(records.names[region], refusal)
     counts = np.where(bad, np.nan, numbers.round())[column.codes]
     if column.role == "count" and _DASHES.intersection(texts.values()):

@@ -7,8 +7,12 @@ import pandas as pd
 
 from tombana.arrays import BoolArray, IntArray
 from tombana.data import limits
+from tombana.data.cells.numerals import is_numeric
+from tombana.data.layout.region_column import FEW_LABELS
 from tombana.data.layout.rows.records import Records
 from tombana.data.notes import Notes
+from tombana.data.table import Table, conditions
+from tombana.errors import InputError
 from tombana.wording import counted, setting, some
 
 # In a list of single reports, most rows hold one case and many share their day.
@@ -72,9 +76,10 @@ def settle_overlaps(records: Records, notes: Notes) -> Records:
     overlaps[order[1:]] = (np.diff(region) == 0) & differs & (np.diff(last) < length[1:])
     records.reject(
         overlaps,
-        lambda i: (
+        lambda i: InputError(
             f"row {records.table.rows[i]} covers days that another row covers too; give each day "
-            f"one row, as rolling sums do not, or choose rows with {setting('where')}"
+            f"one row, as rolling sums do not, or choose rows with {setting('where')}",
+            asks=_by_any_label(records.table),
         ),
         notes,
     )
@@ -96,6 +101,12 @@ def has_repeats(slots: IntArray) -> bool:
     return int(np.count_nonzero(taken)) < len(slots)
 
 
+def _by_any_label(table: Table) -> dict[str, list[str]]:
+    """The choices of rows that might tell repeats apart, if there are any."""
+    labels = [c for c in table.spare if 1 < len(c.values) <= FEW_LABELS and not is_numeric(c)]
+    return {"where": [each for column in labels for each in conditions(column)]} if labels else {}
+
+
 def _seen_before(codes: IntArray) -> BoolArray:
     return np.asarray(pd.Index(codes).duplicated())
 
@@ -113,10 +124,11 @@ def _superseded_totals(
     clash[positions] = _seen_before(moment) & ~_seen_before(combine(moment, value))
     records.reject(
         clash & ~np.isnan(records.count),
-        lambda i: (
+        lambda i: InputError(
             f"{table.place(i, table['count'])} is a second, different running total for "
             f"{records.calendar.show(records.day[i])}; "
-            f"delete one, or choose rows with {setting('where')}"
+            f"delete one, or choose rows with {setting('where')}",
+            asks=_by_any_label(table),
         ),
         notes,
     )

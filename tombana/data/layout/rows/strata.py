@@ -15,6 +15,7 @@ from tombana.data.layout.region_column import FEW_LABELS, lists_measures
 from tombana.data.layout.rows.records import Records
 from tombana.data.layout.rows.repeats import combine, has_repeats
 from tombana.data.layout.rows.total_rows import (
+    cannot_add,
     choosing,
     condition_for,
     names_a_total,
@@ -23,9 +24,9 @@ from tombana.data.layout.rows.total_rows import (
 )
 from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
-from tombana.data.table import Column, headers
+from tombana.data.table import Column, conditions, headers
 from tombana.errors import InputError
-from tombana.wording import setting, some
+from tombana.wording import setting
 
 _KNOWN_STRATUM = words.AGE | words.SEX | words.PLACE
 _AGE_BAND = re.compile(r"\D*?(\d+)\s*(?:(?:[-–_]|to|a|bis)\s*\D?(\d+)|(\+))\D*")
@@ -111,7 +112,7 @@ def _rows_of_cases(column: Column, notes: Notes) -> BoolArray:
     texts = [as_text(value) for value in column.values]
     cases = [text for text in texts if words.CASES.within(text) and not other.within(text)]
     if len(cases) != 1:
-        raise _cannot_add(column)
+        raise cannot_add(column, cases)
     notes.decisions.append(
         f"read only the rows with {condition_for(column, cases[0])} ({setting('where')})"
     )
@@ -130,7 +131,8 @@ def _refuse_overlapping_ages(column: Column) -> None:
         if max(bands[one][0], bands[other][0]) < min(bands[one][1], bands[other][1]):
             raise InputError(
                 f"the ages {quote(one)} and {quote(other)} overlap, which would count cases "
-                f"twice; choose rows with {setting('where')}, such as {choosing(column, one)}"
+                f"twice; choose rows with {setting('where')}, such as {choosing(column, one)}",
+                asks={"where": conditions(column, [one])},
             )
 
 
@@ -141,11 +143,4 @@ def _refuse_alternatives(records: Records, column: Column) -> None:
         days_covered = pd.Series(records.day).groupby(column.codes).nunique()
         is_edition = days_covered.max() >= _NEARLY_EVERY_DAY * len(records.distinct_days())
     if is_edition or words.NOT_ADDABLE.within(column.name):
-        raise _cannot_add(column)
-
-
-def _cannot_add(column: Column) -> InputError:
-    return InputError(
-        f"column {quote(column.name)} lists things that cannot be added up "
-        f"({some(map(quote, column.values))}); choose with {choosing(column, '...')}"
-    )
+        raise cannot_add(column, [column.values[days_covered.idxmax()]] if is_edition else [])

@@ -20,7 +20,7 @@ from tombana.data.layout.rows.total_rows import (
 )
 from tombana.data.notes import Notes, as_text, printable, quote
 from tombana.data.options import Options
-from tombana.data.table import Column
+from tombana.data.table import Column, conditions
 from tombana.errors import InputError
 from tombana.wording import setting, some
 
@@ -77,10 +77,12 @@ def _require_one_level(records: Records, column: Column) -> None:
     """Each level covers the same people, so a sum over several counts them again."""
     places = pd.Series(records.region).groupby(column.codes).nunique()
     if places.max() < len(records.names):
+        fullest = column.values[int(places.idxmax())]
         raise InputError(
             f"column {quote(column.name)} has several levels ({some(map(quote, column.values))}), "
             f"so {setting('total', True)} could count cases twice; choose one, "
-            f"as with {choosing(column, column.values[int(places.idxmax())])}"
+            f"as with {choosing(column, fullest)}",
+            asks={"where": conditions(column, [fullest])},
         )
 
 

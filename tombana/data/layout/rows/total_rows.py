@@ -1,5 +1,7 @@
 """Totals that stand beside their parts, known by their name or by their counts."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -7,8 +9,9 @@ from tombana.arrays import BoolArray, FloatArray, IntArray
 from tombana.data.cells import words
 from tombana.data.layout.rows.records import Records
 from tombana.data.notes import Notes, as_text, excerpt, quote
-from tombana.data.table import Column
-from tombana.wording import setting
+from tombana.data.table import Column, conditions
+from tombana.errors import InputError
+from tombana.wording import setting, some
 
 _TOTAL_LABEL = (
     words.EVERYONE
@@ -51,12 +54,13 @@ def reject_unnamed_total(records: Records, column: Column, notes: Notes) -> None
     if is_total.sum() * 2 > len(is_total):
         largest[:], is_total[:] = np.bincount(largest[is_total]).argmax(), True
 
-    def cause(position: int) -> str:
+    def cause(position: int) -> InputError:
         total = column.values[largest[records.region[position]]]
-        return (
+        return InputError(
             f"the rows with {condition_for(column, total)} seem to be the total of the others, "
             f"which would count cases twice; read them alone with {choosing(column, total)}, "
-            f"or name each part with {setting('where')}"
+            f"or name each part with {setting('where')}",
+            asks={"where": conditions(column, [total])},
         )
 
     records.reject(is_total[records.region], cause, notes)
@@ -75,6 +79,15 @@ def condition_for(column: Column, value: object) -> str:
 def choosing(column: Column, value: object) -> str:
     """The setting that reads only the rows that hold this value."""
     return setting("where", {excerpt(column.name): excerpt(value)})
+
+
+def cannot_add(column: Column, likeliest: Iterable[object] = ()) -> InputError:
+    """The refusal of a column whose values are no parts of a whole."""
+    return InputError(
+        f"column {quote(column.name)} lists things that cannot be added up "
+        f"({some(map(quote, column.values))}); choose with {choosing(column, '...')}",
+        asks={"where": conditions(column, likeliest)},
+    )
 
 
 def _sums_the_others(
