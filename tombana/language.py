@@ -24,7 +24,7 @@ def in_language(language: str) -> Iterator[None]:
     >>> rt = tb.estimate_rt(tb.load_example("sars2003", end=60), tb.SerialInterval.gamma(8.4, 3.8))
     >>> with tb.in_language("fr"):
     ...     print(tb.summarize(rt))
-    Le jour 60, l'épidémie est en recul...
+    Le jour 60, l’épidémie est en recul...
     """
     require_choice("the language", language, languages())
     with speaking(language):

@@ -23,6 +23,7 @@ ENGLISH = "en"
 CATALOGUES = Path(__file__).with_name("languages")
 
 _language = ContextVar("language", default=ENGLISH)
+_within: ContextVar[tuple[str, ...]] = ContextVar("within", default=())
 _sayings: OrderedDict[str, Callable[[], str]] = OrderedDict()
 _MOST_REMEMBERED = 20_000  # far more than one reading and its report say, in a few megabytes
 _NUMBER = re.compile(r"[-+−<>]?(\d{1,3}(,\d{3})+|\d+)(\.\d+)?(e[-+]?\d+)?%?")
@@ -92,6 +93,23 @@ def listed(texts: Iterable[str], by: str = ", ") -> str:
     return made_of(lambda between, *each: between.join(each), by, *texts)
 
 
+def month_of(day: datetime.date) -> str:
+    """A month with its year, which can be `translated`."""
+
+    def say() -> str:
+        from babel.dates import format_skeleton
+
+        return format_skeleton("yMMMM", day, locale=_language.get())
+
+    return _remember(f"{day:%B %Y}", say)
+
+
+def in_a_table(cell: str) -> str:
+    """A cell, `translated`. A date takes less room than it does in a sentence."""
+    brief = _language.get() != ENGLISH and _DATE.fullmatch(cell)
+    return _date(cell, "medium") if brief else translated(cell)
+
+
 def translated(text: str) -> str:
     """A phrase, a number, a date or a run of sentences, in the current language.
 
@@ -110,15 +128,25 @@ def translated(text: str) -> str:
     return "".join(said)
 
 
+def adopted(english: str, said: str) -> str:
+    """A phrase from another process, where it was `translated` into the current language."""
+    language = _language.get()
+    return _remember(english, lambda: said if _language.get() == language else english)
+
+
+def whose_translation() -> str:
+    """What each catalogue says of who wrote it. English has nothing to say."""
+    if _language.get() == ENGLISH:
+        return ""
+    return translated(phrase("This was translated from English."))
+
+
 def _remember(english: str, say: Callable[[], str]) -> str:
     _sayings.pop(english, None)
     _sayings[english] = say
     if len(_sayings) > _MOST_REMEMBERED:
         _sayings.popitem(last=False)
     return english
-
-
-_within: ContextVar[tuple[str, ...]] = ContextVar("within", default=())
 
 
 def _whole(text: str) -> str | None:
@@ -156,17 +184,22 @@ def _number(english: str) -> str:
         ".": numbers.get_decimal_symbol(locale),
         "%": numbers.format_percent(0, locale=locale).replace("0", ""),
     }
-    return english.translate(str.maketrans(marks))
+    said = english.translate(str.maketrans(marks))
+    bound = {"<": phrase("<{number}"), ">": phrase(">{number}")}.get(said[:1])
+    return _catalogue().gettext(bound).format(number=said[1:]) if bound else said
 
 
-def _date(iso: str) -> str:
+def _date(iso: str, length: str = "long") -> str:
     from babel.dates import format_date
 
     try:
         day = datetime.date.fromisoformat(iso)
     except ValueError:
         return iso
-    return format_date(day, "long", _language.get()).replace(" ", "\N{NO-BREAK SPACE}", 1)
+    said = format_date(day, length, _language.get())
+    if length == "long" and (first := _whole(phrase("1st"))):  # French has "1er mai", and "2 mai"
+        said = re.sub(r"^1\b", first, said)
+    return said.replace(" ", "\N{NO-BREAK SPACE}", 1)
 
 
 def _catalogue() -> gettext.NullTranslations:

@@ -17,10 +17,17 @@ AND, OR, SEMICOLON = phrase(" and "), phrase(" or "), phrase("; ")
 
 # What counts are commonly of. They are named here so that the catalogues have them.
 _NOUNS = (
-    (phrase("cases"), plural("{number:,.0f} case", "{number:,.0f} cases", 1)),
-    (phrase("deaths"), plural("{number:,.0f} death", "{number:,.0f} deaths", 1)),
-    (phrase("admissions"), plural("{number:,.0f} admission", "{number:,.0f} admissions", 1)),
-    (phrase("samples"), plural("{number:,.0f} sample", "{number:,.0f} samples", 1)),
+    (phrase("death"), phrase("deaths"), plural("{number:,.0f} death", "{number:,.0f} deaths", 1)),
+    (
+        phrase("admission"),
+        phrase("admissions"),
+        plural("{number:,.0f} admission", "{number:,.0f} admissions", 1),
+    ),
+    (
+        phrase("sample"),
+        phrase("samples"),
+        plural("{number:,.0f} sample", "{number:,.0f} samples", 1),
+    ),
 )
 
 _NAMES_FLAGS = ContextVar("names_flags", default=False)
@@ -151,6 +158,11 @@ def cell(value: object) -> str:
     return str(value)
 
 
-def span(low: float, high: float) -> str:
-    """An interval of counts: "900 to 1,200"."""
-    return phrase("{low} to {high}", low=f"{low:,.0f}", high=f"{high:,.0f}")
+def span(low: float, high: float, style: str = ",.0f") -> str:
+    """An interval, by default of counts: "900 to 1,200"."""
+    return phrase("{low} to {high}", low=format(low, style), high=format(high, style))
+
+
+def paragraph(*sentences: str) -> str:
+    """Those of these sentences that are not empty, one after another."""
+    return " ".join(filter(None, sentences))

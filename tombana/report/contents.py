@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from tombana.data.days import format_day
+from tombana.data.notes import quote
 from tombana.data.regions import has_regions, region_name, unplaced
 from tombana.diagnostics.checks.suitability import fit_to_lead
 from tombana.diagnostics.summaries.covariates import effects_in_words
@@ -22,7 +23,8 @@ from tombana.report import figures, sections
 from tombana.report.doubts import warnings_of, what_would_change_it
 from tombana.report.parts import Contents, Figure, Section, Table
 from tombana.runtime.workers import Workers
-from tombana.wording import counted, noun, some, span
+from tombana.translation import listed, phrase, translated
+from tombana.wording import OR, capital, counted, named_counts, noun, paragraph, some, span
 
 _HORIZON = 14
 _REGIONS_IN_FULL, _REGIONS_DRAWN = 3, 30
@@ -38,14 +40,13 @@ def contents_of(
 ) -> Contents:
     """From an estimate, the triangle behind it if there was one, and the user's settings."""
     attrs, cases = estimate.attrs, estimate["cases"]
-    name = attrs.get("title", attrs.get("source", "Case counts"))
     first, last = map(format_day, cases.indexes["date"][[0, -1]])
-    what = f"{float(cases.sum()):,.0f} {noun(attrs)}" if cases.count() else "Samples"
+    what = _total(float(cases.sum()), attrs) if cases.count() else capital(phrase("samples"))
     now = None
     if triangle is not None:
         now = nowcast(triangle, holidays=settings.get("holidays"), seed=seed)
     found: list[Section | None] = [
-        Section("What would change this", what_would_change_it(estimate, si))
+        Section(phrase("What would change this"), what_would_change_it(estimate, si))
     ]
     if has_regions(estimate):
         found += _of_regions(estimate, now, seed)
@@ -60,12 +61,24 @@ def contents_of(
             sections.how_severe(estimate),
         ]
     return Contents(
-        title or ", from ".join(filter(None, [region_name(cases), name])),
-        f"{what} from {first} to {last}",
+        title or _title(cases, attrs),
+        phrase("{counts} from {first} to {last}", counts=what, first=first, last=last),
         conclusion(estimate),
         warnings_of(estimate),
         [each for each in found if each and each.parts],
     )
+
+
+def _title(cases: xr.DataArray, attrs: Mapping[Any, Any]) -> str:
+    name = translated(attrs["title"]) if "title" in attrs else attrs.get("source")
+    name = name or translated(phrase("Case counts"))
+    if not (region := region_name(cases)):
+        return name
+    return translated(phrase("{region!s}, from {name!s}", region=region, name=name))
+
+
+def _total(number: float, attrs: Mapping[Any, Any]) -> str:
+    return named_counts(counted(number, "case"), attrs)
 
 
 def _forecast(estimate: xr.Dataset, seed: int) -> xr.Dataset | None:
@@ -75,7 +88,7 @@ def _forecast(estimate: xr.Dataset, seed: int) -> xr.Dataset | None:
     try:
         ahead = forecast(fit_to_lead(estimate, Workers()), horizon=_HORIZON, seed=seed)
     except InputError as error:
-        warn(f"there is no forecast: {error}")
+        warn(phrase("there is no forecast: {why}", why=str(error)))
         return None
     return ahead if ahead["weekly_cases"].count() else None
 
@@ -86,36 +99,37 @@ def _of_regions(estimate: xr.Dataset, now: xr.Dataset | None, seed: int) -> list
     rows, rest = ranked[ranked["current"]], ranked[~ranked["current"]]
     if rows.empty:
         return [_apart(estimate, rest)]
-    ahead, name = _forecast(estimate.sel(region=rows.index), seed), noun(estimate.attrs)
+    ahead = _forecast(estimate.sel(region=rows.index), seed)
     ends = pd.DataFrame(np.nan, rows.index, sections.ENDS)
     if ahead is not None:
         weeks = ahead["weekly_cases"].isel(week=0).sel(quantile=sections.ENDS)
         ends = pd.DataFrame(weeks.to_numpy(), weeks.indexes["region"]).reindex(rows.index)
     rows = rows.assign(expected=ends.iloc[:, 0])
     rows = rows.sort_values(["expected", "cases_7_days"], ascending=False, kind="stable")
-    columns: dict[str, Any] = {"Region": rows["region"], "Last 7 days": rows["cases_7_days"]}
+    columns: dict[str, Any] = {
+        phrase("Region"): rows["region"],
+        phrase("Last 7 days"): rows["cases_7_days"],
+    }
     if now is not None:
         eventual = now["last_week"].sel(quantile=0.5).to_series()
-        columns["Once all are in"] = eventual.reindex(rows.index)
-    columns["Next 7 days"] = tuple(ends.loc[rows.index].to_numpy().T)
-    columns |= {**sections.r_columns(rows), "R as of": rows["date"]}
-    columns = {
-        key: each
-        for key, each in columns.items()
-        if key == "Trend" or pd.notna(np.asarray(each)).any()
-    }
-    text = (
-        f"The regions stand in the order of the {name} that they are expected to add in the next "
-        "7 days. Above an R of 1 the epidemic grows. The ranges are 95% intervals. Where a "
-        "region's last reports are late, its next 7 days include them."
+        columns[phrase("Once all are in")] = eventual.reindex(rows.index)
+    columns[phrase("Next 7 days")] = tuple(ends.loc[rows.index].to_numpy().T)
+    columns |= {**sections.r_columns(rows), phrase("R as of"): rows["date"]}
+    columns = {key: each for key, each in columns.items() if pd.notna(np.asarray(each)).any()}
+    text = phrase(
+        "The regions stand in the order of the cases that they are expected to add in the next 7 "
+        "days. Above an R of 1 the epidemic grows. The ranges are 95% intervals. Where a region's "
+        "last reports are late, its next 7 days include them."
     )
+    text = named_counts(text, estimate.attrs)
     if growing := list(rows["region"][rows["p_growing"].map(direction) == "growing"]):
-        text = f"The epidemic is surely growing in {some(map(str, growing), 10)}. {text}"
-    drawn = Figure(partial(figures.regions, rows.head(_REGIONS_DRAWN)), "R in each region")
+        names = some(map(str, growing), 10)
+        text = paragraph(phrase("The epidemic is surely growing in {names}.", names=names), text)
+    drawn = Figure(partial(figures.regions, rows.head(_REGIONS_DRAWN)), phrase("R in each region"))
     findings = [*signals_in_words(estimate), *effects_in_words(estimate)]
-    overview: list[Any] = [text, Table.of("Regions", columns, {"R": 2}), drawn, *findings]
+    overview: list[Any] = [text, Table.of(phrase("Regions"), columns, {"R": 2}), drawn, *findings]
     in_full = [_of_one(region, estimate, ahead, now) for region in rows.index[:_REGIONS_IN_FULL]]
-    return [Section("Regions", overview), *in_full, _apart(estimate, rest)]
+    return [Section(phrase("Regions"), overview), *in_full, _apart(estimate, rest)]
 
 
 def _of_one(
@@ -130,11 +144,14 @@ def _of_one(
     said = conclusion(one.drop_attrs(deep=False).assign_attrs(_but(one.attrs, "si_assumed")))
     if ahead is not None and ahead["weekly_cases"].count():
         median, low, high = ahead["weekly_cases"][0].sel(quantile=sections.ENDS).to_numpy()
-        said += (
-            f" About {median:,.0f} {noun(one.attrs)} are expected in the next 7 days "
-            f"({span(low, high)})."
+        expected = phrase(
+            "About {median:,.0f} {name} are expected in the next 7 days ({span}).",
+            median=median,
+            name=noun(one.attrs),
+            span=span(low, high),
         )
-    return Section(str(region), [said, sections.course_figure(one, ahead, now)])
+        said = paragraph(said, expected)
+    return Section(str(region), [said, sections.course_figure(one, ahead, now)], of_a_region=True)
 
 
 def _but(attrs: Mapping[Any, Any], name: str) -> dict[Any, Any]:
@@ -147,17 +164,24 @@ def _apart(estimate: xr.Dataset, rows: pd.DataFrame) -> Section | None:
     stale, parts = estimate.sel(region=rows.index.difference(nowhere)), list[Any]()
     if stale.sizes["region"]:
         columns = {
-            "Region": stale.indexes["region"],
-            "Last report": stale.indexes["date"][last_reported(stale).to_numpy()],
-            f"All {noun(estimate.attrs)}": stale["cases"].sum("date").to_numpy(),
+            phrase("Region"): stale.indexes["region"],
+            phrase("Last report"): stale.indexes["date"][last_reported(stale).to_numpy()],
+            named_counts(phrase("All cases"), estimate.attrs): stale["cases"]
+            .sum("date")
+            .to_numpy(),
         }
-        text = (
+        text = phrase(
             "These regions have stopped reporting, or their recent counts say too little of R. "
             "They are not ranked, and have no forecast."
         )
-        parts += [text, Table.of("No current estimate", columns)]
+        parts += [text, Table.of(phrase("No current estimate"), columns)]
     if len(nowhere) and (number := float(estimate["cases"].sel(region=nowhere).sum())):
-        names = " or ".join(f'"{name}"' for name in nowhere)
-        what = counted(number, noun(estimate.attrs).removesuffix("s"))
-        parts.append(f"The region is given as {names} for {what}. These are not ranked.")
-    return Section("Without a current estimate", parts) if parts else None
+        names, total = listed(map(quote, nowhere), OR), _total(number, estimate.attrs)
+        parts.append(
+            phrase(
+                "The region is given as {names} for {cases}. These are not ranked.",
+                names=names,
+                cases=total,
+            )
+        )
+    return Section(phrase("Without a current estimate"), parts) if parts else None

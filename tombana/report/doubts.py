@@ -13,9 +13,29 @@ from tombana.errors import InputError
 from tombana.inference.methods import method_of
 from tombana.inference.rt_table import counts_of
 from tombana.models.delays.serial_interval import SerialInterval
-from tombana.wording import counted, named_counts
+from tombana.translation import listed, phrase, plural
+from tombana.wording import (
+    OR,
+    named_counts,
+    paragraph,
+)
 
 _OFF_BY = 0.2  # about as far as published serial intervals and delays differ
+_IF_OFF = {
+    ("si",): phrase(
+        "If the time from one case to the next is a fifth shorter or longer than was assumed, R is "
+        "between {low:.2f} and {high:.2f}."
+    ),
+    ("delay",): phrase(
+        "If the time from infection to the date of the counts is a fifth shorter or longer than "
+        "was assumed, R is between {low:.2f} and {high:.2f}."
+    ),
+    ("si", "delay"): phrase(
+        "If the time from one case to the next, or the time from infection to the date of the "
+        "counts, is a fifth shorter or longer than was assumed, R is between {low:.2f} and "
+        "{high:.2f}."
+    ),
+}
 
 
 def warnings_of(estimate: xr.Dataset) -> list[str]:
@@ -23,21 +43,28 @@ def warnings_of(estimate: xr.Dataset) -> list[str]:
     found = []
     if not suits(estimate):
         found.append(
-            "The method that was asked for does not suit these counts, so this may be too sure or "
-            "wrong. The appendix says why."
+            phrase(
+                "The method that was asked for does not suit these counts, so this may be too sure "
+                "or wrong. The appendix says why."
+            )
         )
     unfinished = estimate["flag"] == "incomplete"
     if has_regions(estimate):
         unfinished = unfinished.sel(region=ranking(estimate).query("current")["region"].tolist())
     if unfinished.isel(date=-1).any():
-        days = counted(int(unfinished.sum("date").max()), "day")
-        said = (
-            "In some regions the last counts"
-            if has_regions(estimate)
-            else f"The counts of the last {days}"
+        said = phrase("In some regions the last counts are probably still arriving.")
+        if not has_regions(estimate):
+            said = plural(
+                "The counts of the last day are probably still arriving.",
+                "The counts of the last {number:,} days are probably still arriving.",
+                int(unfinished.sum()),
+            )
+        allowed = "p_incomplete" in estimate
+        found.append(
+            paragraph(
+                said, phrase("R allows for that.") if allowed else phrase("R leaves them out.")
+            )
         )
-        outcome = "R allows for that" if "p_incomplete" in estimate else "R leaves them out"
-        found.append(f"{said} are probably still arriving. {outcome}.")
     return found
 
 
@@ -45,21 +72,29 @@ def what_would_change_it(estimate: xr.Dataset, si: SerialInterval) -> list[str]:
     """A sentence on each thing that the conclusion leans on."""
     found = [] if has_regions(estimate) else _other_delays(estimate, si)
     if "signal_values" in estimate and estimate.sizes["signal"] > 1:
-        found.append("A change that moved all the signals alike would be taken for a change in R.")
+        found.append(
+            phrase("A change that moved all the signals alike would be taken for a change in R.")
+        )
     elif "tests" in estimate.coords:
-        found.append("The number of tests is allowed for. A change in who is tested is not.")
+        found.append(
+            phrase("The number of tests is allowed for. A change in who is tested is not.")
+        )
     elif estimate["cases"].notnull().any():
         found.append(
             named_counts(
-                "If cases are now found more or less often than before, that looks like a change "
-                "in R.",
+                phrase(
+                    "If cases are now found more or less often than before, that looks like a "
+                    "change in R."
+                ),
                 estimate.attrs,
             )
         )
     if "delay_mean" not in estimate.attrs:
         found.append(
-            "R describes infections of some days or weeks before its date, so a recent measure "
-            "may not show yet."
+            phrase(
+                "R describes infections of some days or weeks before its date, so a recent measure "
+                "may not show yet."
+            )
         )
     return found
 
@@ -75,10 +110,10 @@ def _other_delays(estimate: xr.Dataset, si: SerialInterval) -> list[str]:
     varied = []
     if si.method != "weights" and not si.earlier:
         settings["si_mean"] = (si.mean * factors).clip((1 + si.mean) / 2).tolist()
-        varied.append("from one case to the next")
+        varied.append("si")
     if (delay := settings.get("delay")) and delay.mean:
         settings["delay_mean"] = (delay.mean * factors).tolist()
-        varied.append("from infection to the date of the counts")
+        varied.append("delay")
     if not varied:
         return []
     day = estimate.indexes["date"][position]
@@ -89,12 +124,10 @@ def _other_delays(estimate: xr.Dataset, si: SerialInterval) -> list[str]:
     if study["r_median"].isnull().any():
         return []
     low, high = (float(end(study["r_median"])) for end in (np.min, np.max))
-    said = (
-        f"If the time {', or the time '.join(varied)}{',' * (len(varied) > 1)} is a fifth shorter "
-        f"or longer than was assumed, R is between {low:.2f} and {high:.2f}."
-    )
+    said = phrase(_IF_OFF[tuple(varied)], low=low, high=high)
     ours = direction(float(estimate["p_growing"][position]))
     others = sorted(set(map(direction, study["p_growing"].to_numpy().ravel())) - {ours})
     if not others:
-        return [f"{said} That does not change the conclusion."]
-    return [f"{said} The conclusion could then be " + " or ".join(f'"{o}"' for o in others) + "."]
+        return [paragraph(said, phrase("That does not change the conclusion."))]
+    words = listed((phrase('"{word}"', word=each) for each in others), OR)
+    return [paragraph(said, phrase("The conclusion could then be {words}.", words=words))]

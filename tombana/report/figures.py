@@ -11,7 +11,10 @@ from tombana.inference.rt_table import quotable
 from tombana.models.signals.settings import SignalSettings
 from tombana.plots import style
 from tombana.plots.renewal.signal_values import draw_signal, log_axis
-from tombana.wording import named_counts
+from tombana.translation import phrase
+from tombana.wording import (
+    named_counts,
+)
 
 _DAYS_DRAWN = 120
 _ENDS = [0.025, 0.5, 0.975]
@@ -46,16 +49,18 @@ def course(
 def _draw_counts(
     ax: Axes, recent: xr.Dataset, ahead: xr.Dataset | None, now: xr.Dataset | None
 ) -> None:
-    style.count_bars(ax, recent["date"], recent["cases"], label="Reported")
+    style.count_bars(ax, recent["date"], recent["cases"], label=phrase("Reported"))
     if "imported" in recent.coords:
-        style.count_bars(ax, recent["date"], recent["imported"], style.INK, label="Imported")
+        style.count_bars(
+            ax, recent["date"], recent["imported"], style.INK, label=phrase("Imported")
+        )
     fans = []
     if now is not None:
         daily = now["cases"].sel(date=slice(recent["date"][0], None)) / now.attrs["period"]
-        fans.append((daily, style.GREEN, "Once all are in"))
+        fans.append((daily, style.GREEN, phrase("Once all are in")))
     if ahead is not None:
         daily = ahead["cases"].where(ahead["day_flag"] == "")
-        fans.append((daily, style.ORANGE, "Forecast"))
+        fans.append((daily, style.ORANGE, phrase("Forecast")))
     usual = max(float(recent["cases"].fillna(0).max()), 1)
     highest = usual
     for fan, colour, label in fans:
@@ -63,10 +68,10 @@ def _draw_counts(
         ax.plot(fan["date"], median, color=colour, linewidth=1.4, label=label)
         style.band(ax, fan["date"], low, high, colour=colour)
         highest = max(highest, np.nan_to_num(high).max())
-    label = named_counts("Cases a day", recent.attrs)
+    label = named_counts(phrase("Cases a day"), recent.attrs)
     if highest > _LINEAR_UP_TO * usual:
         ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(usual)), linscale=1)
-        label += "\n(log scale)"
+        label = phrase("{label}\n(log scale)", label=label)
     ax.set_ylim(0, 1.06 * highest)
     style.count_axis(ax, style.literal(label))
     style.legend(ax)
@@ -83,7 +88,7 @@ def regions(rows: pd.DataFrame, width: float) -> list[Axes]:
     ax.scatter(rows["r_median"], places, color=colours, s=20, zorder=3)
     ax.axvline(1, color=style.INK, linewidth=0.9, linestyle="--")
     ax.set_yticks(places, [style.literal(str(name)[:24]) for name in rows["region"]])
-    ax.set(xlabel="R, with its 95% interval", ylim=(len(rows) - 0.5, -0.5), xlim=(0, None))
+    ax.set(xlabel=phrase("R, with its 95% interval"), ylim=(len(rows) - 0.5, -0.5), xlim=(0, None))
     return [ax]
 
 

@@ -1,4 +1,7 @@
-"""What a report is made of. The page and the workbook both show these, and work nothing out."""
+"""What a report is made of. The page and the workbook both show these, and work nothing out.
+
+Headings, headers and paragraphs are phrases, which they translate. Text in a cell stays as it is.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -60,10 +63,11 @@ class Figure:
 
 @dataclass(frozen=True)
 class Section:
-    """A heading over paragraphs, tables and figures."""
+    """A heading over paragraphs, tables and figures. A region's name is never translated."""
 
     heading: str
     parts: Sequence[str | Table | Figure]
+    of_a_region: bool = False
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,14 @@ from tombana.models.signals.settings import SignalSettings
 from tombana.plots.renewal.ending import plot_end_of_outbreak
 from tombana.report import figures
 from tombana.report.parts import Figure, Section, Table
-from tombana.wording import named_counts, noun, span
+from tombana.translation import phrase, translated
+from tombana.wording import (
+    capital,
+    named_counts,
+    noun,
+    paragraph,
+    span,
+)
 
 ENDS = [0.5, 0.025, 0.975]
 _WEEKS_SHOWN = 4
@@ -32,13 +39,15 @@ _OUTCOMES = ("deaths", "admissions")
 
 def course_figure(estimate: xr.Dataset, ahead: xr.Dataset | None, now: xr.Dataset | None) -> Figure:
     """The counts, what is expected of them, and R."""
-    description = named_counts("Cases by day, and below them R with its interval", estimate.attrs)
+    description = named_counts(
+        phrase("Cases by day, and below them R with its interval"), estimate.attrs
+    )
     return Figure(partial(figures.course, estimate, ahead, now), description)
 
 
 def spread(estimate: xr.Dataset, ahead: xr.Dataset | None, now: xr.Dataset | None) -> Section:
     """R on the day of the conclusion, and in the weeks before it."""
-    text = (
+    text = phrase(
         "R is the number of people whom each infected person infects. Above 1 the epidemic grows, "
         "and below 1 it shrinks. Each band is a 95% interval. R is left out on days when the "
         "counts say too little of it."
@@ -47,15 +56,20 @@ def spread(estimate: xr.Dataset, ahead: xr.Dataset | None, now: xr.Dataset | Non
     if (position := int(headline_days(estimate))) >= 0:
         days = np.arange(position, -1, -7)[:_WEEKS_SHOWN]
         rows = estimate.isel(date=days[quotable(estimate).to_numpy()[days]])
-        parts.append(Table.of("R", {"Date": rows.indexes["date"], **r_columns(rows)}, {"R": 2}))
-    heading = named_counts("Cases and R", estimate.attrs) if estimate["cases"].count() else "R"
+        parts.append(
+            Table.of("R", {phrase("Date"): rows.indexes["date"], **r_columns(rows)}, {"R": 2})
+        )
+    heading = (
+        named_counts(phrase("Cases and R"), estimate.attrs) if estimate["cases"].count() else "R"
+    )
     return Section(heading, [*parts, *effects_in_words(estimate)])
 
 
 def r_columns(rows: Any) -> dict[str, Any]:
     """R with its interval, and the word for its direction."""
     r = tuple(np.asarray(rows[f"r_{end}"]) for end in ("median", "q025", "q975"))
-    return {"R": r, "Trend": map(direction, np.asarray(rows["p_growing"]))}
+    trends = [translated(direction(each)) for each in np.asarray(rows["p_growing"])]
+    return {"R": r, phrase("Trend"): trends}
 
 
 def ending(estimate: xr.Dataset) -> Section | None:
@@ -69,59 +83,80 @@ def ending(estimate: xr.Dataset) -> Section | None:
         axes[0].figure.set_figwidth(width)  # type: ignore[union-attr]
         return axes
 
-    figure = Figure(draw, "Cases by day, and below them the chance of more")
+    figure = Figure(draw, phrase("Cases by day, and below them the chance of more"))
     text = summarize_ending(over).message
-    return Section("Is it over?", [text, figure, " ".join(spread_assumptions(over))])
+    return Section(phrase("Is it over?"), [text, figure, " ".join(spread_assumptions(over))])
 
 
 def still_arriving(now: xr.Dataset) -> Section:
     """The nowcast."""
     median, low, high = now["last_week"].sel(quantile=ENDS).to_numpy()
-    text = (
-        f"So far, {float(now['last_week_reported']):,.0f} cases are reported for the last 7 days. "
-        f"About {median:,.0f} are expected once all reports are in ({span(low, high)})."
+    text = phrase(
+        "So far, {reported:,.0f} cases are reported for the last 7 days. About {median:,.0f} are "
+        "expected once all reports are in ({span}).",
+        reported=float(now["last_week_reported"]),
+        median=median,
+        span=span(low, high),
     )
     rows = now.tail(date=7 if now.attrs["period"] == 1 else _WEEKS_SHOWN)
-    columns = {"Date": rows.indexes["date"], "Reported so far": rows["reported"].to_numpy()}
-    table = Table.of("Still arriving", columns | {"Expected": _ends(rows["cases"])})
-    return Section("Reports that are still arriving", [named_counts(text, now.attrs), table])
+    columns = {
+        phrase("Date"): rows.indexes["date"],
+        phrase("Reported so far"): rows["reported"].to_numpy(),
+    }
+    table = Table.of(phrase("Still arriving"), columns | {phrase("Expected"): _ends(rows["cases"])})
+    return Section(
+        phrase("Reports that are still arriving"), [named_counts(text, now.attrs), table]
+    )
 
 
 def coming_weeks(ahead: xr.Dataset, now: xr.Dataset | None) -> Section:
     """The forecast, against the last week as it will stand once it is complete."""
     weeks, name = ahead["weekly_cases"], noun(ahead.attrs)
     median, low, high = weeks.isel(week=0).sel(quantile=ENDS).to_numpy()
-    text = (
-        f"About {median:,.0f} {name} are expected in the 7 days to "
-        f"{format_day(ahead['week_end'][0])} ({span(low, high)}). {_last_week(ahead, now)} The "
-        "forecast assumes no new measures, and no change in testing."
+    text = paragraph(
+        phrase(
+            "About {median:,.0f} {name} are expected in the 7 days to {day} ({span}).",
+            median=median,
+            name=name,
+            day=format_day(ahead["week_end"][0]),
+            span=span(low, high),
+        ),
+        _last_week(ahead, now),
+        phrase("The forecast assumes no new measures, and no change in testing."),
+        learnt_from(ahead),
+        dying_out(ahead),
     )
-    text += learnt_from(ahead) + dying_out(ahead)
-    columns = {"Week to": ahead["week_end"].to_index(), name.capitalize(): _ends(weeks)}
+    columns = {phrase("Week to"): ahead["week_end"].to_index(), capital(name): _ends(weeks)}
     for own in SignalSettings.all_of(ahead.attrs)[1:]:
         if own.counts:
-            columns[own.name.capitalize()] = _ends(ahead["signal_weekly"].sel(signal=own.name))
-    parts: list[Any] = [text, Table.of("Forecast", columns), lost_meaning(ahead)]
-    return Section("The next two weeks", [each for each in parts if each])
+            columns[capital(own.name)] = _ends(ahead["signal_weekly"].sel(signal=own.name))
+    parts: list[Any] = [text, Table.of(phrase("Forecast"), columns), lost_meaning(ahead)]
+    return Section(phrase("The next two weeks"), [each for each in parts if each])
 
 
 def _last_week(ahead: xr.Dataset, now: xr.Dataset | None) -> str:
     week = ahead["history"].tail(past=7)
     if now is None and not ahead.attrs.get("still_arriving") and week.count() == 7:
-        return f"The last 7 days had {float(week.sum()):,.0f}."
+        return phrase("The last 7 days had {total:,.0f}.", total=float(week.sum()))
     eventual = float((ahead["last_7_days"] if now is None else now["last_week"]).sel(quantile=0.5))
     if np.isnan(eventual):
-        return f"The last 7 days had {float(week.sum()):,.0f}, with some of those days missing."
-    return f"The last 7 days should come to about {eventual:,.0f}, once all reports are in."
+        return phrase(
+            "The last 7 days had {total:,.0f}, with some of those days missing.",
+            total=float(week.sum()),
+        )
+    return phrase(
+        "The last 7 days should come to about {total:,.0f}, once all reports are in.",
+        total=eventual,
+    )
 
 
 def other_signals(estimate: xr.Dataset) -> Section | None:
     """Where they part, and all infections if a ratio was given."""
     if not (lines := signals_in_words(estimate)):
         return None
-    figure = Figure(partial(figures.signals, estimate), "Each signal by day, with its fit")
+    figure = Figure(partial(figures.signals, estimate), phrase("Each signal by day, with its fit"))
     recent = estimate["fitted_median"].isel(signal=slice(1, None), date=-1)
-    return Section("Other signals", [*lines, *[figure] * bool(recent.count())])
+    return Section(phrase("Other signals"), [*lines, *[figure] * bool(recent.count())])
 
 
 def how_severe(estimate: xr.Dataset) -> Section | None:
@@ -147,19 +182,22 @@ def how_severe(estimate: xr.Dataset) -> Section | None:
     for name, last in found.items():
         if timing_matters(last):
             found[name] = last.assign(q025=last["timing_q025"], q975=last["timing_q975"])
-    columns: dict[str, Any] = {"Outcome": [name.capitalize() for name in found]}
-    for header, stem in (("Share of cases", ""), ("In the last 4 weeks", "window_")):
+    columns: dict[str, Any] = {phrase("Outcome"): [translated(capital(name)) for name in found]}
+    for header, stem in (
+        (phrase("Share of cases"), ""),
+        (phrase("In the last 4 weeks"), "window_"),
+    ):
         ends = [
             [float(e[stem + end]) for e in found.values()] for end in ("median", "q025", "q975")
         ]
         columns[header] = tuple(ends)
     shares = list(columns)[1:]
-    table = Table.of("Severity", columns, dict.fromkeys(shares, 2), shares)
-    text = (
+    table = Table.of(phrase("Severity"), columns, dict.fromkeys(shares, 2), shares)
+    text = phrase(
         "These shares allow for the outcomes that are still to come. They are shares of the cases "
         "that are found, so more testing lowers them."
     )
-    return Section("How severe it is", [text, table])
+    return Section(phrase("How severe it is"), [text, table])
 
 
 def _ends(quantiles: xr.DataArray) -> tuple[Any, ...]:

@@ -11,6 +11,7 @@ from tombana.data.read import CasesLike, as_cases
 from tombana.data.triangles.triangle import is_triangle
 from tombana.diagnostics.checks.suitability import AUTO, estimate_by, fit_to_lead, recent_enough
 from tombana.errors import warnings_kept
+from tombana.language import in_language
 from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.delays.serial_interval import SerialInterval, require_serial_interval
 from tombana.models.signals.lineup import are_unknown
@@ -21,6 +22,7 @@ from tombana.report.page import report_page
 from tombana.report.workbook import write_workbook
 from tombana.runtime.atomic import replacing_in
 from tombana.runtime.workers import Workers
+from tombana.translation import ENGLISH, current_language
 
 
 @takes_fits
@@ -32,6 +34,7 @@ def report(
     method: str = AUTO,
     seed: int | None = None,
     title: str | None = None,
+    language: str | None = None,
     **settings: Any,
 ) -> Path:
     """Write one self-contained HTML page to send on, and beside it a workbook of its tables.
@@ -49,6 +52,8 @@ def report(
         Makes the forecast repeatable.
     title
         The page's heading. By default it is the name of the region or of the file.
+    language
+        ``"en"`` or ``"fr"``. By default English, or that of `in_language`.
     **settings
         Those of the method, such as `window` or `delay`.
 
@@ -67,10 +72,13 @@ def report(
     """
     require_serial_interval(si, may_change=True)
     seed = chosen_seed(seed)
+    language = language or current_language()
     given = {"method": method, **settings, "seed": seed, "title": title}
+    given["language"] = None if language == ENGLISH else language
     keywords = ", ".join(f"{name}={value!r}" for name, value in given.items() if value is not None)
     repeat = f"tombana.report(cases, si, {keywords})"
-    return write_report(cases, si, Path(path), method, settings, seed, [], repeat, title)[1]
+    with in_language(language):
+        return write_report(cases, si, Path(path), method, settings, seed, [], repeat, title)[1]
 
 
 def write_report(

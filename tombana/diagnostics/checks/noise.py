@@ -11,8 +11,15 @@ from tombana.inference.rt_method import RtMethod
 from tombana.inference.rt_table import require_every_day, require_rt
 from tombana.models.renewal.equation import trailing_sum
 from tombana.models.reporting.weekday import weekday_of
+from tombana.translation import phrase
 from tombana.verdict import Verdict
-from tombana.wording import names_flags, setting
+from tombana.wording import (
+    capital,
+    names_flags,
+    paragraph,
+    sentence,
+    setting,
+)
 
 LEVEL = 0.01  # of each of the two tests, shared among the regions
 _LEAST_DAYS = 10
@@ -177,26 +184,50 @@ def _message(table: pd.DataFrame, noisy: BoolArray, patterned: BoolArray, method
     failed = table[~table["passed"]]
     if failed.empty:
         if table[["p_dispersion", "p_weekday"]].isna().all(axis=None):
-            return "There are too few daily counts to tell whether they are noisier than Poisson."
+            return phrase(
+                "There are too few daily counts to tell whether they are noisier than Poisson."
+            )
         if (table["p_dispersion"] < LEVEL / len(table)).any():
-            return (
+            return phrase(
                 "The counts vary more than Poisson noise explains, but no more than a changing R "
                 "could, and show no weekday pattern."
             )
-        return "The counts are consistent with Poisson noise, and show no weekday pattern."
-    faults = {"are noisier than Poisson": noisy, "follow the day of the week": patterned}
-    fault = " and ".join(text for text, found in faults.items() if found.any())
-    many = len(table) > 1
-    subject = f"In {len(failed)} of {len(table)} regions the counts" if many else "The counts"
+        return phrase("The counts are consistent with Poisson noise, and show no weekday pattern.")
+    fault = {
+        (True, False): phrase("the counts are noisier than Poisson"),
+        (False, True): phrase("the counts follow the day of the week"),
+        (True, True): phrase("the counts are noisier than Poisson and follow the day of the week"),
+    }[bool(noisy.any()), bool(patterned.any())]
+    if many := len(table) > 1:
+        fault = phrase(
+            "in {some:,} of {total:,} regions {finding}",
+            some=len(failed),
+            total=len(table),
+            finding=fault,
+        )
     if not method.poisson:
-        return f"{subject} {fault}. The {method.name} estimate allows for this; a window would not."
+        allowed = phrase(
+            "The {method!s} estimate allows for this; a window would not.", method=method.name
+        )
+        return paragraph(sentence(fault), allowed)
     factor = failed["too_narrow_by"].median()
-    rounded = f"{factor:.0f}" if factor >= 3 else f"{factor:.1f}"
-    if factor**2 > LEAST_RATIO:
-        effect = f"are too narrow, by a factor of {'typically' if many else 'about'} {rounded}"
+    if factor**2 <= LEAST_RATIO:
+        effect = phrase(
+            "{finding}, so the window's intervals are too narrow to cover the weekly swing that "
+            "this puts into R."
+        )
+    elif many:
+        effect = phrase(
+            "{finding}, so the window's intervals are too narrow, by a factor of typically {times}."
+        )
     else:
-        effect = "are too narrow to cover the weekly swing that this puts into R"
-    return (
-        f"{subject} {fault}, so the window's intervals {effect}. "
-        f"{setting('method', 'smooth') if names_flags() else 'smooth_rt'} allows for this."
+        effect = phrase(
+            "{finding}, so the window's intervals are too narrow, by a factor of about {times}."
+        )
+    return paragraph(
+        phrase(effect, finding=capital(fault), times=f"{factor:.{0 if factor >= 3 else 1}f}"),
+        phrase(
+            "{mend} allows for this.",
+            mend=setting("method", "smooth") if names_flags() else "smooth_rt",
+        ),
     )

@@ -23,12 +23,19 @@ from tombana.models.reporting.flags import unfinished_chances
 from tombana.models.signals.lineup import are_unknown, checked_signals, stand_in
 from tombana.models.signals.signal import Signal
 from tombana.runtime.workers import Workers
-from tombana.wording import counted, names_flags, setting
+from tombana.translation import phrase, plural
+from tombana.wording import (
+    capital,
+    names_flags,
+    paragraph,
+    sentence,
+    setting,
+)
 
 AUTO = "auto"
 _NEEDS_INFECTIONS = {
-    "batched": "reports come in lumps",
-    "unknown_history": "the series is short, and starts in mid-outbreak",
+    "batched": phrase("reports come in lumps"),
+    "unknown_history": phrase("the series is short, and starts in mid-outbreak"),
 }
 WORTH_SAYING = 0.05  # a chance of unfinished counts that a 95% interval cannot pass over
 _LAST_DAYS = 7  # whose flags decide: they are the ones that a conclusion could rest on
@@ -105,9 +112,13 @@ def method_for(
     if isinstance(cases, xr.Dataset):
         if named not in (None, "infections"):
             raise InputError(
-                f"the {name} method cannot use report dates; give {setting('method', 'infections')}"
+                phrase(
+                    "the {name!s} method cannot use report dates; give {mend}",
+                    name=name,
+                    mend=setting("method", "infections"),
+                )
             )
-        named, reason = "infections", "the counts have report dates"
+        named, reason = "infections", phrase("the counts have report dates")
     elif name == AUTO:
         either = {choose_method(None, each, settings)[0].name for each in ("window", "infections")}
         if len(either) == 1:
@@ -129,15 +140,15 @@ def suitable_method(
 ) -> tuple[str, str]:
     """The name of a method that suits the counts, and why. It is at least the `simplest`."""
     if simplest != "window":
-        return simplest, "it lets R change in the days ahead"
+        return simplest, phrase("it lets R change in the days ahead")
     try:
         with warnings.catch_warnings(action="ignore", category=TombanaWarning):
             window = estimate_rt(cases, si, complete=complete)
     except InputError:
-        return "infections", "the series is too short for a window"
+        return "infections", phrase("the series is too short for a window")
     if reason := why_not_the_window(window):
         return "infections", reason
-    return "window", "the counts are daily, and pass as Poisson"
+    return "window", phrase("the counts are daily, and pass as Poisson")
 
 
 def why_not_the_window(window: xr.Dataset) -> str:
@@ -145,13 +156,16 @@ def why_not_the_window(window: xr.Dataset) -> str:
     last = window.tail(date=_LAST_DAYS)
     for flag, reason in _NEEDS_INFECTIONS.items():
         if (marked := (last["flag"] == flag).any("date")).any():
-            return _where(marked.to_numpy()) + reason
+            return _where(marked.to_numpy(), reason)
     if first_break(window.indexes["date"]) is not None:
         return ""
     if (known := disease_of(window.attrs)) and known.superspreading:
-        return f"cases of {known.name} differ in infectiousness, which a window leaves out"
+        return phrase(
+            "cases of {disease} differ in infectiousness, which a window leaves out",
+            disease=known.name,
+        )
     if "reported_share" in window.coords:
-        return "the counts say how much of each day is reported"
+        return phrase("the counts say how much of each day is reported")
     if reason := _unused(window):
         return reason
     noise = check_noise(window).table
@@ -159,22 +173,24 @@ def why_not_the_window(window: xr.Dataset) -> str:
     varied = (noise["p_dispersion"] < LEVEL / len(noise)) & (noise["variance_ratio"] > LEAST_RATIO)
     untested = noise["p_dispersion"].isna() & (last["cases"].sum("date").to_numpy() >= _PLENTY)
     for regions, reason in (
-        (varied | ~noise["passed"], "the counts are noisier than a window assumes"),
-        (untested, "there are too few days to tell how noisy counts are"),
-        (_unfinished_chance(window) >= WORTH_SAYING, "the last counts may be unfinished"),
+        (varied | ~noise["passed"], phrase("the counts are noisier than a window assumes")),
+        (untested, phrase("there are too few days to tell how noisy counts are")),
+        (_unfinished_chance(window) >= WORTH_SAYING, phrase("the last counts may be unfinished")),
     ):
         if regions.any():
-            return _where(regions) + reason
+            return _where(regions, reason)
     return ""
 
 
 def _unused(estimate: xr.Dataset) -> str:
     """What is known to have moved the last reports, which only the model of infections can use."""
     if "tests" in estimate.coords:
-        return "the counts come with a number of tests"
+        return phrase("the counts come with a number of tests")
     # A dip lowers R for a window's days, and then raises it for as long as it is a source.
     recent = estimate.indexes["date"][-3 * _LAST_DAYS :]
-    return "reporting may dip around the new year" * bool(Holidays().dips(recent)[1].any())
+    return (
+        phrase("reporting may dip around the new year") if Holidays().dips(recent)[1].any() else ""
+    )
 
 
 def _unfinished_chance(estimate: xr.Dataset) -> FloatArray:
@@ -206,10 +222,12 @@ def suits(estimate: xr.Dataset) -> bool:
 
 def why_this_method(estimate: xr.Dataset) -> list[str]:
     """A sentence on the choice of method, if the counts made it."""
-    reason = estimate.attrs.get("method_reason")
-    return (
-        [f"This comes from the {estimate.attrs['method']} method, as {reason}."] if reason else []
-    )
+    if not (reason := estimate.attrs.get("method_reason")):
+        return []
+    method = estimate.attrs["method"]
+    return [
+        phrase("This comes from the {method!s} method, as {reason}.", method=method, reason=reason)
+    ]
 
 
 def recent_enough(cases: xr.DataArray) -> xr.DataArray:
@@ -225,14 +243,16 @@ def cautions(estimate: xr.Dataset) -> list[str]:
         found.append(_unfinished(estimate, unfinished.to_numpy()))
     elif last.ndim == 0 and "evidence" not in estimate and estimate.sizes["date"] > 2 * _LAST_DAYS:
         chance = float(_unfinished_chance(estimate))
-        said = f"The chance that the last counts are unfinished is {chance:.0%}."
+        said = phrase(
+            "The chance that the last counts are unfinished is {chance}.", chance=f"{chance:.0%}"
+        )
         found += [said] * (chance >= WORTH_SAYING)
     reasons = [
-        _where((last == f).values) + r for f, r in _NEEDS_INFECTIONS.items() if (last == f).any()
+        _where((last == f).values, r) for f, r in _NEEDS_INFECTIONS.items() if (last == f).any()
     ]
     if estimate.attrs["method"] != "infections" and (reason := [*reasons, _unused(estimate)][0]):
         mend = setting("method", "infections") if names_flags() else "infection_rt"
-        found.append(f"{reason.capitalize()}. {mend} allows for this.")
+        found.append(paragraph(sentence(reason), phrase("{mend} allows for this.", mend=mend)))
     elif method_of(estimate).poisson and first_break(estimate.indexes["date"]) is None:
         noise = check_noise(estimate)
         found += [] if noise.passed else [noise.message]
@@ -241,24 +261,48 @@ def cautions(estimate: xr.Dataset) -> list[str]:
 
 def _unfinished(estimate: xr.Dataset, regions: Any) -> str:
     days = int((estimate["flag"] == "incomplete").sum("date").max())
-    span = f"the last {counted(days, 'day')}" if regions.size == 1 else "the last days"
+    found = phrase("the counts of the last days are probably unfinished")
+    if regions.size == 1:
+        found = plural(
+            "the counts of the last {number:,} day are probably unfinished",
+            "the counts of the last {number:,} days are probably unfinished",
+            days,
+        )
     outcome = (
-        "R allows for that" if "p_incomplete" in estimate else "nothing is concluded from them"
+        phrase("{finding}, and R allows for that.")
+        if "p_incomplete" in estimate
+        else phrase("{finding}, and nothing is concluded from them.")
     )
-    finding = f"{_where(regions)}the counts of {span} are probably unfinished, and {outcome}."
+    said = phrase(outcome, finding=capital(_where(regions, found)))
     if "reported_share" in estimate.coords:
-        return finding[0].upper() + finding[1:]
+        return said
     if column := estimate.attrs.get("report_date_column"):
-        mend = f"The file has report dates: {setting('report_date_column', column)}"
-        mend += " uses them" if names_flags() else " in read_triangle uses them"
+        mend = phrase(
+            phrase("The file has report dates: {setting} uses them.")
+            if names_flags()
+            else phrase("The file has report dates: {setting} in read_triangle uses them."),
+            setting=setting("report_date_column", column),
+        )
     else:
         source = setting("report_date_column") if names_flags() else "read_triangle"
-        mend = f"Report dates ({source}), or a known {setting('reporting_delay')}, can fill them in"
-    if "complete" not in estimate.attrs:
-        mend += f". If they are all in, give {setting('complete', True)}"
-    return f"{finding[0].upper()}{finding[1:]} {mend}."
+        mend = phrase(
+            "Report dates ({source}), or a known {delay}, can fill them in.",
+            source=source,
+            delay=setting("reporting_delay"),
+        )
+    if "complete" in estimate.attrs:
+        return paragraph(said, mend)
+    return paragraph(
+        said, mend, phrase("If they are all in, give {setting}.", setting=setting("complete", True))
+    )
 
 
-def _where(marked: Any) -> str:
-    size = np.size(marked)
-    return f"in {int(np.sum(marked)):,} of {size:,} regions " if size > 1 else ""
+def _where(marked: Any, finding: str) -> str:
+    if (size := np.size(marked)) == 1:
+        return finding
+    return phrase(
+        "in {some:,} of {total:,} regions {finding}",
+        some=int(np.sum(marked)),
+        total=size,
+        finding=finding,
+    )

@@ -6,6 +6,8 @@ import xarray as xr
 
 from tombana.data.notes import quote
 from tombana.data.regions import by_region, failed_names
+from tombana.translation import phrase, plural
+from tombana.wording import about, paragraph
 
 _ALIKE = 0.5**0.5  # a correlation at which another effect accounts for half of one's variance
 _NAMES = ("median", "q025", "q975")
@@ -35,24 +37,42 @@ def effects_in_words(estimate: xr.Dataset) -> list[str]:
     for region, one in (by_region(estimate) if apart else {"": estimate}).items():
         if region not in failed_names(estimate.attrs):
             rows = effect_table(one).iterrows()
-            lines += [f"{region}: " * apart + _sentence(one, name, row) for name, row in rows]
-    if len(lines) > _MOST_LINES:
-        lines = [*lines[:_MOST_LINES], f"There are {len(lines) - _MOST_LINES:,} more effects."]
-    caveat = "whatever else changed at the same time shares the credit."
-    return [*lines, f"An effect is an association, and no proof of a cause: {caveat}"]
+            said = [_sentence(one, name, row) for name, row in rows]
+            lines += [about(region, each) for each in said] if apart else said
+    if (more := len(lines) - _MOST_LINES) > 0:
+        lines[_MOST_LINES:] = [
+            plural("There is {number:,} more effect.", "There are {number:,} more effects.", more)
+        ]
+    caveat = phrase(
+        "An effect is an association, and no proof of a cause: whatever else changed at the same "
+        "time shares the credit."
+    )
+    return [*lines, caveat]
 
 
 def _sentence(estimate: xr.Dataset, name: object, row: "pd.Series[float]") -> str:
     on_or_off = bool(estimate["covariates"].sel(covariate=name).isin([0, 1]).all())
-    when = f"With {quote(name)}" if on_or_off else f"With {quote(name)} higher by {row['step']:g}"
+    cause = quote(name)
+    if not on_or_off:
+        cause = phrase("{name} higher by {step:g}", name=cause, step=row["step"])
     median, low, high = (row[f"change_{each}"] for each in _NAMES)
-    said = (
-        f"{when}, R is {abs(median):.0%} {'higher' if median > 0 else 'lower'} "
-        f"(95% interval {low:+.0%} to {high:+.0%})."
+    said = phrase(
+        phrase("With {cause}, R is {change:.0%} higher (95% interval {low:+.0%} to {high:+.0%}).")
+        if median > 0
+        else phrase(
+            "With {cause}, R is {change:.0%} lower (95% interval {low:+.0%} to {high:+.0%})."
+        ),
+        cause=cause,
+        change=abs(median),
+        low=low,
+        high=high,
     )
     if low < 0 < high:
-        said += " That cannot be told from R's own drift."
+        said = paragraph(said, phrase("That cannot be told from R's own drift."))
     alike = estimate["effect_correlation"].sel(covariate=name).to_series().drop(name).abs()
     if len(alike) and alike.max() > _ALIKE:
-        said += f" It cannot be told apart from the effect of {quote(alike.idxmax())}."
+        other = quote(alike.idxmax())
+        said = paragraph(
+            said, phrase("It cannot be told apart from the effect of {name}.", name=other)
+        )
     return said

@@ -7,12 +7,13 @@ import xarray as xr
 from tombana.data.days import format_day
 from tombana.data.regions import by_region, has_regions
 from tombana.data.series.matrix import after_last
-from tombana.diagnostics.summaries.phrases import default_interval, percent
+from tombana.diagnostics.summaries.phrases import default_interval, percent, with_interval
 from tombana.inference.outbreaks.ending import LEVELS, require_ending
 from tombana.models.reporting.reports import sort_reports
 from tombana.models.reporting.unfinished import silent_days
+from tombana.translation import listed, phrase
 from tombana.verdict import Verdict
-from tombana.wording import counted
+from tombana.wording import counted, paragraph
 
 _DAYS_OFF = 4  # more zeros than a long weekend explains
 
@@ -23,15 +24,18 @@ def summarize_ending(ending: xr.Dataset) -> Verdict:
     table = ending_rows(ending)
     low = table["p_more_cases"] < LEVELS[0]
     if has_regions(ending):
-        message = (
-            f"On {format_day(ending.indexes['date'][-1])} the chance of more cases is below "
-            f"{LEVELS[0]:.0%} in {low.sum():,} of {counted(low.size, 'region')}."
+        message = phrase(
+            "On {day} the chance of more cases is below {level:.0%} in {low:,} of {regions}.",
+            day=format_day(ending.indexes["date"][-1]),
+            level=LEVELS[0],
+            low=low.sum(),
+            regions=counted(low.size, "region"),
         )
     else:
         message = f"{_silence(ending)} {chance_of_more(ending)}"
-    shown = table.assign(p_more_cases=table["p_more_cases"].map(percent)).rename(
-        columns=lambda name: name.replace("p_more", "chance of more").replace("_", " ")
-    )
+    headers = [phrase("last case"), phrase("chance of more cases")]
+    headers += [phrase("below {level}", level=name.partition("_")[2]) for name in table.columns[2:]]
+    shown = table.assign(p_more_cases=table["p_more_cases"].map(percent)).set_axis(headers, axis=1)
     views = {"regions": shown.reset_index(drop=not has_regions(ending))}
     return Verdict(bool(low.all()), message + default_interval(ending.attrs), table, views=views)
 
@@ -53,47 +57,73 @@ def ending_rows(ending: xr.Dataset) -> pd.DataFrame:
 def chance_of_more(ending: xr.Dataset) -> str:
     """One region's risk on its last day, and when it was or will be small."""
     today, days = ending.indexes["date"][-1], _days_below(ending)
-    said = f"The chance of more cases is {percent(float(ending['p_more_cases'][-1]))}."
-    for opening, passed in (("It fell", True), ("If no case comes, it will fall", False)):
+    chance = percent(float(ending["p_more_cases"][-1]))
+    said = [phrase("The chance of more cases is {chance}.", chance=chance)]
+    for template, passed in (
+        (phrase("It fell {below}."), True),
+        (phrase("If no case comes, it will fall {below}."), False),
+    ):
         parts = [
-            f"below {level:.0%} on {_day(day)}"
+            phrase("below {level:.0%} on {day}", level=level, day=_day(day))
             for level, day in days.items()
             if pd.notna(day) and (day <= today) == passed
         ]
-        said += f" {opening} {', and '.join(parts)}." * bool(parts)
+        said += [phrase(template, below=listed(parts, phrase(", and ")))] if parts else []
     if never := [level for level, day in days.items() if pd.isna(day)]:
         last = format_day(ending.indexes["ahead"][-1])
-        said += f" Even with no case, it will still be above {max(never):.0%} on {last}."
-    return said
+        said.append(
+            phrase(
+                "Even with no case, it will still be above {level:.0%} on {day}.",
+                level=max(never),
+                day=last,
+            )
+        )
+    return paragraph(*said)
+
+
+def _r_assumed(ending: xr.Dataset) -> str:
+    attrs = ending.attrs
+    if "r" in attrs and "prior_shape" in attrs:
+        sd = attrs["r"] / attrs["prior_shape"] ** 0.5
+        return phrase("R is {r:.3g} ± {sd:.3g}, as given.", r=attrs["r"], sd=sd)
+    if "r" in attrs:
+        return phrase("R is {r:.3g}, as given.", r=attrs["r"])
+    if has_regions(ending):
+        return phrase("R is taken as constant, and learnt from all the counts.")
+    r = with_interval(*(f"{float(ending[f'r_{each}']):.2f}" for each in ("median", "q025", "q975")))
+    return phrase("R is taken as constant, and learnt from all the counts: {r}.", r=r)
 
 
 def spread_assumptions(ending: xr.Dataset) -> list[str]:
     """What the risk rests on, apart from the serial interval."""
     attrs = ending.attrs
-    if "r" not in attrs:
-        r = "R is taken as constant, and learnt from all the counts"
-        if not has_regions(ending):
-            middle, low, high = (float(ending[f"r_{each}"]) for each in ("median", "q025", "q975"))
-            r += f": {middle:.2f} (95% interval {low:.2f} to {high:.2f})"
-    elif "prior_shape" in attrs:
-        r = f"R is {attrs['r']:.3g} ± {attrs['r'] / attrs['prior_shape'] ** 0.5:.3g}, as given"
-    else:
-        r = f"R is {attrs['r']:.3g}, as given"
-    spread, missed = "All cases are taken as equally infectious.", "No case is taken as missed."
+    spread = phrase("All cases are taken as equally infectious.")
     if "superspreading" in attrs:
-        spread = f"Cases differ in infectiousness, with k = {attrs['superspreading']:.3g}."
-    if attrs["missed"]:
-        missed = f"{attrs['missed']:.0%} of cases are missed, and the chance is of those too."
-    lines = [f"{r}.", spread, missed]
+        spread = phrase(
+            "Cases differ in infectiousness, with k = {k:.3g}.", k=attrs["superspreading"]
+        )
+    missed = phrase("No case is taken as missed.")
+    if share := attrs["missed"]:
+        missed = phrase(
+            "{share:.0%} of cases are missed, and the chance is of those too.", share=share
+        )
+    lines = [_r_assumed(ending), spread, missed]
     if gaps := int(ending["cases"].isnull().sum()):
-        lines.append(f"Cases may have gone unseen on {counted(gaps, 'day')} without a count.")
+        lines.append(
+            phrase(
+                "Cases may have gone unseen on {days} without a count.", days=counted(gaps, "day")
+            )
+        )
     if np.any(ending.coords.get("interpolated", False)):
-        lines.append("Some counts cover several days, so the dates may be off by as many.")
+        lines.append(phrase("Some counts cover several days, so the dates may be off by as many."))
     if not has_regions(ending) and awaits_a_report(ending["cases"]):
         lines.append(
-            "The last zeros are taken as true. If a report is overdue, the risk is higher."
+            phrase("The last zeros are taken as true. If a report is overdue, the risk is higher.")
         )
-    return [*lines, "New introductions, relapses and infections by survivors are not counted."]
+    return [
+        *lines,
+        phrase("New introductions, relapses and infections by survivors are not counted."),
+    ]
 
 
 def awaits_a_report(cases: xr.DataArray, complete: bool = False) -> bool:
@@ -109,10 +139,15 @@ def awaits_a_report(cases: xr.DataArray, complete: bool = False) -> bool:
 def _silence(ending: xr.Dataset) -> str:
     today, last = ending.indexes["date"][-1], _last_case(ending)
     if last is None:
-        return f"These days, to {format_day(today)}, have no case."
+        return phrase("These days, to {day}, have no case.", day=format_day(today))
     if not (days := getattr(today - last, "days", today - last)):
-        return f"The counts end with a case, on {format_day(last)}."
-    return f"By {format_day(today)}, the last case was {counted(days, 'day')} ago, on {_day(last)}."
+        return phrase("The counts end with a case, on {day}.", day=format_day(last))
+    return phrase(
+        "By {today}, the last case was {days} ago, on {day}.",
+        today=format_day(today),
+        days=counted(days, "day"),
+        day=_day(last),
+    )
 
 
 def _last_case(ending: xr.Dataset) -> pd.Timestamp | int | None:

@@ -16,15 +16,21 @@ from tombana.diagnostics.checks.suitability import (
 )
 from tombana.diagnostics.summaries.covariates import effects_in_words
 from tombana.diagnostics.summaries.ending import chance_of_more, summarize_ending
-from tombana.diagnostics.summaries.phrases import default_interval, interval_lines
+from tombana.diagnostics.summaries.phrases import default_interval, interval_lines, with_interval
 from tombana.diagnostics.summaries.phrases import percent as percent
 from tombana.diagnostics.summaries.signals import signals_in_words
 from tombana.diagnostics.summaries.small_outbreaks import ending_if_stopped, if_superspreading
 from tombana.inference.methods import method_of
 from tombana.inference.rt_table import FLAGS, quotable, require_rt
 from tombana.models.sir.change_points import day_offsets
+from tombana.translation import phrase, plural
 from tombana.verdict import Verdict
-from tombana.wording import named_counts
+from tombana.wording import (
+    named_counts,
+    paragraph,
+    sentence,
+    span,
+)
 
 SURE = 0.975  # a direction has no hedge once the 95% interval lies on one side of 1
 _LIKELY = 0.8
@@ -32,13 +38,37 @@ _MONTH, _MANY_GENERATIONS = 28, 3
 _SILENT = ("no_sources", "incomplete")
 _NOT_YET_KNOWN = ("little_evidence", "incomplete")
 _QUOTED = ("r_median", "r_q025", "r_q975", "p_growing", "flag")
+_HEDGED = {"growing": phrase("probably growing"), "shrinking": phrase("probably shrinking")}
+# On the last day, and on an earlier one.
+_FINDINGS = {
+    "growing": (
+        phrase("On {day} the epidemic is growing"),
+        phrase("On {day} the epidemic was growing"),
+    ),
+    "shrinking": (
+        phrase("On {day} the epidemic is shrinking"),
+        phrase("On {day} the epidemic was shrinking"),
+    ),
+    "probably growing": (
+        phrase("On {day} the epidemic is probably growing"),
+        phrase("On {day} the epidemic was probably growing"),
+    ),
+    "probably shrinking": (
+        phrase("On {day} the epidemic is probably shrinking"),
+        phrase("On {day} the epidemic was probably shrinking"),
+    ),
+    "unclear": (
+        phrase("On {day} it is unclear whether the epidemic is growing or shrinking"),
+        phrase("On {day} it was unclear whether the epidemic was growing or shrinking"),
+    ),
+}
 
 
 def direction(p_growing: float) -> str:
     """What a probability of R > 1 lets one say."""
-    word = "growing" if p_growing > 0.5 else "shrinking"
+    word = phrase("growing") if p_growing > 0.5 else phrase("shrinking")
     chance = max(p_growing, 1 - p_growing)
-    return word if chance >= SURE else f"probably {word}" if chance >= _LIKELY else "unclear"
+    return word if chance >= SURE else _HEDGED[word] if chance >= _LIKELY else phrase("unclear")
 
 
 def headline_days(estimate: xr.Dataset) -> xr.DataArray:
@@ -106,67 +136,72 @@ def summarize_estimate(estimate: xr.Dataset) -> Verdict:
 
 def conclusion(estimate: xr.Dataset) -> str:
     """The finding, in one sentence; and then what is in doubt about the last days."""
-    return named_counts(_conclusion(estimate), estimate.attrs) + default_interval(estimate.attrs)
+    said = named_counts(paragraph(*_conclusion(estimate)), estimate.attrs)
+    return said + default_interval(estimate.attrs)
 
 
-def _conclusion(estimate: xr.Dataset) -> str:
+def _conclusion(estimate: xr.Dataset) -> list[str]:
     if (ending := ending_if_stopped(estimate)) is None:
         return _finding(estimate)
     if has_regions(estimate):
-        return f"Cases have stopped in every region. {summarize_ending(ending).message}"
-    said = f"{_silence(estimate)}. {chance_of_more(ending)}"
+        return [phrase("Cases have stopped in every region."), summarize_ending(ending).message]
+    said = [
+        phrase("No case has been reported since {day}.", day=_last_case(estimate)),
+        chance_of_more(ending),
+    ]
     position = int(headline_days(estimate))
     if position < estimate.sizes["date"] - 1:
-        said += " R cannot be estimated now."
+        said.append(phrase("R cannot be estimated now."))
     # That R was unclear before the silence is no news.
     if position >= 0 and direction(float(estimate["p_growing"][position])) != "unclear":
-        said += f" {_on_day(estimate, position)}"
+        said.append(_on_day(estimate, position))
     return said
 
 
-def _silence(estimate: xr.Dataset) -> str:
-    with_cases = estimate.indexes["date"][estimate["cases"].to_numpy() > 0]
-    return f"No case has been reported since {format_day(with_cases[-1])}"
+def _last_case(estimate: xr.Dataset) -> str:
+    return format_day(estimate.indexes["date"][estimate["cases"].to_numpy() > 0][-1])
 
 
-def _finding(estimate: xr.Dataset) -> str:
+def _finding(estimate: xr.Dataset) -> list[str]:
     if has_regions(estimate):
-        return _regions_conclusion(estimate) + _roughness(estimate)
+        return [_regions_conclusion(estimate), _roughness(estimate)]
     position, days = int(headline_days(estimate)), estimate.indexes["date"]
     if position < 0:
-        return f"No day has an estimate worth quoting: {_why_none(estimate)}."
-    finding = _on_day(estimate, position) + _roughness(estimate)
-    finding += _imports(estimate) + if_superspreading(estimate, position)
+        return [phrase("No day has an estimate worth quoting: {why}.", why=_why_none(estimate))]
+    finding = [_on_day(estimate, position), _roughness(estimate), _imports(estimate)]
+    finding.append(if_superspreading(estimate, position))
     chance, unfinished = float(estimate.get("p_incomplete", [0])[-1]), ""
     if chance >= WORTH_SAYING and "complete" not in estimate.attrs:
-        unfinished = f" The chance that the last counts are unfinished is {percent(chance)}."
+        unfinished = phrase(
+            "The chance that the last counts are unfinished is {chance}.", chance=percent(chance)
+        )
     if position == len(days) - 1:
-        return finding + unfinished
+        return [*finding, unfinished]
     last_case = np.flatnonzero(estimate["cases"].values > 0).max(initial=-1)
     flag = estimate["flag"][-1].item()
     if 0 <= last_case <= position and estimate["cases"][-1] == 0 and flag in _SILENT:
-        silence = _silence(estimate)
-        if flag == "incomplete":
-            return f"{silence}, which is taken for an overdue report. {finding}"
-        return f"{silence}, so R cannot be estimated now. {finding}"
-    if flag == "little_evidence" or (flag == "incomplete" and "evidence" in estimate):
-        return f"{finding} For later days, too few cases are yet reported.{unfinished}"
-    return f"{finding} Later days have no R worth quoting: {_why_none(estimate)}.{unfinished}"
+        silence = (
+            phrase("No case has been reported since {day}, which is taken for an overdue report.")
+            if flag == "incomplete"
+            else phrase("No case has been reported since {day}, so R cannot be estimated now.")
+        )
+        return [phrase(silence, day=_last_case(estimate)), *finding]
+    later = phrase("For later days, too few cases are yet reported.")
+    if flag != "little_evidence" and not (flag == "incomplete" and "evidence" in estimate):
+        later = phrase("Later days have no R worth quoting: {why}.", why=_why_none(estimate))
+    return [*finding, later, unfinished]
 
 
 def _on_day(estimate: xr.Dataset, position: int) -> str:
-    day = estimate.isel(date=position)
-    verb = "is" if position == estimate.sizes["date"] - 1 else "was"
-    trend = direction(float(day["p_growing"]))
-    opening = (
-        f"it {verb} unclear whether the epidemic {verb} growing or shrinking"
-        if trend == "unclear"
-        else f"the epidemic {verb} {trend}"
-    )
-    caveat = ", from few cases" if day["flag"] == "few_cases" else ""
-    return (
-        f"On {format_day(day['date'])} {opening}: R = {interval(day)}{caveat}, "
-        f"and the chance that R is above 1 {verb} {percent(float(day['p_growing']))}."
+    day, past = estimate.isel(date=position), position < estimate.sizes["date"] - 1
+    chance, r = float(day["p_growing"]), interval(day)
+    return phrase(
+        phrase("{finding}: R = {r}, and the chance that R is above 1 was {chance}.")
+        if past
+        else phrase("{finding}: R = {r}, and the chance that R is above 1 is {chance}."),
+        finding=phrase(_FINDINGS[direction(chance)][past], day=format_day(day["date"])),
+        r=phrase("{r}, from few cases", r=r) if day["flag"] == "few_cases" else r,
+        chance=percent(chance),
     )
 
 
@@ -175,9 +210,11 @@ def _imports(estimate: xr.Dataset) -> str:
     week = estimate.tail(date=7)
     if "imported" not in week.coords or not (imported := float(week["imported"].sum())):
         return ""
-    return (
-        f" That is local spread alone: {imported:,.0f} of the {float(week['cases'].sum()):,.0f} "
-        "cases in the last 7 days were imported."
+    return phrase(
+        "That is local spread alone: {imported:,.0f} of the {total:,.0f} cases in the last 7 days "
+        "were imported.",
+        imported=imported,
+        total=float(week["cases"].sum()),
     )
 
 
@@ -189,22 +226,26 @@ def _roughness(estimate: xr.Dataset) -> str:
     generations = days / estimate.attrs["si_mean"]
     if not (days >= _MONTH and generations >= _MANY_GENERATIONS):
         return ""
-    return (
-        f" R is rough, as one report covers up to {days:.0f} days, "
-        f"or about {generations:.0f} generations of cases."
+    return phrase(
+        "R is rough, as one report covers up to {days:.0f} days, or about {generations:.0f} "
+        "generations of cases.",
+        days=days,
+        generations=generations,
     )
 
 
 def _why_none(estimate: xr.Dataset) -> str:
     last = estimate.isel(date=-1)
-    return "the counts are missing" if last["cases"].isnull() else FLAGS[last["flag"].item()]
+    return (
+        phrase("the counts are missing") if last["cases"].isnull() else FLAGS[last["flag"].item()]
+    )
 
 
 def interval(day: Mapping[Any, Any]) -> str:
     """R's median with its 95% interval, in as many decimals as tell the ends apart."""
     low, median, high = (float(day[name]) for name in ("r_q025", "r_median", "r_q975"))
     digits = 2 if high - low >= 0.02 else 3
-    return f"{median:.{digits}f} (95% interval {low:.{digits}f} to {high:.{digits}f})"
+    return with_interval(*(f"{each:.{digits}f}" for each in (median, low, high)))
 
 
 def _regions_conclusion(estimate: xr.Dataset) -> str:
@@ -217,11 +258,29 @@ def _regions_conclusion(estimate: xr.Dataset) -> str:
     without = len(rows) - len(chances)
     last = estimate.indexes["date"][-1]
     day = rows["date"][rows["current"]].max() if len(chances) else last
-    return (
-        f"On {format_day(day)} the epidemic {'is' if day == last else 'was'} growing in "
-        f"{growing:,} of {len(rows):,} regions, shrinking in {shrinking:,}, and not "
-        f"surely either in {len(chances) - growing - shrinking:,}"
-        + (f"; there is no current estimate for {without:,}." if without else ".")
+    said = phrase(
+        phrase(
+            "On {day} the epidemic is growing in {growing:,} of {total:,} regions, shrinking in "
+            "{shrinking:,}, and not surely either in {neither:,}"
+        )
+        if day == last
+        else phrase(
+            "On {day} the epidemic was growing in {growing:,} of {total:,} regions, shrinking "
+            "in {shrinking:,}, and not surely either in {neither:,}"
+        ),
+        day=format_day(day),
+        growing=growing,
+        total=len(rows),
+        shrinking=shrinking,
+        neither=len(chances) - growing - shrinking,
+    )
+    if not without:
+        return sentence(said)
+    return plural(
+        "{finding}; there is no current estimate for {number:,}.",
+        "{finding}; there is no current estimate for {number:,}.",
+        without,
+        finding=said,
     )
 
 
@@ -231,22 +290,26 @@ def assumptions(result: xr.Dataset) -> list[str]:
     lines = interval_lines(attrs) + method_of(result).assumptions(result)
     if "delay_mean" in attrs:
         return lines
-    return [*lines, "R from report dates describes infections of some days or weeks before."]
+    return [
+        *lines,
+        phrase("R from report dates describes infections of some days or weeks before."),
+    ]
 
 
 def readable(rows: pd.DataFrame, labels: dict[str, str]) -> pd.DataFrame:
     """The columns in `labels` under those headings, then R, its interval and its flag as text."""
     known = rows.dropna(subset="r_median")
     ends = zip(known["r_q025"], known["r_q975"], strict=True)
+    spans = [span(low, high, ".2f") for low, high in ends]
     return (
         rows[list(labels)]
         .rename(columns=labels)
         .assign(
             **{
                 "R": known["r_median"].map("{:.2f}".format),
-                "95% interval": pd.Series([f"{a:.2f} to {b:.2f}" for a, b in ends], known.index),
+                phrase("95% interval"): pd.Series(spans, known.index),
                 "P(R > 1)": known["p_growing"].map(percent),
-                "flag": rows["flag"],
+                phrase("flag"): rows["flag"],
             }
         )
     )

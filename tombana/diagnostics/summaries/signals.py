@@ -11,12 +11,19 @@ from tombana.arrays import FloatArray
 from tombana.data.days import format_day
 from tombana.data.regions import by_region, has_regions, with_regions
 from tombana.models.signals.settings import SignalSettings
+from tombana.translation import listed, month_of, phrase, plural
+from tombana.wording import AND, about, capital, paragraph, span
 
 _WORTH_SAYING = np.log(1.25)  # a smaller change in a ratio moves R by a few hundredths at most
 _RECENT_DAYS = 56
 _MOST_LINES = 4
 _MOSTLY = 0.75  # of a change, from which the fit is said to lay it on one signal
-_FACTORS = {2: "doubled", 3: "tripled", 1 / 2: "halved", 1 / 3: "fell to a third"}
+_FACTORS = {
+    2: phrase("{ratio} doubled {when}."),
+    3: phrase("{ratio} tripled {when}."),
+    1 / 2: phrase("{ratio} halved {when}."),
+    1 / 3: phrase("{ratio} fell to a third {when}."),
+}
 _ENDS = ("median", "q025", "q975")
 OF_ALL_INFECTIONS = [
     f"{name}_{end}" for name in ("all_infections", "share_reported") for end in _ENDS
@@ -96,46 +103,58 @@ def signals_in_words(estimate: xr.Dataset) -> list[str]:
         meaning = _meaning(each, given[0], len(given))
         said = _change(each, given[0], named[each.signal])
         said += "" if (each.region, meaning) in told else f" {meaning}"
-        lines.append(f"{each.region}: " * has_regions(estimate) + said)
+        lines.append(about(each.region, said) if has_regions(estimate) else said)
         told.add((each.region, meaning))
     if more := found[_MOST_LINES:]:
-        others = ", ".join(dict.fromkeys(each.signal for each in more))
-        lines.append(f"There are {len(more):,} smaller changes, against {others}.")
+        others = listed(dict.fromkeys(each.signal for each in more))
+        lines.append(
+            plural(
+                "There is {number:,} smaller change, against {others}.",
+                "There are {number:,} smaller changes, against {others}.",
+                len(more),
+                others=others,
+            )
+        )
     if not found and len(given) > 1:
         *names, last = named
-        lines.append(f"The signals agree: no change is clear among {', '.join(names)} and {last}.")
+        every = listed([listed(names), last], AND)
+        lines.append(phrase("The signals agree: no change is clear among {names}.", names=every))
     return lines + _all_infections(estimate, given)
 
 
 def _change(found: Parting, first: SignalSettings, other: SignalSettings) -> str:
-    per = other.counts and other.name.endswith("s") and not other.name.endswith("ss")
-    subject = f"{first.name} {f'per {other.name[:-1]}' if per else f'relative to {other.name}'}"
-    return f"{subject[0].upper()}{subject[1:]} {_verb(np.exp(found.change))} {_when(found)}."
+    if other.counts and other.name.endswith("s") and not other.name.endswith("ss"):
+        ratio = phrase("{first} per {other}", first=first.name, other=other.name[:-1])
+    else:
+        ratio = phrase("{first} relative to {other}", first=first.name, other=other.name)
+    factor, values = np.exp(found.change), {"ratio": capital(ratio), "when": _when(found)}
+    for near, said in _FACTORS.items():
+        if abs(np.log(factor / near)) < 0.1:
+            return phrase(said, **values)
+    if factor > 2:
+        times = f"{factor:.{0 if factor >= 10 else 1}f}"
+        return phrase("{ratio} rose {times}-fold {when}.", times=times, **values)
+    if factor > 1:
+        return phrase("{ratio} rose by {share:.0%} {when}.", share=min(factor - 1, 0.99), **values)
+    return phrase("{ratio} fell by {share:.0%} {when}.", share=min(1 - factor, 0.99), **values)
 
 
 def _meaning(found: Parting, first: SignalSettings, signals: int) -> str:
     if _MOSTLY > found.own > 1 - _MOSTLY:
-        return "It is not clear which of the two changed, so R is less sure then."
+        return phrase("It is not clear which of the two changed, so R is less sure then.")
     if found.own >= _MOSTLY and signals > 2:
-        return f"The other signals contradict {found.signal}, so R rests on them then."
+        return phrase(
+            "The other signals contradict {name}, so R rests on them then.", name=found.signal
+        )
     moved = found.signal if found.own >= _MOSTLY else first.name
-    return f"That is taken for a change in {moved} per infection, and not in R."
-
-
-def _verb(factor: float) -> str:
-    for near, verb in _FACTORS.items():
-        if abs(np.log(factor / near)) < 0.1:
-            return verb
-    if factor > 2:
-        return f"rose {factor:.{0 if factor >= 10 else 1}f}-fold"
-    return f"{'rose' if factor > 1 else 'fell'} by {min(abs(factor - 1), 0.99):.0%}"
+    return phrase("That is taken for a change in {name} per infection, and not in R.", name=moved)
 
 
 def _when(found: Parting) -> str:
-    start, end = found.start, found.end
-    if isinstance(start, pd.Timestamp) and format_day(start)[:7] == format_day(end)[:7]:
-        return f"in {start.month_name()} {start.year}"
-    return f"between {format_day(start)} and {format_day(end)}"
+    start, end = format_day(found.start), format_day(found.end)
+    if isinstance(found.start, pd.Timestamp) and start[:7] == end[:7]:
+        return phrase("in {month}", month=month_of(found.start))
+    return phrase("between {start} and {end}", start=start, end=end)
 
 
 def _all_infections(estimate: xr.Dataset, given: tuple[SignalSettings, ...]) -> list[str]:
@@ -147,16 +166,30 @@ def _all_infections(estimate: xr.Dataset, given: tuple[SignalSettings, ...]) -> 
     if not totals[0]:
         return []
     last = shown["all_infections_median"].dropna("date", how="all").indexes["date"][-1]
-    middle, low, high = (f"{float(f'{total:.3g}'):,.0f}" for total in totals)
-    lines = [
-        f"At the given ratio of {anchor.name}, there were about {middle} infections "
-        f"({low} to {high}) up to {format_day(last)}."
+    middle, low, high = (float(f"{total:.3g}") for total in totals)
+    said = [
+        phrase(
+            "At the given ratio of {name}, there were about {median:,.0f} infections ({span}) up "
+            "to {day}.",
+            name=anchor.name,
+            median=middle,
+            span=span(low, high),
+            day=format_day(last),
+        )
     ]
     if "share_reported_median" in estimate and not has_regions(estimate):
         name = next(each.name for each in given if each.counts and not each.ratio)
         share = [float(estimate[f"share_reported_{end}"].sel(date=last)) for end in _ENDS]
-        middle, low, high = (f"{100 * each:.{2 if each < 0.995 else 3}g}%" for each in share)
-        lines[0] += f" By then {middle} of infections ({low} to {high}) were counted among {name}."
+        median, least, most = (f"{100 * each:.{2 if each < 0.995 else 3}g}%" for each in share)
+        said.append(
+            phrase(
+                "By then {median} of infections ({low} to {high}) were counted among {name}.",
+                median=median,
+                low=least,
+                high=most,
+                name=name,
+            )
+        )
         if share[1] > 1:
-            lines[0] += " That is more than all of them, so the given ratio is too high."
-    return lines
+            said.append(phrase("That is more than all of them, so the given ratio is too high."))
+    return [paragraph(*said)]

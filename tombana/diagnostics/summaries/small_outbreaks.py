@@ -15,11 +15,11 @@ from tombana.inference.rt_table import counts_of, require_history
 from tombana.models.diseases.catalogue import SourcedInterval
 from tombana.models.renewal.equation import DEFAULT_WINDOW, fill_missing
 from tombana.models.renewal.infections.assumptions import USUAL_LOG_R
+from tombana.translation import phrase
 
 _STRONG_K = 0.2  # about that of Ebola, and of SARS
-_NOTABLE_SD = (
-    0.15  # added to log R, as by some 200 sources. With more, other noise counts for more.
-)
+# Added to log R, as by some 200 sources. With more, other noise counts for more.
+_NOTABLE_SD = 0.15
 _LOOKING_BACK = ("window", "smooth", "infections")  # the methods whose R is of earlier cases
 
 
@@ -66,9 +66,12 @@ def if_superspreading(estimate: xr.Dataset, position: int) -> str:
     if not 1.1 < wider < 10:
         return ""
     low, _, high = np.exp(logs[1] + wider * (logs - logs[1]))
-    return (
-        f" With superspreading like Ebola's (k = {_STRONG_K:g}), so few cases would leave a wider "
-        f"interval: about {low:.2g} to {float(f'{high:.2g}'):g}."
+    return phrase(
+        "With superspreading like Ebola's (k = {k:g}), so few cases would leave a wider interval: "
+        "about {low:.2g} to {high:g}.",
+        k=_STRONG_K,
+        low=low,
+        high=float(f"{high:.2g}"),
     )
 
 
