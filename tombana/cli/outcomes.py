@@ -20,6 +20,7 @@ from tombana.data.values import table_of
 from tombana.errors import InputError, TombanaWarning
 from tombana.models.severity.pairing import zeros_allowed
 from tombana.models.signals.files import in_words
+from tombana.translation import phrase
 
 # What another file is always read with. It may well differ in its headers, or hold totals.
 _SHARED = ("count_column", "tests_column", "region", "total", "end", "negatives", "skip_bad_cells")
@@ -34,9 +35,11 @@ def read_outcomes(text: str, source: Source, cases: xr.DataArray) -> tuple[str, 
     name = in_words(column)
     with blaming(f"--outcome-column {text}"):
         if not file and source.file == "-":
-            raise InputError("standard input can be read only once; write it as FILE:COLUMN")
+            raise InputError(
+                phrase("standard input can be read only once; write it as FILE:COLUMN")
+            )
         if not file and Path(column).suffix and Path(column).is_file():
-            raise InputError("that is a file; name its column too, as FILE:COLUMN")
+            raise InputError(phrase("that is a file; name its column too, as FILE:COLUMN"))
         try:
             outcomes = zeros_allowed(lambda: _read(file, column, source, cases), cases, name)
         except InputError as error:
@@ -48,7 +51,9 @@ def read_outcomes(text: str, source: Source, cases: xr.DataArray) -> tuple[str, 
             )
             raise InputError(_COUNTED.sub(lambda _: name, text)) from None
         if not file and outcomes.reset_coords(drop=True).equals(cases.reset_coords(drop=True)):
-            raise InputError("the cases are the same as the outcomes; name theirs, --count-column")
+            raise InputError(
+                phrase("the cases are the same as the outcomes; name theirs, --count-column")
+            )
     told = {
         key: [
             f"in the {name}, {_COUNTED.sub(lambda _: name, each)}"
@@ -70,7 +75,9 @@ def _read(file: str, column: str, source: Source, cases: xr.DataArray) -> xr.Dat
             return load_example(str(source.example), triangle=False, **given)
         if not _is_of_dates(_columns(source.file, given), column):
             if source.line_list or any(_LISTED in each for each in cases.attrs["decisions"]):
-                raise InputError("each row is one case, so name the column of the outcome's date")
+                raise InputError(
+                    phrase("each row is one case, so name the column of the outcome's date")
+                )
             return read_cases(source.file, **given)
         # A list has no row for a day, or a region, without an outcome.
         outcomes = read_cases(source.file, **_as_list(given))

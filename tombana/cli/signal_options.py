@@ -20,6 +20,7 @@ from tombana.errors import InputError, TombanaWarning, warn
 from tombana.models.delays.delay import Delay
 from tombana.models.signals.files import in_words, values_in
 from tombana.models.signals.signal import Signal
+from tombana.translation import phrase
 from tombana.wording import sentence
 
 _PANEL = "Other signals (with a delay, these imply --method infections)"
@@ -90,11 +91,19 @@ class Signals:
         given = list(map(_parts, self.signal or []))
         ratio_of, _, ends = (self.ratio or "").rpartition("=")
         if self.ratio is not None and not ratio_of:
-            raise InputError(f'--ratio is "{self.ratio}"; write it like deaths=0.007')
+            raise InputError(
+                phrase('--ratio is "{ratio!s}"; write it like deaths=0.007', ratio=self.ratio)
+            )
         columns = [name_key(column) for _, column, _ in given]
         for flag, names in (("--ratio", [ratio_of]), ("--measured", self.measured or [])):
             if strays := [name for name in names if name and name_key(name) not in columns]:
-                raise InputError(f'{flag} names "{strays[0]}"; give that as a --signal too')
+                raise InputError(
+                    phrase(
+                        '{flag} names "{name!s}"; give that as a --signal too',
+                        flag=flag,
+                        name=strays[0],
+                    )
+                )
         found, unused = [], dict(self._of_samples)
         for text, (file, column, delay) in zip(self.signal or [], given, strict=True):
             ratio = None
@@ -108,16 +117,26 @@ class Signals:
             of_the_counts = [] if cases is None else cases.attrs.get("repairs", [])
             for line in (str(each.message) for each in told if each.category is TombanaWarning):
                 if line not in of_the_counts:
-                    warn(f"in {signal.what}, {line}")
-            kind = "counts" if counts else "measurements"
-            terminal.note(sentence(f"{signal.what} is read as {kind}"), routine=True)
+                    warn(phrase("in {what}, {text}", what=signal.what, text=line))
+            terminal.note(
+                sentence(
+                    phrase("{what} is read as counts", what=signal.what)
+                    if counts
+                    else phrase("{what} is read as measurements", what=signal.what)
+                ),
+                routine=True,
+            )
             unused = {key: name for key, name in unused.items() if counts or key not in values}
             found.append(signal)
         if unused:
             key, name = unused.popitem()
             raise InputError(
-                f'--{key}-column is "{name}", and no --signal of measurements has such a column; '
-                "check it, or name a signal of whole numbers with --measured"
+                phrase(
+                    '--{key!s}-column is "{name!s}", and no --signal of measurements has such a '
+                    "column; check it, or name a signal of whole numbers with --measured",
+                    key=key,
+                    name=name,
+                )
             )
         return found or None
 
@@ -125,7 +144,7 @@ class Signals:
         self, file: str, column: str, source: Source, editions: Editions, cases: Any
     ) -> tuple[Any, bool]:
         if not file and source.file in (None, "-") and source.example is None:
-            raise InputError("the counts are in no file; write it as FILE:COLUMN")
+            raise InputError(phrase("the counts are in no file; write it as FILE:COLUMN"))
         keywords = editions.keywords(source)
         if cases is not None and "edition" in cases.attrs:
             keywords["as_of"] = cases.attrs["edition"]
@@ -152,13 +171,25 @@ def _parts(text: str) -> tuple[str, str, Delay | None]:
     if re.search(r"\.[a-zA-Z]+$", delay) and equals:
         with blaming(f"--signal {text}"):
             return file, column, Delay.from_file(delay)
-    return file, column, delay_of(delay, f"the delay of --signal {column}") if equals else None
+    return (
+        file,
+        column,
+        delay_of(delay, phrase("the delay of --signal {column!s}", column=column))
+        if equals
+        else None,
+    )
 
 
 def delay_of(text: str, flag: str) -> Delay:
     """From MEAN,SD[,FAMILY]."""
     parts = [part.strip() for part in text.split(",")]
     if len(parts) not in (2, 3):
-        raise InputError(f'{flag} is "{text}"; give a mean and an sd in days, like 5.3,3.2')
+        raise InputError(
+            phrase(
+                '{flag} is "{text!s}"; give a mean and an sd in days, like 5.3,3.2',
+                flag=flag,
+                text=text,
+            )
+        )
     family = parts[2].lower().replace("-", "") if len(parts) == 3 else "gamma"
     return Delay.of_family(family, *(number_or(None, part, flag) for part in parts[:2]))

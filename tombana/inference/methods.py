@@ -8,6 +8,7 @@ import xarray as xr
 
 from tombana.errors import InputError, require_choice
 from tombana.inference.rt_method import RtMethod
+from tombana.translation import phrase
 from tombana.wording import setting
 
 METHODS = {
@@ -16,13 +17,13 @@ METHODS = {
     "smooth": "allows for noise and weekdays",
     "infections": "also allows for delays, weekly counts, holidays, tests and unfinished days",
 }
-IMPLIED = "the settings imply it"
+IMPLIED = phrase("the settings imply it")
 """The reason for a method that was left to the counts, but which a setting asked for."""
 
 
 def method_named(name: object) -> RtMethod:
     """A row of the table. It is imported only now, so that no method waits for another."""
-    require_choice("the method", name, METHODS)
+    require_choice(phrase("the method"), name, METHODS)
     method: RtMethod = import_module(f"tombana.inference.{name}.method").METHOD
     return method
 
@@ -49,8 +50,17 @@ def choose_method(
     other = next((each for each in others if all(map(each.takes, given))), None)
     if other and name is None:
         return other, given
-    mend = f", or give {setting('method', other.name)}" if other else ""
+    told = {
+        "method": method.name,
+        "what": foreign[0].replace("_", " "),
+        "setting": setting(foreign[0]),
+    }
     raise InputError(
-        f"the {method.name} method has no {foreign[0].replace('_', ' ')}; "
-        f"leave out {setting(foreign[0])}{mend}"
+        phrase(
+            "the {method!s} method has no {what}; leave out {setting}, or give {other}",
+            other=setting("method", other.name),
+            **told,
+        )
+        if other
+        else phrase("the {method!s} method has no {what}; leave out {setting}", **told)
     )

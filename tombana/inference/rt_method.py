@@ -3,11 +3,10 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any
 
 import xarray as xr
 
-from tombana.errors import InputError
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.runtime.workers import Workers
 
@@ -57,12 +56,3 @@ class RtMethod:
         """R by day. A vectorised method has no use for `workers`."""
         running = {name: value for name, value in vars(workers).items() if self.takes(name)}
         return self.estimator(cases, si, **settings, **running)
-
-
-def not_offered(method: str, what: str) -> Callable[..., NoReturn]:
-    """Stands in a row for a `twin` that the method does not have."""
-
-    def refuse(*_: object, **__: object) -> NoReturn:
-        raise InputError(f"the {method} method offers no {what}; choose another")
-
-    return refuse

@@ -19,7 +19,8 @@ from tombana.models.renewal.equation import (
     report_unsourced,
 )
 from tombana.results import require_result
-from tombana.wording import some
+from tombana.translation import phrase
+from tombana.wording import counted, some
 
 QUANTILES = {
     "r_q025": 0.025,
@@ -34,13 +35,17 @@ SUMMARIES = ("r_mean", "r_sd", *QUANTILES, "p_growing")
 COLUMNS = ("cases", "infectiousness", "r_direct", *SUMMARIES, "flag")
 
 FLAGS = {
-    "too_early": "too soon after the first case for an estimate",
-    "no_sources": "too few earlier cases, so R is only the prior's, or cases came from outside",
-    "incomplete": "the counts are probably still arriving",
-    "batched": "reports come in lumps that this method cannot read",
-    "unknown_history": "the series starts in mid-outbreak, and R leans on the days before it",
-    "little_evidence": "too many of the cases that this R rests on are not yet reported",
-    "few_cases": "few cases, so the prior counts for much",
+    "too_early": phrase("too soon after the first case for an estimate"),
+    "no_sources": phrase(
+        "too few earlier cases, so R is only the prior's, or cases came from outside"
+    ),
+    "incomplete": phrase("the counts are probably still arriving"),
+    "batched": phrase("reports come in lumps that this method cannot read"),
+    "unknown_history": phrase(
+        "the series starts in mid-outbreak, and R leans on the days before it"
+    ),
+    "little_evidence": phrase("too many of the cases that this R rests on are not yet reported"),
+    "few_cases": phrase("few cases, so the prior counts for much"),
 }
 QUOTABLE = ("", "few_cases")
 """No conclusion rests on a day with any other flag."""
@@ -113,14 +118,16 @@ def rt_table(
         table["r_mean"].isnull().all("date"), lambda row: too_short(data.age[row, -1] + 1)
     )
     if failures:
-        warn(f"There is no estimate for {some(failures)}.")
+        warn(phrase("There is no estimate for {names}.", names=some(failures)))
     return table.assign_attrs(with_failures(attrs, failures))
 
 
 def too_short(days: int) -> str:
     """Why a region with this many days from its first case has no estimate."""
-    since = f"too short for an estimate, at {days} days from its first case"
-    return since if days > 0 else "no cases"
+    since = phrase(
+        "too short for an estimate, at {days} from its first case", days=counted(days, "day")
+    )
+    return since if days > 0 else phrase("no cases")
 
 
 def require_rt(result: object, needed_by: str) -> xr.Dataset:
@@ -157,6 +164,12 @@ def days_in_words(cases: xr.DataArray, chosen: BoolArray) -> str:
     day, *region = np.argwhere(chosen.T)[-1]
     latest = format_day(cases.indexes["date"][day])
     if region:
-        latest += f" in {cases['region'].to_numpy()[region[0]]}"
+        latest = phrase(
+            "{day} in {region!s}", day=latest, region=cases["region"].to_numpy()[region[0]]
+        )
     number = int(chosen.sum())
-    return latest if number == 1 else f"{number:,} days (the latest is {latest})"
+    return (
+        latest
+        if number == 1
+        else phrase("{number:,} days (the latest is {latest})", number=number, latest=latest)
+    )

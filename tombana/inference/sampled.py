@@ -15,6 +15,7 @@ from tombana.models.delays.delay import Delay
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.provenance import record
 from tombana.runtime.traces import Trace, as_datatree, group_of, is_trace
+from tombana.translation import phrase
 
 _DRAWS = ("chain", "draw")
 # The fast method that shares a builder's input, and the settings that the two have in common.
@@ -59,7 +60,7 @@ def to_forecast_from(trace: Trace, si: SerialInterval | None) -> xr.Dataset:
             '"date", or with blocks.observe, and draw with tombana.sample'
         )
     if attrs.get("converged") is False:
-        warn("These draws have not converged, so do not rely on a forecast from them.")
+        warn(phrase("These draws have not converged, so do not rely on a forecast from them."))
     last = r.indexes["date"][-1]
     cases = cases.sel(date=slice(None, last))
     cases = cases.reindex(date=cases.indexes["date"].union(r.indexes["date"]))

@@ -7,6 +7,7 @@ from tombana.inference.rt_table import require_every_day
 from tombana.inference.sampled import as_estimate
 from tombana.models.signals.settings import SignalSettings
 from tombana.runtime.traces import Trace
+from tombana.translation import phrase
 
 _SUMMED = (
     "cases",
@@ -36,7 +37,9 @@ def to_weekly(estimate: xr.Dataset | Trace) -> xr.Dataset:
     estimate = as_estimate(estimate, "to_weekly")
     require_every_day(estimate, "to_weekly")
     if (days := estimate.sizes["date"]) < 7:
-        raise InputError(f"the estimate has {days} days, and a week needs 7; give more")
+        raise InputError(
+            phrase("the estimate has {days} days, and a week needs 7; give more", days=days)
+        )
     whole = estimate.isel(date=slice(days % 7, None))
     weeks = whole.isel(date=slice(6, None, 7)).copy()
     for name in [name for name in whole.variables if str(name).startswith((*_SUMMED, "imported"))]:

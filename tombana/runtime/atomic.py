@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from tombana.errors import InputError
+from tombana.translation import phrase
 
 
 @contextmanager
@@ -23,13 +24,21 @@ def replacing_in(folder: Path) -> Iterator[Path]:
                 _prepare(path, target)
             _move_all_or_none(moves, Path(tempfile.mkdtemp(dir=scratch)))
     except OSError as error:
-        cause = "it is a file" if folder.is_file() else error.strerror or error
-        raise InputError(f'cannot write in "{folder}": {cause}; choose another folder') from error
+        cause = phrase("it is a file") if folder.is_file() else error.strerror or error
+        raise InputError(
+            phrase(
+                'cannot write in "{folder!s}": {cause}; choose another folder',
+                folder=folder,
+                cause=cause,
+            )
+        ) from error
 
 
 def _prepare(path: Path, target: Path) -> None:
     if target.is_dir():
-        raise InputError(f'cannot write "{target}": it is a folder; choose another name')
+        raise InputError(
+            phrase('cannot write "{target!s}": it is a folder; choose another name', target=target)
+        )
     target.parent.mkdir(parents=True, exist_ok=True)
     with path.open("rb+") as stream:
         os.fsync(stream.fileno())
@@ -49,7 +58,11 @@ def _move_all_or_none(moves: dict[Path, Path], aside: Path) -> None:
                     undo.callback(target.unlink)
             except PermissionError as error:
                 raise InputError(
-                    f'cannot replace "{target}": {error.strerror}; close it if another program '
-                    "has it open, or choose another folder"
+                    phrase(
+                        'cannot replace "{target!s}": {cause}; close it if another program has it '
+                        "open, or choose another folder",
+                        target=target,
+                        cause=error.strerror,
+                    )
                 ) from error
         undo.pop_all()

@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 from tombana.errors import InputError, warn
+from tombana.translation import phrase
 from tombana.wording import setting
 
 _CONNECT_SECONDS = 10
@@ -25,7 +26,7 @@ class Lost:
     cause: str
 
 
-_KILLED = Lost("its worker died each time that it was tried, perhaps for lack of memory")
+_KILLED = Lost(phrase("its worker died each time that it was tried, perhaps for lack of memory"))
 
 
 _KEPT: ContextVar["list[_Process] | None"] = ContextVar("kept", default=None)
@@ -52,7 +53,7 @@ def in_processes(call: Callable[[Any], Any], items: Mapping[str, Any], jobs: int
     killed = {}
     for name, result in _once_each(call, items, jobs):
         if result is _KILLED:
-            warn(f"{name}: its worker died, and it will be tried once more.")
+            warn(phrase("{name!s}: its worker died, and it will be tried once more.", name=name))
             killed[name] = items[name]
         else:
             yield name, result
@@ -115,7 +116,13 @@ def on_cluster(
     with _connect(address) as client:
         from distributed import KilledWorker
 
-        gone = Lost(f'the Dask scheduler at "{address}" was lost; {how_to_resume}')
+        gone = Lost(
+            phrase(
+                'the Dask scheduler at "{address!s}" was lost; {mend}',
+                address=address,
+                mend=how_to_resume,
+            )
+        )
         executor, names = client.get_executor(pure=False), {}
         for name, item in items.items():
             try:
@@ -134,17 +141,28 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError(
-            f"{setting('scheduler')} needs Dask; install it with: pip install distributed"
+            phrase(
+                "{setting} needs Dask; install it with: pip install distributed",
+                setting=setting("scheduler"),
+            )
         ) from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
-            f'no Dask scheduler answers at "{address}"; start one with `dask scheduler`, '
-            "and give the address that it prints"
+            phrase(
+                'no Dask scheduler answers at "{address!s}"; start one with `dask scheduler`, and '
+                "give the address that it prints",
+                address=address,
+            )
         ) from error
     if not client.nthreads():
-        warn(f"The cluster has no workers yet. Waiting for `dask worker {address}`.")
+        warn(
+            phrase(
+                "The cluster has no workers yet. Waiting for `dask worker {address!s}`.",
+                address=address,
+            )
+        )
     return client
 
 
@@ -153,4 +171,10 @@ def _result(future: Future[Any], death: type[BaseException]) -> Any:
         return future.result()
     if isinstance(error, death):
         return _KILLED
-    return Lost(f"it could not be passed between processes ({type(error).__name__}: {error})")
+    return Lost(
+        phrase(
+            "it could not be passed between processes ({kind!s}: {error!s})",
+            kind=type(error).__name__,
+            error=error,
+        )
+    )

@@ -21,6 +21,7 @@ from tombana.runtime.atomic import replacing_in
 from tombana.runtime.frames import as_rows, from_rows
 from tombana.runtime.netcdf import writable
 from tombana.runtime.traces import as_datatree, as_native
+from tombana.translation import phrase
 from tombana.verdict import Verdict
 
 FORMAT_VERSION = 1
@@ -60,11 +61,18 @@ def load(path: str | os.PathLike[str]) -> Any:
     version = groups["/"].attrs.pop("tombana_format", None)
     kind = groups["/"].attrs.pop("tombana_type", None)
     if version is None:
-        raise InputError(f'"{path}" was not written by tombana; open it with xarray or ArviZ')
+        raise InputError(
+            phrase('"{path!s}" was not written by tombana; open it with xarray or ArviZ', path=path)
+        )
     if version > FORMAT_VERSION:
         raise InputError(
-            f'"{path}" is in format {version}, and this tombana reads up to format '
-            f"{FORMAT_VERSION}; upgrade tombana"
+            phrase(
+                '"{path!s}" is in format {version}, and this tombana reads up to format {newest}; '
+                "upgrade tombana",
+                path=path,
+                version=version,
+                newest=FORMAT_VERSION,
+            )
         )
     groups = {name: _decode(group) for name, group in groups.items()}
     if kind == "DataArray":
@@ -106,7 +114,9 @@ def _groups(result: Any) -> tuple[str, dict[str, xr.Dataset]]:
 
 def _read_groups(path: Path) -> dict[str, xr.Dataset]:
     if not path.is_file():
-        raise InputError(f'there is no file "{path}"; check the name and the folder')
+        raise InputError(
+            phrase('there is no file "{path!s}"; check the name and the folder', path=path)
+        )
     try:
         groups = xr.open_groups(path, engine="h5netcdf")
         try:
@@ -116,8 +126,11 @@ def _read_groups(path: Path) -> dict[str, xr.Dataset]:
                 group.close()
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise InputError(
-            f'"{path}" is not a whole netCDF file; load takes what save wrote, and read_cases '
-            "takes counts"
+            phrase(
+                '"{path!s}" is not a whole netCDF file; load takes what save wrote, and read_cases '
+                "takes counts",
+                path=path,
+            )
         ) from error
 
 

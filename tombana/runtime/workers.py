@@ -16,7 +16,8 @@ from tombana.runtime.executors import Lost, in_processes, on_cluster
 from tombana.runtime.fingerprint import fingerprint
 from tombana.runtime.progress import track
 from tombana.runtime.storage import load, save
-from tombana.wording import names_flags, naming_flags, setting
+from tombana.translation import listed, phrase
+from tombana.wording import SEMICOLON, about, names_flags, naming_flags, setting
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -36,7 +37,9 @@ class Outcome(Generic[R]):
         """Refuse an outcome in which everything failed, with the first cause."""
         if not self.done:
             name, cause = next(iter(self.failed.items()))
-            raise InputError(f"{otherwise}; {name}: {cause}" if len(self.failed) > 1 else cause)
+            if len(self.failed) > 1:
+                cause = listed([otherwise, about(name, cause)], SEMICOLON)
+            raise InputError(cause)
 
 
 @dataclass(frozen=True)
@@ -67,15 +70,20 @@ class Workers:
     progress: bool = False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "jobs", require_whole("the number of jobs", self.jobs, most=1_000))
+        object.__setattr__(
+            self, "jobs", require_whole(phrase("the number of jobs"), self.jobs, most=1_000)
+        )
         if self.jobs > 1 and self.scheduler:
             raise InputError(
-                f"give either {setting('jobs')} or {setting('scheduler')}: "
-                "a cluster has its own workers"
+                phrase(
+                    "give either {jobs} or {scheduler}: a cluster has its own workers",
+                    jobs=setting("jobs"),
+                    scheduler=setting("scheduler"),
+                )
             )
 
     def run(
-        self, work: Callable[[T], R], items: Mapping[str, T], label: str = "Working"
+        self, work: Callable[[T], R], items: Mapping[str, T], label: str = phrase("Working")
     ) -> Outcome[R]:
         """Call `work` on each item. One that fails does not stop the rest.
 
@@ -99,7 +107,7 @@ class Workers:
                 else:
                     failed[name] = attempt.cause
                 for note in attempt.notes:
-                    warn(f"{name}: {note}" if several else note)
+                    warn(about(name, note) if several else note)
         return Outcome(
             {name: done[name] for name in items if name in done},
             {name: failed[name] for name in items if name in failed},
@@ -134,8 +142,10 @@ class Workers:
 
     def _how_to_resume(self) -> str:
         if self.store is None:
-            return "start it again, and repeat the run for what is missing"
-        return f'start it again and repeat the run, which resumes from "{self.store}"'
+            return phrase("start it again, and repeat the run for what is missing")
+        return phrase(
+            'start it again and repeat the run, which resumes from "{store!s}"', store=self.store
+        )
 
 
 def jobs_for(regions: int) -> int:
@@ -167,9 +177,20 @@ def _load_finished(paths: Mapping[str, Path]) -> dict[str, Any]:
             try:
                 finished[name] = load(path)
             except InputError:
-                warn(f"{name}: its saved result cannot be read, and is worked out again.")
+                warn(
+                    phrase(
+                        "{name!s}: its saved result cannot be read, and is worked out again.",
+                        name=name,
+                    )
+                )
     if finished:
-        warn(f"{len(finished)} of {len(paths)} were finished by an earlier run, and are reused.")
+        warn(
+            phrase(
+                "{done} of {total} were finished by an earlier run, and are reused.",
+                done=len(finished),
+                total=len(paths),
+            )
+        )
     return finished
 
 

@@ -26,6 +26,7 @@ from tombana.models.renewal.equation import (
 from tombana.models.reporting.flags import reporting_flags
 from tombana.models.reporting.known import checked_complete
 from tombana.provenance import record
+from tombana.translation import phrase
 
 # Shares of a window's offspring.
 _MOST_TO_COME = 0.01  # R is too low by this share, and nothing corrects it
@@ -85,7 +86,7 @@ def case_rt(
     0.59
     """
     require_serial_interval(si)
-    cases, window = as_cases(cases), require_whole("the window of the case method", window)
+    cases, window = as_cases(cases), require_whole(phrase("the window of the case method"), window)
     counts, data = cases.to_numpy(), renewal_data(cases, si)
     complete = checked_complete(complete, cases)
     require_estimate(cases, data)

@@ -1,11 +1,13 @@
 """The case reproduction number's row in the table of methods."""
 
-from typing import Any
+from typing import Any, NoReturn
 
 import xarray as xr
 
+from tombana.errors import InputError
 from tombana.inference.case.estimate import case_rt
-from tombana.inference.rt_method import RtMethod, not_offered
+from tombana.inference.rt_method import RtMethod
+from tombana.translation import phrase
 from tombana.wording import counted
 
 
@@ -16,10 +18,20 @@ def _settings_of(estimate: xr.Dataset) -> dict[str, Any]:
 
 def _assumptions(result: xr.Dataset) -> list[str]:
     return [
-        f"R is how many cases the cases of {counted(result.attrs['window'], 'day')} went on to "
-        "cause, each. Their offspring are Poisson.",
-        "The last days are too low, as their offspring are still to come. They are not corrected.",
+        phrase(
+            "R is how many cases the cases of {days} went on to cause, each. Their offspring are "
+            "Poisson.",
+            days=counted(result.attrs["window"], "day"),
+        ),
+        phrase(
+            "The last days are too low, as their offspring are still to come. They are not "
+            "corrected."
+        ),
     ]
+
+
+def _twin(_: xr.Dataset) -> NoReturn:
+    raise InputError(phrase("the case method offers no sampled model to check; choose another"))
 
 
 METHOD = RtMethod(
@@ -27,7 +39,7 @@ METHOD = RtMethod(
     case_rt,
     _settings_of,
     _assumptions,
-    not_offered("case", "sampled model to check"),
+    _twin,
     outlook="",
     memory=lambda estimate: int(estimate.attrs["window"]),
     poisson=True,

@@ -11,6 +11,7 @@ from tombana.data.pairs.read import Pairs
 from tombana.errors import InputError
 from tombana.models.delays.daily_weights import LONGEST, censored_weights
 from tombana.models.delays.pairs_model import Likelihood
+from tombana.translation import phrase
 from tombana.wording import setting
 
 _FASTEST = 1.0  # a day: a doubling in 17 hours
@@ -25,8 +26,14 @@ def with_growth(pairs: Pairs, rate: float | None) -> Pairs:
     """The pairs with the `rate` that was given; or else with their own, if they have a calendar."""
     if rate is not None and not (isinstance(rate, Real) and abs(rate) <= _FASTEST):
         raise InputError(
-            f"{setting('growth_rate')} is {rate}; give a rate per day from {-_FASTEST:g} to "
-            f"{_FASTEST:g}, such as 0.1 for a doubling in a week"
+            phrase(
+                "{setting} is {rate}; give a rate per day from {lowest:g} to {highest:g}, such as "
+                "0.1 for a doubling in a week",
+                setting=setting("growth_rate"),
+                rate=rate,
+                lowest=-_FASTEST,
+                highest=_FASTEST,
+            )
         )
     wide = pairs.bounds[:, 1] > 1
     if rate is not None or pairs.starts is None:

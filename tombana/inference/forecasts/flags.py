@@ -7,12 +7,15 @@ import xarray as xr
 
 from tombana.arrays import FloatArray
 from tombana.inference.rt_table import FLAGS
+from tombana.translation import phrase
 
 DAY_FLAGS = {
     "levelled_off": (
-        "growth this fast cannot last, and the numbers rest on when the wave is assumed to turn"
+        phrase(
+            "growth this fast cannot last, and the numbers rest on when the wave is assumed to turn"
+        )
     ),
-    "too_wide": "the 90% interval for a week's cases spans more than a hundredfold",
+    "too_wide": phrase("the 90% interval for a week's cases spans more than a hundredfold"),
 }
 FORECAST_FLAGS = FLAGS | DAY_FLAGS
 

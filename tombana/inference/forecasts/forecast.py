@@ -36,6 +36,7 @@ from tombana.provenance import chosen_seed, record
 from tombana.results import require_result
 from tombana.runtime.traces import is_trace
 from tombana.runtime.workers import Workers
+from tombana.translation import phrase
 from tombana.wording import counted, some
 
 LONGEST_HORIZON = 56
@@ -157,8 +158,8 @@ def forecast(
     (2, 3)
     """
     horizon = require_horizon(horizon)
-    paths = require_whole("the number of paths", paths, *_PATHS_RANGE)
-    samples = require_whole("the number of samples", samples, 0, paths)
+    paths = require_whole(phrase("the number of paths"), paths, *_PATHS_RANGE)
+    samples = require_whole(phrase("the number of samples"), samples, 0, paths)
     seed, workers = chosen_seed(seed), Workers(jobs, scheduler, None, progress)
     estimate = _estimate_from(estimate, si, covariates, checked_signals(signals), workers)
     fitted = (signals_of(estimate) or [])[1:]
@@ -186,7 +187,7 @@ def forecast(
         _one_region, si=si, shape=shape, samples=samples, seed=seed, turn=turn,
         populations=populations, learnt=learnt,
     )  # fmt: skip
-    ahead, failures = each_region(work, estimate, workers, "Forecasting")
+    ahead, failures = each_region(work, estimate, workers, phrase("Forecasting"))
     attrs = record(
         "forecast",
         with_failures(estimate.attrs, failures),
@@ -237,10 +238,14 @@ def _estimate_from(
     estimate = require_rt(given, "forecast")
     method, attrs = method_of(estimate), estimate.attrs
     if are_unknown(counts_of(estimate)):
-        raise InputError("a forecast needs counts, and there are only measurements; give both")
+        raise InputError(
+            phrase("a forecast needs counts, and there are only measurements; give both")
+        )
     require_history(estimate, method.memory(estimate), "forecast")
     if estimate["r_mean"].isel(date=-1).isnull().all():
-        raise InputError("the last day has no estimate of R to forecast from; give more days")
+        raise InputError(
+            phrase("the last day has no estimate of R to forecast from; give more days")
+        )
     # If nobody asked for a window, its forecast would hold R still and be far too sure.
     unasked = method.poisson and attrs.get("method_reason", IMPLIED) != IMPLIED
     if unasked or leaves_out_last_days(estimate):
@@ -262,8 +267,11 @@ def _still_arriving(estimate: xr.Dataset) -> bool:
 def _warn_of_unpooled(learnt: Mapping[str, Learnt], regions: Iterable[str]) -> None:
     if alone := [name for name in regions if name not in learnt or not learnt[name].weight.all()]:
         warn(
-            f"Too few finished weeks are known to pool {some(alone)} over the whole horizon. "
-            "Where they are, the forecast is the region's own."
+            phrase(
+                "Too few finished weeks are known to pool {names} over the whole horizon. Where "
+                "they are, the forecast is the region's own.",
+                names=some(alone),
+            )
         )
 
 
@@ -285,8 +293,11 @@ def _one_region(
         since_first_case = int(np.logical_or.accumulate(estimate["cases"].to_numpy() > 0).sum())
         if since_first_case <= si.mean:
             raise InputError(
-                f"too short for a forecast, at {counted(since_first_case, 'day')} from the first "
-                "case; give more than one mean serial interval"
+                phrase(
+                    "too short for a forecast, at {days} from the first case; give more than one "
+                    "mean serial interval",
+                    days=counted(since_first_case, "day"),
+                )
             )
         drawn = futures(
             estimate, shape, rng, turn=turn,
@@ -354,7 +365,7 @@ def quoted_levels(ahead: object) -> list[float]:
 
 def require_horizon(horizon: object, least: int = 1) -> int:
     """Refuse a horizon so long that the counts so far say nothing about it."""
-    return require_whole("the horizon, in days,", horizon, least, LONGEST_HORIZON)
+    return require_whole(phrase("the horizon, in days,"), horizon, least, LONGEST_HORIZON)
 
 
 def require_forecast(result: object, needed_by: str, levels: Sequence[float] = ()) -> xr.Dataset:

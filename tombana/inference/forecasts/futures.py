@@ -23,6 +23,7 @@ from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import fill_missing, trailing_sum
 from tombana.models.reporting.calendars import Holidays
 from tombana.models.reporting.weekday import weekday_of
+from tombana.translation import phrase
 
 _FAR_FROM_NONE = 30  # cases in the last week of every path, after which none dies out
 _FEW_PATHS = 400  # show a small chance well enough, where no path has ended in an empty week
@@ -68,7 +69,9 @@ def futures(
 ) -> Futures:
     """One region's projection, levelled off, joined with what was `learnt`, and held to size."""
     if not (method := method_of(estimate)).outlook:
-        raise InputError(f"the {method.name} method offers no forecast; choose another")
+        raise InputError(
+            phrase("the {method!s} method offers no forecast; choose another", method=method.name)
+        )
     paths, horizon = shape
     si = SerialInterval.from_settings(estimate.attrs).on(estimate.indexes["date"][-1])
     days = horizon if learnt is None else 7 * learnt.weight.size

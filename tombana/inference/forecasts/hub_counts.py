@@ -21,6 +21,8 @@ from tombana.data.triangles.read import read_triangle
 from tombana.data.triangles.triangle import is_triangle
 from tombana.errors import InputError, TombanaWarning
 from tombana.inference.forecasts.hub_round import Round
+from tombana.models.reporting.weekday import weekday_name
+from tombana.translation import phrase
 from tombana.wording import setting
 
 READING = (*OF_TRIANGLES, "region", *(field.name for field in fields(Options)))
@@ -97,7 +99,9 @@ def day_of(reference_date: DayLike) -> pd.Timestamp:
 def require_dates(days: pd.Index) -> None:
     """Refuse day numbers."""
     if days.dtype.kind != "M":
-        raise InputError("the hubverse format needs dates, and these counts have only day numbers")
+        raise InputError(
+            phrase("the hubverse format needs dates, and these counts have only day numbers")
+        )
 
 
 def require_whole_weeks(cases: Any, end: pd.Timestamp, reference: pd.Timestamp) -> None:
@@ -109,9 +113,14 @@ def require_whole_weeks(cases: Any, end: pd.Timestamp, reference: pd.Timestamp) 
         weekly = bool((last.max([dim for dim in last.dims if dim != "date"])[0] == 6).item())
     if weekly and (end - days[-1]).days % 7:
         raise InputError(
-            f"the reference date, {format_day(reference)}, has weeks that end on "
-            f"{end.day_name()}s, and those of the counts end on {days[-1].day_name()}s; check it, "
-            f"and {setting('week_dates')}"
+            phrase(
+                "the reference date, {day}, has weeks that end on {weekday}s, and those of the "
+                "counts end on {theirs}s; check it, and {setting}",
+                day=format_day(reference),
+                weekday=weekday_name(end),
+                theirs=weekday_name(days[-1]),
+                setting=setting("week_dates"),
+            )
         )
 
 

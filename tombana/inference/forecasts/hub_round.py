@@ -13,6 +13,8 @@ from tombana.data.layout.region_column import match
 from tombana.data.notes import as_text, quote
 from tombana.errors import InputError
 from tombana.inference.forecasts.forecast import LONGEST_HORIZON, PATHS
+from tombana.models.reporting.weekday import weekday_name
+from tombana.translation import phrase
 from tombana.wording import setting, some
 
 USUAL_SAMPLES = 100  # FluSight's number
@@ -32,14 +34,23 @@ class Round:
             if date in task.dates:
                 return cls(task, date)
         dates = _dates(tasks)
-        fault = "is not one of the hub's rounds"
-        if len(weekdays := {day.day_name() for day in dates}) == 1 and (
-            date.day_name() not in weekdays
-        ):
-            fault = f"is a {date.day_name()}, and the hub's rounds are on {weekdays.pop()}s"
-        nearest = format_day(min(dates, key=lambda day: abs(day - date)))
+        nearest = min(dates, key=lambda day: abs(day - date))
+        told = {"day": format_day(date), "nearest": format_day(nearest)}
+        weekday, usual = weekday_name(date), set(map(weekday_name, dates))
         raise InputError(
-            f"the reference date, {format_day(date)}, {fault}; the nearest is {nearest}"
+            phrase(
+                "the reference date, {day}, is a {weekday}, and the hub's rounds are on {usual}s; "
+                "the nearest is {nearest}",
+                weekday=weekday,
+                usual=usual.pop(),
+                **told,
+            )
+            if len(usual) == 1 and weekday not in usual
+            else phrase(
+                "the reference date, {day}, is not one of the hub's rounds; the nearest is "
+                "{nearest}",
+                **told,
+            )
         )
 
     @classmethod
@@ -48,10 +59,20 @@ class Round:
         dates = _dates(tasks)
         coming = [day for day in dates if day > last and day >= known]
         if not coming or (coming[0] - last).days > LONGEST_HORIZON:
-            which = f"next round is on {format_day(coming[0])}" if coming else "rounds have ended"
+            told = {"last": format_day(last), "setting": setting("reference_date")}
             raise InputError(
-                f"the counts run to {format_day(last)}, and the hub's {which}; get its latest "
-                f"files, or give {setting('reference_date')} for an earlier round"
+                phrase(
+                    "the counts run to {last}, and the hub's next round is on {round}; get its "
+                    "latest files, or give {setting} for an earlier round",
+                    round=format_day(coming[0]),
+                    **told,
+                )
+                if coming
+                else phrase(
+                    "the counts run to {last}, and the hub's rounds have ended; get its latest "
+                    "files, or give {setting} for an earlier round",
+                    **told,
+                )
             )
         return cls.on(tasks, coming[0])
 
@@ -71,9 +92,14 @@ class Round:
         first = (ends[0] - task.dates[0]).days - min(horizons) * task.step
         if first != (ends[-1] - task.dates[-1]).days - max(horizons) * task.step:
             raise InputError(
-                f"the hub's weeks end on {ends[0].day_name()}s and its round is on a "
-                f"{self.date.day_name()}, and its task file does not show which week a horizon "
-                f"means; give {setting('reference_date')} without {setting('hub_config')}"
+                phrase(
+                    "the hub's weeks end on {weekday}s and its round is on a {round}, and its task "
+                    "file does not show which week a horizon means; give {date} without {config}",
+                    weekday=weekday_name(ends[0]),
+                    round=weekday_name(self.date),
+                    date=setting("reference_date"),
+                    config=setting("hub_config"),
+                )
             )
         return int(first)
 
@@ -82,8 +108,13 @@ class Round:
         days = max(((end - last).days for end in self.ends.values()), default=0)
         if days < 1:
             raise InputError(
-                f"the counts run to {format_day(last)}, past all that the round of "
-                f"{format_day(self.date)} asks for; end them earlier with {setting('end')}"
+                phrase(
+                    "the counts run to {last}, past all that the round of {round} asks for; end "
+                    "them earlier with {setting}",
+                    last=format_day(last),
+                    round=format_day(self.date),
+                    setting=setting("end"),
+                )
             )
         return int(min(days, LONGEST_HORIZON))
 
@@ -93,13 +124,22 @@ class Round:
         needed = outputs.get("sample") or "quantile" not in outputs
         if "sample" not in outputs and wanted:
             raise InputError(
-                f"the hub takes no samples of {quote(self.task.target)}; "
-                f"leave out {setting('samples')}"
+                phrase(
+                    "the hub takes no samples of {name}; leave out {setting}",
+                    name=quote(self.task.target),
+                    setting=setting("samples"),
+                )
             )
         if not (needed or wanted or (wanted is None and at_hand and "sample" in outputs)):
             return 0
         if rules.least > PATHS and not at_hand:
-            raise InputError(f"the hub takes no fewer than {rules.least:,} samples, of {PATHS:,}")
+            raise InputError(
+                phrase(
+                    "the hub takes no fewer than {least:,} samples, of {paths:,}",
+                    least=rules.least,
+                    paths=PATHS,
+                )
+            )
         return int(min(max(at_hand or USUAL_SAMPLES, rules.least), rules.most))
 
     def codes(self, regions: Sequence[str], location: str | None) -> dict[str, str]:
@@ -107,22 +147,41 @@ class Round:
         codes = self.task.locations
         if not codes:
             if len(regions) > 1:
-                raise InputError(f"the hub has no locations; choose one with {setting('region')}")
+                raise InputError(
+                    phrase(
+                        "the hub has no locations; choose one with {setting}",
+                        setting=setting("region"),
+                    )
+                )
             return dict.fromkeys(regions, "")
         names = [
             location or (codes[0] if len(codes) == 1 and not name else name) for name in regions
         ]
         if unknown := [name for name in names if not match(name, codes)]:
-            given = f"no location {some(map(quote, unknown), 3)}" if any(unknown) else "locations"
-            mend = f"give one as {setting('location')}"
+            mend = phrase("give one as {setting}", setting=setting("location"))
             if len(regions) > 1:
-                mend = f"read the column of codes with {setting('region_column')}"
-            raise InputError(f"the hub has {given}: {some(map(quote, codes), 4)}; {mend}")
+                mend = phrase(
+                    "read the column of codes with {setting}", setting=setting("region_column")
+                )
+            told = {"codes": some(map(quote, codes), 4), "mend": mend}
+            raise InputError(
+                phrase(
+                    "the hub has no location {names}: {codes}; {mend}",
+                    names=some(map(quote, unknown), 3),
+                    **told,
+                )
+                if any(unknown)
+                else phrase("the hub has locations: {codes}; {mend}", **told)
+            )
         found = [codes[match(name, codes)[0]] for name in names]
         if twice := [
             name for name, code in zip(names, found, strict=True) if found.count(code) > 1
         ]:
-            raise InputError(f"{some(map(quote, twice))} are one location; spell it in one way")
+            raise InputError(
+                phrase(
+                    "{names} are one location; spell it in one way", names=some(map(quote, twice))
+                )
+            )
         return dict(zip(regions, found, strict=True))
 
     def constants(self, where: Mapping[str, Sequence[str]]) -> dict[str, Any]:
@@ -130,8 +189,11 @@ class Round:
         task = self.task
         if task.others_required:
             raise InputError(
-                f"the hub takes no file without {some(map(quote, task.others_required))}, "
-                f"and this one would hold only {quote(task.target)}"
+                phrase(
+                    "the hub takes no file without {names}, and this one would hold only {name}",
+                    names=some(map(quote, task.others_required)),
+                    name=quote(task.target),
+                )
             )
         cells = {
             **task.keys,
@@ -142,15 +204,23 @@ class Round:
             if name in (*cells, "horizon", task.location_column, task.end_column):
                 continue
             if len(values.required) > 1:
-                raise InputError(f"the hub requires several values of {quote(name)} in one file")
+                raise InputError(
+                    phrase(
+                        "the hub requires several values of {name} in one file", name=quote(name)
+                    )
+                )
             fitting = list(values.required or values.allowed)
             if fitting and name_key(name) in chosen:
                 fitting = [each for each in fitting if [as_text(each)] == chosen[name_key(name)]]
             if values.allowed and len(fitting) != 1:
                 listed = values.required or values.allowed
                 raise InputError(
-                    f"the hub's rows have one {quote(name)} of {some(map(quote, listed))}; "
-                    f"choose it with {setting('where', {name: '...'})}"
+                    phrase(
+                        "the hub's rows have one {name} of {names}; choose it with {setting}",
+                        name=quote(name),
+                        names=some(map(quote, listed)),
+                        setting=setting("where", {name: "..."}),
+                    )
                 )
             cells[name] = fitting[0] if fitting else None
         return cells
@@ -158,5 +228,5 @@ class Round:
 
 def _dates(tasks: Sequence[Task]) -> list[pd.Timestamp]:
     if not (dates := sorted({day for task in tasks for day in task.dates})):
-        raise InputError("the hub's task file lists no rounds; get a fresh copy")
+        raise InputError(phrase("the hub's task file lists no rounds; get a fresh copy"))
     return dates

@@ -13,6 +13,7 @@ from tombana.data.regions import by_region, has_regions, region_name
 from tombana.errors import InputError, warn
 from tombana.inference.forecasts.forecast import LEVELS, LONGEST_HORIZON, require_levels
 from tombana.inference.forecasts.hub_round import Round
+from tombana.translation import phrase
 from tombana.wording import counted, setting, some
 
 OUTPUT = ["output_type", "output_type_id", "value"]
@@ -87,7 +88,12 @@ def sample_rows(
     compound: Collection[str | None] = [place] if rules.compound is None else rules.compound
     apart = ["region"] * (place in compound) + ["date"] * bool({"horizon", end} & {*compound})
     if place not in compound and rows["region"].nunique() > 1:
-        warn("The hub takes each sample as one future of all locations. Ours are drawn one by one.")
+        warn(
+            phrase(
+                "The hub takes each sample as one future of all locations. Ours are drawn one by "
+                "one."
+            )
+        )
     numbers = rows.groupby([*apart, "output_type_id"], sort=False).ngroup() + 1
     # A letter keeps a program from reading the names as numbers.
     prefix = "s" * (len(str(numbers.max())) < rules.longest)
@@ -108,19 +114,40 @@ def _ends(forecast: xr.Dataset, hub: Round) -> dict[int, pd.Timestamp]:
     beyond = [horizon for horizon, end in ends.items() if end > last]
     if beyond:
         needed = (ends[beyond[-1]] - origin).days
-        mend = f"give {setting('horizon', needed)}"
-        mend = mend if needed <= LONGEST_HORIZON else "it would take later counts"
-        told = f"ends on {format_day(last)}, before horizon {some(map(str, beyond))}"
+        mend = phrase("give {setting}", setting=setting("horizon", needed))
+        mend = mend if needed <= LONGEST_HORIZON else phrase("it would take later counts")
+        told = {"last": format_day(last), "horizons": some(map(str, beyond)), "mend": mend}
         if set(beyond) & set(required) or ends[beyond[0]] <= min(
             end for end in ends.values() if end > origin
         ):
-            raise InputError(f"the forecast {told} of the round of {format_day(hub.date)}; {mend}")
-        warn(f"The forecast {told}, which the file lacks; {mend}.")
-    if seen := [h for h, end in ends.items() if end <= origin and (h >= 0 or h in required)]:
-        given = "is given as it was reported" if set(seen) <= set(required) else "is left out"
+            raise InputError(
+                phrase(
+                    "the forecast ends on {last}, before horizon {horizons} of the round of "
+                    "{round}; {mend}",
+                    round=format_day(hub.date),
+                    **told,
+                )
+            )
         warn(
-            f"The counts run to {format_day(origin)}, so horizon {some(map(str, seen))} is known "
-            f"already, and {given}."
+            phrase(
+                "The forecast ends on {last}, before horizon {horizons}, which the file lacks; "
+                "{mend}.",
+                **told,
+            )
+        )
+    if seen := [h for h, end in ends.items() if end <= origin and (h >= 0 or h in required)]:
+        known = {"day": format_day(origin), "horizons": some(map(str, seen))}
+        warn(
+            phrase(
+                "The counts run to {day}, so horizon {horizons} is known already, and is given as "
+                "it was reported.",
+                **known,
+            )
+            if set(seen) <= set(required)
+            else phrase(
+                "The counts run to {day}, so horizon {horizons} is known already, and is left out.",
+                **known,
+            )
         )
     return {horizon: end for horizon, end in ends.items() if horizon not in beyond}
 
@@ -154,27 +181,48 @@ def _require_all(given: xr.DataArray, forecast: xr.Dataset, hub: Round) -> None:
     has_rows = given.any("date")
     places = set(given.indexes["region"][has_rows.to_numpy()])
     if not places:
-        raise InputError("no region has a forecast for any of the hub's horizons; give more counts")
+        raise InputError(
+            phrase("no region has a forecast for any of the hub's horizons; give more counts")
+        )
     lacking = [code for code in task.locations if code not in places]
     required = set(map(as_text, task.columns.get(task.location_column or "", Values()).required))
     if needed := [code for code in lacking if code in required]:
         raise InputError(
-            f"the hub requires {some(map(quote, needed))}, for which there is no forecast"
+            phrase(
+                "the hub requires {names}, for which there is no forecast",
+                names=some(map(quote, needed)),
+            )
         )
     if lacking:
         warn(
-            f"The file has no forecast for {len(lacking)} of the hub's "
-            f"{counted(len(task.locations), 'location')}: {some(lacking)}."
+            phrase(
+                "The file has no forecast for {number} of the hub's {locations}: {names}.",
+                number=len(lacking),
+                locations=counted(len(task.locations), "location"),
+                names=some(lacking),
+            )
         )
     for horizon, end in hub.ends.items():
         is_required = horizon in task.horizons.required
         if end in given.indexes["date"] and (is_required or end > forecast.indexes["past"][-1]):
             gaps = given.indexes["region"][(has_rows & ~given.sel(date=end)).to_numpy()]
-            told = f"{horizon} has no forecast for {some(gaps)}, as one of its days has no count"
+            told = {"horizon": horizon, "names": some(gaps)}
             if len(gaps) and is_required:
-                raise InputError(f"the required horizon {told}; fill it in")
+                raise InputError(
+                    phrase(
+                        "the required horizon {horizon} has no forecast for {names}, as one of its "
+                        "days has no count; fill it in",
+                        **told,
+                    )
+                )
             if len(gaps):
-                warn(f"Horizon {told}.")
+                warn(
+                    phrase(
+                        "Horizon {horizon} has no forecast for {names}, as one of its days has no "
+                        "count.",
+                        **told,
+                    )
+                )
 
 
 def _at_levels(quantiles: xr.DataArray, levels: Values) -> xr.DataArray:
@@ -184,8 +232,13 @@ def _at_levels(quantiles: xr.DataArray, levels: Values) -> xr.DataArray:
         outside := [f"{level:g}" for level in levels.required if level not in inside]
     ) or not inside:
         raise InputError(
-            f"the hub requires the quantiles {some(outside)}, and a forecast has only those from "
-            f"{LEVELS[0]:g} to {LEVELS[-1]:g}"
+            phrase(
+                "the hub requires the quantiles {names}, and a forecast has only those from "
+                "{lowest:g} to {highest:g}",
+                names=some(outside),
+                lowest=LEVELS[0],
+                highest=LEVELS[-1],
+            )
         )
     known = quantiles.sel(quantile=LEVELS).transpose("region", "date", "quantile")
     values = np.apply_along_axis(lambda row: np.interp(inside, LEVELS, row), -1, known.to_numpy())

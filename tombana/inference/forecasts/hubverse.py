@@ -33,6 +33,7 @@ from tombana.inference.forecasts.hub_rows import (
     with_samples,
 )
 from tombana.models.delays.serial_interval import SerialInterval
+from tombana.translation import phrase
 from tombana.wording import sentence, setting
 
 _LAST_HORIZON = 3  # weeks after the reference date: hubs ask for four weeks, from 0
@@ -134,8 +135,11 @@ def check_counts(
     if counts.round is None:
         reference_day(counts.cases.indexes["date"], reference_date)
         warn(
-            "Nothing is checked against a hub, which may refuse this target, or these locations, "
-            f"horizons or dates. Give its tasks.json as {setting('hub_config')}."
+            phrase(
+                "Nothing is checked against a hub, which may refuse this target, or these "
+                "locations, horizons or dates. Give its tasks.json as {setting}.",
+                setting=setting("hub_config"),
+            )
         )
     else:
         counts.round.codes(list(by_region(counts.cases)), location)
@@ -176,7 +180,7 @@ def usual_rows(
     if not counts.sizes["date"]:
         raise InputError(_nothing_left(forecast, reference, by))
     if (counts.isnull() & forecast["cases"].notnull().any(["date", "quantile"])).any():
-        warn("A week is left out where one of its days before the forecast has no count.")
+        warn(phrase("A week is left out where one of its days before the forecast has no count."))
     parts, kept = [long_rows(counts, "quantile")], forecast.sizes.get("sample", 0)
     if samples or (samples is None and kept):
         name = "sampled_7_days" if by == "week" else "sampled_cases"
@@ -229,9 +233,14 @@ def reference_day(days: pd.Index, reference_date: DayLike | None) -> pd.Timestam
     reference = parse_day(days, reference_date, setting("reference_date"))
     if (days[-1] - reference).days >= 7:
         raise InputError(
-            f"the reference date, {format_day(reference)}, leaves no whole week to forecast at "
-            f"horizon 0 or 1: the counts run to {format_day(days[-1])}; give a later one, or end "
-            f"the counts earlier with {setting('end')}"
+            phrase(
+                "the reference date, {day}, leaves no whole week to forecast at horizon 0 or 1: "
+                "the counts run to {last}; give a later one, or end the counts earlier with "
+                "{setting}",
+                day=format_day(reference),
+                last=format_day(days[-1]),
+                setting=setting("end"),
+            )
         )
     return reference
 
@@ -240,8 +249,13 @@ def require_lone(result: xr.DataArray | xr.Dataset, location: str | None) -> Non
     """Refuse one location for several regions."""
     if location is not None and (regions := result.sizes.get("region", 1)) > 1:
         raise InputError(
-            f'{setting("location")} is "{location}", but the forecast has {regions} regions; '
-            "leave it out, and the regions' own names are used"
+            phrase(
+                '{setting} is "{location!s}", but the forecast has {regions} regions; leave it '
+                "out, and the regions' own names are used",
+                setting=setting("location"),
+                location=location,
+                regions=regions,
+            )
         )
 
 
@@ -257,12 +271,22 @@ def _weeks(forecast: xr.Dataset, reference: pd.Timestamp) -> xr.DataArray:
 def _nothing_left(forecast: xr.Dataset, reference: pd.Timestamp, by: str) -> str:
     origin, last = forecast.indexes["past"][-1], forecast.indexes["date"][-1]
     if reference == origin:
-        return "the forecast holds no full week; give a horizon of 7 days or more"
+        return phrase("the forecast holds no full week; give a horizon of 7 days or more")
     needed = (reference - origin).days + 7 * (reference < origin)
-    mend = "give an earlier one, or later counts"
+    mend = phrase("give an earlier one, or later counts")
     if needed <= LONGEST_HORIZON:
-        mend = f"give {setting('horizon', needed)} or more"
+        mend = phrase("give {setting} or more", setting=setting("horizon", needed))
+    told = {"day": format_day(reference), "last": format_day(last), "mend": mend}
     return (
-        f"the reference date, {format_day(reference)}, leaves no whole {by} in a forecast that "
-        f"ends on {format_day(last)}; {mend}"
+        phrase(
+            "the reference date, {day}, leaves no whole week in a forecast that ends on {last}; "
+            "{mend}",
+            **told,
+        )
+        if by == "week"
+        else phrase(
+            "the reference date, {day}, leaves no whole day in a forecast that ends on {last}; "
+            "{mend}",
+            **told,
+        )
     )

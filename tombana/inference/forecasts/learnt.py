@@ -19,6 +19,7 @@ from tombana.inference.forecasts.weekly import STALEST_SIGNAL, Weeks, earlier
 from tombana.inference.forecasts.weighing import weigh
 from tombana.models.signals.lineup import checked_signals
 from tombana.models.signals.signal import Signal
+from tombana.translation import phrase
 from tombana.wording import setting
 
 _MOST_WEEKS_BEHIND = 2
@@ -76,9 +77,13 @@ class Sources:
         for signal in self.signals:
             if signal.name not in used:
                 warn(
-                    f"The forecast has learnt nothing from {signal.what}. That takes half a year "
-                    "of counts beside it, or less with many pooled regions, and a value in their "
-                    f"last {STALEST_SIGNAL} days."
+                    phrase(
+                        "The forecast has learnt nothing from {what}. That takes half a year of "
+                        "counts beside it, or less with many pooled regions, and a value in their "
+                        "last {days} days.",
+                        what=signal.what,
+                        days=STALEST_SIGNAL,
+                    )
                 )
 
     def may_tell(self, days: int) -> bool:
@@ -111,8 +116,11 @@ def require_pool(cases: xr.DataArray | xr.Dataset) -> None:
     """Refuse to pool a lone series."""
     if cases.sizes.get("region", 1) < 2:
         raise InputError(
-            f"{setting('pool', True)} lets regions learn from one another, and there is only one; "
-            "give several, or leave it out"
+            phrase(
+                "{setting} lets regions learn from one another, and there is only one; give "
+                "several, or leave it out",
+                setting=setting("pool", True),
+            )
         )
 
 

@@ -16,6 +16,7 @@ from tombana.models.sir.change_points import day_offset
 from tombana.models.sir.equations import daily_rates
 from tombana.provenance import chosen_seed, record
 from tombana.runtime.traces import Trace
+from tombana.translation import phrase, plural
 
 LONGEST_FORECAST = 730  # days
 _GREATEST_RISE = 100
@@ -53,19 +54,29 @@ class Scenario:
     def __post_init__(self) -> None:
         if not (isinstance(self.cut, Real) and -_GREATEST_RISE <= float(self.cut) <= 1):
             raise InputError(
-                f"the scenario's cut is {self.cut}; give a share of at most 1, such as 0.5 for 50%"
+                phrase(
+                    "the scenario's cut is {cut}; give a share of at most 1, such as 0.5 for 50%",
+                    cut=self.cut,
+                )
             )
-        require_positive("the scenario's ramp", self.ramp, or_zero=True)
+        require_positive(phrase("the scenario's ramp"), self.ramp, or_zero=True)
 
     @property
     def label(self) -> str:
         """The name, or else the scenario in words."""
         if self.name is not None or self.cut == 0:
-            return "no change" if self.name is None else str(self.name)
-        change = f"{abs(self.cut) * 100:g}% {'cut' if self.cut > 0 else 'rise'}"
+            return phrase("no change") if self.name is None else str(self.name)
+        share = f"{abs(self.cut) * 100:g}%"
+        change = (
+            phrase("{share} cut", share=share)
+            if self.cut > 0
+            else phrase("{share} rise", share=share)
+        )
+        days = plural("{number:g} day", "{number:g} days", self.ramp)
+        if self.start is None:
+            return phrase("{change} over {days}", change=change, days=days)
         day = self.start if isinstance(self.start, str) else format_day(self.start)
-        start = "" if self.start is None else f" from {day}"
-        return f"{change}{start} over {self.ramp:g} day{'s' * (self.ramp != 1)}"
+        return phrase("{change} from {day} over {days}", change=change, day=day, days=days)
 
 
 # Doctest would pass over a class that names another module as its own.
@@ -110,7 +121,7 @@ def run_scenarios(
     True
     """
     fit, seed = read_fit(trace), chosen_seed(seed)
-    days = require_whole("the number of days ahead", days, most=LONGEST_FORECAST)
+    days = require_whole(phrase("the number of days ahead"), days, most=LONGEST_FORECAST)
     labelled = by_label(scenarios)
     setting = fit.setting(days)
     dates = fit.dates(setting.days)
@@ -123,7 +134,7 @@ def run_scenarios(
         expected.append(mean)
         cases.append(with_noise(fit, trend, mean, seed))
     if fit.attrs.get("converged") is False:
-        warn("The fit did not converge, so its scenarios cannot be relied on either.")
+        warn(phrase("The fit did not converge, so its scenarios cannot be relied on either."))
     observed = fit.counts.reindex(dates).to_numpy()
     dims = ("scenario", "draw", "date")
     return xr.Dataset(
@@ -154,7 +165,12 @@ def by_label(scenarios: Scenario | Iterable[Scenario] | None) -> dict[str, Scena
         if not isinstance(scenario, Scenario):
             raise InputError(f"{scenario!r} is not a scenario; give Scenario(cut=0.5), for one")
         if scenario.label in labelled:
-            raise InputError(f'two scenarios are called "{scenario.label}"; give each its own name')
+            raise InputError(
+                phrase(
+                    'two scenarios are called "{label!s}"; give each its own name',
+                    label=scenario.label,
+                )
+            )
         labelled[scenario.label] = scenario
     if not labelled:
         raise InputError("the list of scenarios is empty; give at least one, or leave it out")
@@ -165,12 +181,17 @@ def _start(fit: SirFit, scenario: Scenario, days: int) -> int:
     """The scenario's start, in days after the first count."""
     if scenario.start is None:
         return len(fit.counts) - 1
-    start = day_offset(fit.counts.index, scenario.start, "the scenario's start")
+    start = day_offset(fit.counts.index, scenario.start, phrase("the scenario's start"))
     if not -fit.lead <= start < days:
         first, last = map(format_day, fit.dates([-fit.lead, days - 1]))
         raise InputError(
-            f"the scenario starts on {scenario.start}, outside the simulated days; "
-            f"give a day from {first} to {last}"
+            phrase(
+                "the scenario starts on {start}, outside the simulated days; give a day from "
+                "{first} to {last}",
+                start=scenario.start,
+                first=first,
+                last=last,
+            )
         )
     return start
 

@@ -15,6 +15,7 @@ from tombana.data.regions import by_region
 from tombana.data.side_files import populations_of
 from tombana.errors import InputError, require_positive
 from tombana.models.renewal.equation import next_infectiousness, trailing_sum
+from tombana.translation import phrase
 from tombana.wording import setting, some
 
 # The cases beyond the usual pace that leave R as it is, in weeks of that pace. The counts do not
@@ -114,19 +115,35 @@ def populations_by_region(
     if hasattr(population, "items"):
         found = populations_of(list(regions), population.items())
     elif len(regions) == 1:
-        found = dict.fromkeys(regions, require_positive("the population", population))
+        found = dict.fromkeys(regions, require_positive(phrase("the population"), population))
     else:
         raise InputError(
-            f"the counts hold {len(regions)} regions, and each needs its own population; "
-            f"give {setting('population', {next(iter(regions)): 'N'})} for each"
+            phrase(
+                "the counts hold {number} regions, and each needs its own population; give "
+                "{setting} for each",
+                number=len(regions),
+                setting=setting("population", {next(iter(regions)): "N"}),
+            )
         )
-    if missing := [name or "these counts" for name in regions if name not in found]:
-        raise InputError(f"{setting('population')} gives none for {some(missing)}; add it")
+    if missing := [name or phrase("these counts") for name in regions if name not in found]:
+        raise InputError(
+            phrase(
+                "{setting} gives none for {names}; add it",
+                setting=setting("population"),
+                names=some(missing),
+            )
+        )
     for name, series in regions.items():
         if found[name] < (so_far := float(series.sum())):
             raise InputError(
-                f"the population{f' of {name}' * bool(name)} is {found[name]:,.0f}, below the "
-                f"{so_far:,.0f} cases so far; give the number of people, not of thousands, or "
-                "start the counts with this wave"
+                phrase(
+                    "{whose} is {size:,.0f}, below the {so_far:,.0f} cases so far; give the number "
+                    "of people, not of thousands, or start the counts with this wave",
+                    whose=phrase("the population of {name!s}", name=name)
+                    if name
+                    else phrase("the population"),
+                    size=found[name],
+                    so_far=so_far,
+                )
             )
     return found

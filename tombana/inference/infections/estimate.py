@@ -32,6 +32,7 @@ from tombana.models.reporting.weekday import WEEKDAYS
 from tombana.models.signals.signal import Signal
 from tombana.provenance import record
 from tombana.runtime.workers import Workers
+from tombana.translation import phrase
 from tombana.wording import setting
 
 OWN_COLUMNS = (*INFECTIONS, "expected_cases", *GROWTH_COLUMNS, "p_incomplete")
@@ -173,7 +174,7 @@ def infection_rt(
         whole["standardised"] = covariates.dims, columns
     whole = _with_trends(whole, si, settings, workers) if pool else whole
     work = partial(region_result, si=si, settings=settings, others=others)
-    stacked, failures = each_region(work, whole, workers, "Finding infections")
+    stacked, failures = each_region(work, whole, workers, phrase("Finding infections"))
     found = {str(name): each.to_numpy() for name, each in stacked.reindex_like(cases).items()}
 
     flags = flag_days(
@@ -227,27 +228,36 @@ def _with_trends(
     cases = whole["cases"]
     if cases.sizes.get("region", 1) < 2:
         raise InputError(
-            f"pooling needs several regions, and there is one; leave out {setting('pool', True)}"
+            phrase(
+                "pooling needs several regions, and there is one; leave out {setting}",
+                setting=setting("pool", True),
+            )
         )
     delays = [each.delay.mean + 2 * each.delay.sd for each in settings.signals if each.delay]
     knots = knots_for(cases.sizes["date"], round(max(delays, default=0)))
     work = partial(region_evidence, si=si, settings=settings, knots=knots)
     for _ in range(_POOLING_ROUNDS):
-        evidence = each_region(work, whole, workers, "Pooling")[0].reindex_like(cases)
+        evidence = each_region(work, whole, workers, phrase("Pooling"))[0].reindex_like(cases)
         whole = whole.assign(trends_of_others(evidence, knots, settings.fixed.smoothness))
     return whole.assign(chances=allowing_own_course(whole["chances"]))
 
 
 def _adjustments(cases: xr.DataArray, found: dict[str, FloatArray]) -> list[str]:
     """In words, where the model did not take a count at face value."""
-    notes = {
-        "set_aside": "A backlog or a lone dip was set aside on {}.",
-        "first_in_doubt": "It is not known which days the first report covers, on {}, "
-        "so it counts for little or nothing.",
-    }
-    marked = {name: found[name] == 1 for name in notes}
-    return [
-        notes[name].format(days_in_words(cases, days))
-        for name, days in marked.items()
-        if days.any()
-    ]
+    notes = []
+    if (marked := found["set_aside"] == 1).any():
+        notes.append(
+            phrase(
+                "A backlog or a lone dip was set aside on {days}.",
+                days=days_in_words(cases, marked),
+            )
+        )
+    if (marked := found["first_in_doubt"] == 1).any():
+        notes.append(
+            phrase(
+                "It is not known which days the first report covers, on {days}, so it counts for "
+                "little or nothing.",
+                days=days_in_words(cases, marked),
+            )
+        )
+    return notes

@@ -30,6 +30,7 @@ from tombana.models.signals.lineup import (
 )
 from tombana.models.signals.settings import SignalSettings
 from tombana.models.signals.signal import Signal
+from tombana.translation import phrase
 from tombana.wording import setting
 
 
@@ -81,7 +82,10 @@ def _refuse_for_samples(settings: InfectionSettings, **given: Any) -> None:
     given |= {"dispersion": settings.fixed.dispersion}
     if named := [name for name, each in given.items() if each is not None and each is not False]:
         raise InputError(
-            f"there are only measurements, and no counts; leave out {setting(named[0])}"
+            phrase(
+                "there are only measurements, and no counts; leave out {setting}",
+                setting=setting(named[0]),
+            )
         )
 
 

@@ -20,7 +20,8 @@ from tombana.models.renewal.infections.assumptions import infection_settings
 from tombana.models.reporting.calendars import Holidays
 from tombana.models.signals.lineup import signals_of
 from tombana.models.signals.settings import SignalSettings
-from tombana.wording import counted, setting
+from tombana.translation import listed, phrase, plural
+from tombana.wording import setting
 
 _GIVEN = ("smoothness", "dispersion", "weekday", "holidays", "complete", "superspreading")
 
@@ -39,30 +40,58 @@ def _settings_of(estimate: xr.Dataset) -> dict[str, Any]:
 
 def _assumptions(result: xr.Dataset) -> list[str]:
     attrs = result.attrs
-    said = ["No delay was given, so R is by the date of the counts."]
+    said = [phrase("No delay was given, so R is by the date of the counts.")]
     if "delay_mean" in attrs:
-        said = [f"R is by date of infection, {_days(attrs, 'delay')} before that of the counts."]
+        said = [
+            phrase(
+                "R is by date of infection, {delay} before that of the counts.",
+                delay=_days(attrs, "delay"),
+            )
+        ]
     said += _of_signals(SignalSettings.all_of(attrs))
     if "delay_spread" in attrs:
         of_mean, of_sd = attrs["delay_spread"]
-        said += [f"That delay's mean is uncertain by {of_mean:g} days, and its sd by {of_sd:g}."]
+        said += [
+            phrase(
+                "That delay's mean is uncertain by {of_mean:g} days, and its sd by {of_sd:g}.",
+                of_mean=of_mean,
+                of_sd=of_sd,
+            )
+        ]
     if "reporting_delay_mean" in attrs:
-        said += [f"A case is reported {_days(attrs, 'reporting_delay')} after its date."]
+        said += [
+            phrase(
+                "A case is reported {delay} after its date.", delay=_days(attrs, "reporting_delay")
+            )
+        ]
     if "superspreading" in attrs:
-        said += [f"Cases differ in infectiousness, with k = {attrs['superspreading']:.3g}."]
+        said += [
+            phrase("Cases differ in infectiousness, with k = {k:.3g}.", k=attrs["superspreading"])
+        ]
     if "tests" in result.coords:
-        said += ["More tests find more cases, though not in proportion; R allows for that."]
+        said += [phrase("More tests find more cases, though not in proportion; R allows for that.")]
     if isinstance(holidays := attrs.get("holidays", "none"), list):
-        said += [f"Reporting may dip on {counted(len(holidays), 'given holiday')}."]
+        said += [
+            plural(
+                "Reporting may dip on {number:,} given holiday.",
+                "Reporting may dip on {number:,} given holidays.",
+                len(holidays),
+            )
+        ]
     elif holidays != "none":
-        said += [f"Reporting may dip on the holidays of {holidays}."]
+        said += [phrase("Reporting may dip on the holidays of {country!s}.", country=holidays)]
     elif "holidays" not in attrs and "holiday_depth" in result and _over_new_year(result):
-        said += ["Reporting may dip from 24 December to 2 January."]
+        said += [phrase("Reporting may dip from 24 December to 2 January.")]
     if attrs.get("pool"):
-        said += ["Regions share a trend, and each departs from it as far as its counts show."]
+        said += [
+            phrase("Regions share a trend, and each departs from it as far as its counts show.")
+        ]
     return [
         *said,
-        "R drifts from day to day. The counts show how fast, and their noise and weekly pattern.",
+        phrase(
+            "R drifts from day to day. The counts show how fast, and their noise and weekly "
+            "pattern."
+        ),
         *attrs.get("adjustments", []),
     ]
 
@@ -70,16 +99,29 @@ def _assumptions(result: xr.Dataset) -> list[str]:
 def _of_signals(signals: tuple[SignalSettings, ...]) -> list[str]:
     said = []
     if later := [
-        f"{s.name} by {s.delay.mean:.3g} ± {s.delay.sd:.3g} days" for s in signals[1:] if s.delay
+        phrase(
+            "{name} by {mean:.3g} ± {sd:.3g} days", name=s.name, mean=s.delay.mean, sd=s.delay.sd
+        )
+        for s in signals[1:]
+        if s.delay
     ]:
-        said += [f"Other signals follow infection: {', '.join(later)}."]
+        said += [phrase("Other signals follow infection: {delays}.", delays=listed(later))]
         said += [
-            "Each signal's ratio to infections may drift. A drift that all share looks like R."
+            phrase(
+                "Each signal's ratio to infections may drift. A drift that all share looks like R."
+            )
         ]
     for each in signals:
         if each.ratio:
-            ends = " to ".join(f"{end:.3g}" for end in dict.fromkeys(each.ratio))
-            said += [f"The ratio of {each.name} to infections is {ends} on every day."]
+            low, high = (f"{end:.3g}" for end in each.ratio)
+            ends = low if low == high else phrase("{low} to {high}", low=low, high=high)
+            said += [
+                phrase(
+                    "The ratio of {name} to infections is {ratio} on every day.",
+                    name=each.name,
+                    ratio=ends,
+                )
+            ]
     return said
 
 
@@ -88,18 +130,26 @@ def _over_new_year(result: xr.Dataset) -> bool:
 
 
 def _days(attrs: dict[Any, Any], name: str) -> str:
-    return f"{attrs[f'{name}_mean']:.3g} ± {attrs[f'{name}_sd']:.3g} days"
+    return phrase("{mean:.3g} ± {sd:.3g} days", mean=attrs[f"{name}_mean"], sd=attrs[f"{name}_sd"])
 
 
 def _twin(estimate: xr.Dataset) -> tuple[Any, xr.Dataset]:
     """The approximation is for one noise and one account of the last days, so both hold those."""
     attrs = estimate.attrs
     if attrs.get("pool"):
-        raise InputError(f"the sampled model has one region; check without {setting('pool', True)}")
+        raise InputError(
+            phrase(
+                "the sampled model has one region; check without {setting}",
+                setting=setting("pool", True),
+            )
+        )
     if "delay_spread" in attrs:
         raise InputError(
-            f"the sampled model has one delay; check without {setting('delay_spread')}, "
-            "or for a fitted delay with a spread of 0,0"
+            phrase(
+                "the sampled model has one delay; check without {setting}, or for a fitted delay "
+                "with a spread of 0,0",
+                setting=setting("delay_spread"),
+            )
         )
     cases, si = counts_of(estimate), SerialInterval.from_settings(attrs)
     given = _settings_of(estimate)
@@ -122,7 +172,7 @@ METHOD = RtMethod(
     _settings_of,
     _assumptions,
     _twin,
-    outlook="keeps drifting",
+    outlook=phrase("keeps drifting"),
     memory=lambda _: 8 * 7,
     columns=OWN_COLUMNS,
 )

@@ -10,6 +10,7 @@ from tombana.inference.infections.equations import Point, Problem
 from tombana.inference.infections.gaussian import SHARED, Gaussian, State, moved
 from tombana.inference.infections.noise import Noise
 from tombana.models.renewal.infections.terms import label
+from tombana.translation import phrase
 from tombana.wording import setting
 
 _MOST_STEPS = 60  # of Newton's at one noise, and a fifth as many of learning the noise
@@ -105,8 +106,11 @@ def found(point: Point, noise: Noise) -> Mode:
 def no_mode() -> InputError:
     """The error for counts that the model cannot follow."""
     return InputError(
-        "the search found no mode: no smooth course of infections fits these counts. Check them "
-        f"and the delay, or give {setting('method', 'smooth')}"
+        phrase(
+            "the search found no mode: no smooth course of infections fits these counts. Check "
+            "them and the delay, or give {setting}",
+            setting=setting("method", "smooth"),
+        )
     )
 
 

@@ -16,6 +16,7 @@ from tombana.inference.rt_table import days_in_words
 from tombana.models.renewal.infections.terms import InfectionTerms, label, lagged
 from tombana.models.reporting.weekday import RECENT_DAYS
 from tombana.models.signals.settings import SignalSettings
+from tombana.translation import phrase
 from tombana.wording import some
 
 _BY_SIGNAL = ("fitted", "ratio", "relative")
@@ -132,8 +133,11 @@ def _set_aside(table: xr.Dataset, given: Sequence[SignalSettings]) -> list[str]:
     """Sentences on the odd values of the signals that do not stand for the counts."""
     odd = np.moveaxis(table["signal_set_aside"].to_numpy(), -2, 0)
     return [
-        f"A lone high or low value of {own.name} was set aside on "
-        f"{days_in_words(table['cases'], days)}."
+        phrase(
+            "A lone high or low value of {name} was set aside on {days}.",
+            name=own.name,
+            days=days_in_words(table["cases"], days),
+        )
         for own, days in list(zip(given, odd, strict=True))[int(given[0].counts) :]
         if days.any()
     ]
@@ -144,14 +148,24 @@ def _left_out(table: xr.Dataset, given: Sequence[SignalSettings]) -> list[str]:
     fitted = np.isfinite(table["fitted_median"].to_numpy()).any(axis=-1).reshape(-1, len(given))
     if len(given) > 1 and not fitted[:, 1:].any():
         raise InputError(
-            f"the signal {quote(given[1].name)} has too few values above zero on the days of the "
-            "counts; check it, or leave it out"
+            phrase(
+                "the signal {name} has too few values above zero on the days of the counts; check "
+                "it, or leave it out",
+                name=quote(given[1].name),
+            )
         )
     notes = []
     for own, lacking in zip(given, ~fitted.T & fitted.any(axis=1), strict=True):
         if lacking.any():
             regions = table.indexes["region"][lacking] if has_regions(table) else []
-            where = f" in {some(map(str, regions))}" * has_regions(table)
-            notes.append(f"There are too few values of {own.name}{where} to use.")
+            notes.append(
+                phrase(
+                    "There are too few values of {name} in {regions} to use.",
+                    name=own.name,
+                    regions=some(map(str, regions)),
+                )
+                if has_regions(table)
+                else phrase("There are too few values of {name} to use.", name=own.name)
+            )
             warn(notes[-1])
     return notes

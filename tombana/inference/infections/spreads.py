@@ -14,6 +14,7 @@ from tombana.models.delays.delay import Delay
 from tombana.models.delays.plausible import plausible_intervals
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.infections.terms import Observed, infection_terms, label, last_days
+from tombana.translation import phrase
 from tombana.wording import setting
 
 Alternatives = Sequence[tuple[SerialInterval, Delay | None]]
@@ -35,8 +36,11 @@ def alternatives(
     if delay_spread is not None:
         if delay is None:
             raise InputError(
-                f"there is no delay to be uncertain of; give {setting('delay')}, "
-                f"or leave out {setting('delay_spread')}"
+                phrase(
+                    "there is no delay to be uncertain of; give {delay}, or leave out {spread}",
+                    delay=setting("delay"),
+                    spread=setting("delay_spread"),
+                )
             )
         pairs += [(si, each) for each in plausible_intervals(delay, delay_spread, _POINTS)]
     return pairs

@@ -23,6 +23,7 @@ from tombana.inference.mcmc.nutpie_releases import (
     low_rank_option,
 )
 from tombana.runtime.traces import group_of
+from tombana.translation import phrase
 
 _POLL_SECONDS = 0.1
 
@@ -70,9 +71,13 @@ def run_nutpie(model: pm.Model, density: Density, run: Run, report: Report) -> C
             _require_same_density(density, chains)
         except (AttributeError, ImportError, TypeError, ValueError) as error:
             warn(
-                f"nutpie {nutpie.__version__} does not take machine code as expected "
-                f"({type(error).__name__}: {error}). Sampling goes on through its public "
-                "interface, more slowly."
+                phrase(
+                    "nutpie {version!s} does not take machine code as expected ({kind!s}: "
+                    "{error!s}). Sampling goes on through its public interface, more slowly.",
+                    version=nutpie.__version__,
+                    kind=type(error).__name__,
+                    error=error,
+                )
             )
         else:
             return chains

@@ -30,6 +30,7 @@ from tombana.inference.mcmc.starts import (
 from tombana.inference.mcmc.straightening import straightened
 from tombana.inference.mcmc.weighing import Settled, weigh_peaks
 from tombana.runtime.progress import progress_bar
+from tombana.translation import phrase
 
 _RUNNERS = {"nutpie": run_nutpie, "pymc": run_pymc}
 _MORE_CAREFUL = (0.95, 0.99)  # acceptance rates to try in turn against divergences
@@ -70,7 +71,7 @@ class Fit:
 def fit(model: pm.Model, plan: Plan, rng: np.random.Generator) -> Fit:
     """Sample `model`. Every random step draws on `rng`."""
     candidates = draw_candidates(model, rng, from_prior=plan.correlated)
-    with progress_bar("Compiling, once for this kind of model", None, plan.progress):
+    with progress_bar(phrase("Compiling, once for this kind of model"), None, plan.progress):
         sampled, density, points = straightened(model, candidates)
     peaks: list[Peak] = []
     if plan.correlated:
@@ -79,7 +80,7 @@ def fit(model: pm.Model, plan: Plan, rng: np.random.Generator) -> Fit:
         starts = plain_starts(density, points, plan.chains, best=plan.low_rank)
     seeds = rng.integers(2**31, size=plan.chains)
     run = Run(starts, seeds, plan.draws, plan.tune, plan.target_accept, plan.low_rank)
-    chains, left = _run(sampled, density, plan, run, "Sampling")
+    chains, left = _run(sampled, density, plan, run, phrase("Sampling"))
     while True:
         peaks += left
         posterior = _draws_of(model, density, chains.points)
@@ -91,10 +92,10 @@ def fit(model: pm.Model, plan: Plan, rng: np.random.Generator) -> Fit:
         if (accept := _more_careful(plan, run, mixing)) is not None:
             # Divergent or stuck draws may be biased, so they are dropped, not added to.
             run = replace(run, draws=drawn, target_accept=accept)
-            chains, left = _run(sampled, density, plan, run, "Sampling with shorter steps")
+            chains, left = _run(sampled, density, plan, run, phrase("Sampling with shorter steps"))
         elif mixing.needs_more_draws and drawn < plan.max_draws:
             run = replace(run, draws=min(drawn, plan.max_draws - drawn))
-            more, left = _run(sampled, density, plan, run, "Drawing more")
+            more, left = _run(sampled, density, plan, run, phrase("Drawing more"))
             chains = chains.then(more)
         else:
             break

@@ -10,6 +10,8 @@ from arviz_stats.base import array_stats
 
 from tombana.arrays import FloatArray
 from tombana.data.days import format_day
+from tombana.translation import listed, phrase
+from tombana.wording import AND
 
 MOST_R_HAT = 1.01
 LEAST_ESS = 400
@@ -55,23 +57,41 @@ class Mixing:
         found = []
         if len(self.peak_shares) > 1:
             found.append(
-                f"the posterior has {len(self.peak_shares)} separate peaks, which hold about "
-                f"{' and '.join(f'{share:.0%}' for share in self.peak_shares)} of it"
+                phrase(
+                    "the posterior has {number} separate peaks, which hold about {shares} of it",
+                    number=len(self.peak_shares),
+                    shares=listed((f"{share:.0%}" for share in self.peak_shares), AND),
+                )
             )
         if self.chains < 2:
-            found.append("one chain has no other to be compared with")
+            found.append(phrase("one chain has no other to be compared with"))
         elif self.r_hat > MOST_R_HAT:
             worst = self.table["r_hat"].fillna(np.inf).idxmax()
             found.append(
-                f"the chains disagree on {worst} (R-hat {self.r_hat:.3f}, above {MOST_R_HAT})"
+                phrase(
+                    "the chains disagree on {name!s} (R-hat {r_hat:.3f}, above {most})",
+                    name=worst,
+                    r_hat=self.r_hat,
+                    most=MOST_R_HAT,
+                )
             )
         if self.ess.min() < LEAST_ESS:
             found.append(
-                f"{self.ess.idxmin()} has only {int(self.ess.min())} effective draws "
-                f"({LEAST_ESS} are needed)"
+                phrase(
+                    "{name!s} has only {draws} effective draws ({least} are needed)",
+                    name=self.ess.idxmin(),
+                    draws=int(self.ess.min()),
+                    least=LEAST_ESS,
+                )
             )
         if self.diverges:
-            found.append(f"{self.divergences:,} of {self.draws:,} draws diverged")
+            found.append(
+                phrase(
+                    "{divergences:,} of {draws:,} draws diverged",
+                    divergences=self.divergences,
+                    draws=self.draws,
+                )
+            )
         return found
 
 

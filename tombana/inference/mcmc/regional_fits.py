@@ -18,6 +18,7 @@ from tombana.models.sir.inputs import Likelihood, Variant, check_inputs
 from tombana.provenance import record
 from tombana.runtime.traces import Trace
 from tombana.runtime.workers import Outcome, Workers
+from tombana.translation import phrase
 from tombana.wording import counted, some
 
 _Region = tuple[xr.DataArray, Any]  # its counts and its population
@@ -87,11 +88,17 @@ def fit_regions(
     _require_one_fit(model, options, regions)
     sampling = {"draws": min(DRAWS, max_draws), "max_draws": max_draws, "seed": seed}
     sampling["progress"] = progress and len(regions) == 1
-    outcome = workers.run(partial(_fit, model, options, sampling), regions, "Fitting")
+    outcome = workers.run(partial(_fit, model, options, sampling), regions, phrase("Fitting"))
     fits = Fits(outcome.done)
     fits.attrs = with_failures(record("fits", cases.attrs, model=model), outcome.failed)
     if outcome.failed:
-        warn(f"left out {counted(len(outcome.failed), 'region')}: {some(outcome.failed)}")
+        warn(
+            phrase(
+                "left out {regions}: {names}",
+                regions=counted(len(outcome.failed), "region"),
+                names=some(outcome.failed),
+            )
+        )
     return fits
 
 
@@ -120,7 +127,7 @@ def _require_one_fit(model: Variant, options: Any, regions: Mapping[str, _Region
             faults[name] = str(error)
         else:
             return
-    Outcome({}, faults).require_any("no region can be fitted")
+    Outcome({}, faults).require_any(phrase("no region can be fitted"))
 
 
 def _fit(model: Variant, options: Any, sampling: Any, region: _Region) -> Trace:

@@ -14,6 +14,8 @@ from tombana.models.blueprint import blueprint_of, fixed_variables
 from tombana.models.quiet import mend_observed, quiet
 from tombana.provenance import chosen_seed
 from tombana.runtime.traces import Trace, as_native
+from tombana.translation import listed, phrase
+from tombana.wording import SEMICOLON
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -80,7 +82,7 @@ def sample(
     >>> tb.diagnose(trace).passed
     True
     """
-    require_choice("the sampler", sampler, ("nutpie", "pymc"))
+    require_choice(phrase("the sampler"), sampler, ("nutpie", "pymc"))
     seed, blueprint = chosen_seed(seed), blueprint_of(model)
     with quiet():
         from tombana.inference.mcmc.fitting import Plan, fit
@@ -89,9 +91,9 @@ def sample(
         mend_observed(model)
         plan = Plan(
             sampler=sampler,
-            chains=require_whole("the number of chains", chains, most=64),
-            draws=require_whole("the number of draws", draws),
-            tune=require_whole("the number of tuning draws", tune, least=10),
+            chains=require_whole(phrase("the number of chains"), chains, most=64),
+            draws=require_whole(phrase("the number of draws"), draws),
+            tune=require_whole(phrase("the number of tuning draws"), tune, least=10),
             max_draws=require_whole("max_draws", max_draws),
             target_accept=_acceptance(target_accept, blueprint.target_accept),
             may_raise_accept=target_accept is None,
@@ -124,8 +126,12 @@ def sample(
     tree.attrs = made | blueprint.attrs | {key: made[key] for key in made if key != "kind"}
     if faults:
         warn(
-            f"NOT CONVERGED after {drawn:,} draws a chain: {'; '.join(faults)}. "
-            "Do not rely on these results."
+            phrase(
+                "NOT CONVERGED after {drawn:,} draws a chain: {faults}. Do not rely on these "
+                "results.",
+                drawn=drawn,
+                faults=listed(faults, SEMICOLON),
+            )
         )
     return as_native(tree)
 

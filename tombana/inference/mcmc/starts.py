@@ -21,6 +21,7 @@ from tombana.arrays import FloatArray
 from tombana.errors import InputError
 from tombana.inference.mcmc.density import Density
 from tombana.inference.mcmc.peaks import Peak, find_peaks
+from tombana.translation import phrase
 
 _PRIOR_DRAWS = 1000
 _JITTERED_DRAWS = 64
@@ -121,8 +122,11 @@ def _possible(density: Density, candidates: FloatArray) -> FloatArray:
     possible = candidates[[np.isfinite(density(point)[0]) for point in candidates]]
     if not len(possible):
         raise InputError(
-            f"the data are impossible at all {len(candidates)} starting points that were tried; "
-            "widen the priors, or find the cause with model.debug()"
+            phrase(
+                "the data are impossible at all {number} starting points that were tried; widen "
+                "the priors, or find the cause with model.debug()",
+                number=len(candidates),
+            )
         )
     return possible
 

@@ -18,6 +18,7 @@ from tombana.models.reporting.calendars import Holidays, HolidaysLike
 from tombana.provenance import chosen_seed, record
 from tombana.results import require_result
 from tombana.runtime.workers import Workers
+from tombana.translation import phrase, plural
 from tombana.wording import counted, some
 
 # The levels that the nowcast hubs ask for, by the names of their columns.
@@ -83,20 +84,40 @@ def nowcast(
     """
     triangle = require_triangle(triangle, "nowcast")
     period, dates = triangle.attrs["period"], triangle.sizes["date"]
-    days = period if sum_days is None else require_whole("the number of days to sum", sum_days)
+    days = (
+        period if sum_days is None else require_whole(phrase("the number of days to sum"), sum_days)
+    )
     if days % period or days > period * dates:
-        mend = f"a multiple of {period}, " * (period > 1) + f"at most {period * dates:,}"
-        raise InputError(f"these counts have no sums over {counted(days, 'day')}; give {mend}")
-    draws, seed = require_whole("the number of draws", draws, *_DRAWS_RANGE), chosen_seed(seed)
+        told = {"days": counted(days, "day"), "most": period * dates}
+        raise InputError(
+            phrase(
+                "these counts have no sums over {days}; give a multiple of {period}, at most "
+                "{most:,}",
+                period=period,
+                **told,
+            )
+            if period > 1
+            else phrase("these counts have no sums over {days}; give at most {most:,}", **told)
+        )
+    draws, seed = (
+        require_whole(phrase("the number of draws"), draws, *_DRAWS_RANGE),
+        chosen_seed(seed),
+    )
     calendar = Holidays.of(holidays)
     whole = whole_of(triangle, calendar)
     work = partial(
         _one_region, holidays=calendar, whole=whole, steps=days // period, draws=draws, seed=seed
     )
-    result, failures = each_region(work, triangle, Workers(progress=progress), "Nowcasting")
+    result, failures = each_region(work, triangle, Workers(progress=progress), phrase("Nowcasting"))
     if failures:
         warn(
-            f"{len(failures)} of {triangle.sizes['region']} regions are left out: {some(failures)}."
+            plural(
+                "{number} of {total} regions is left out: {names}.",
+                "{number} of {total} regions are left out: {names}.",
+                len(failures),
+                total=triangle.sizes["region"],
+                names=some(failures),
+            )
         )
     attrs = record(
         "nowcast", with_failures(triangle.attrs, failures), as_of=format_day(triangle["as_of"]),

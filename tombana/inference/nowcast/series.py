@@ -11,6 +11,7 @@ from tombana.arrays import FloatArray, IntArray
 from tombana.data.triangles.triangle import last_delay, reported, steps_to
 from tombana.errors import InputError
 from tombana.models.reporting.calendars import Holidays
+from tombana.translation import phrase
 
 # A day without any report, next to one that brought this many, was a day off and not chance.
 _BUSY = 10
@@ -54,7 +55,7 @@ class Series:
         period, final = triangle.attrs["period"], last_delay(triangle.attrs)
         counts, changes = reported(triangle), np.nan_to_num(triangle["cases"].to_numpy())
         if not (counts > 0).any():
-            raise InputError("no case has been reported")
+            raise InputError(phrase("no case has been reported"))
         imputed = reported(triangle, "imputed") if "imputed" in triangle else 0 * counts
         first = int((changes.any(axis=1) | (counts != 0)).argmax())
         changes, editions = changes[first:], steps_to(triangle, triangle["edition"]) - first

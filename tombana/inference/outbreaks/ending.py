@@ -24,7 +24,8 @@ from tombana.models.reporting.known import coordinate, known_counts
 from tombana.provenance import chosen_seed, record
 from tombana.results import require_result
 from tombana.runtime.workers import Workers
-from tombana.wording import counted, setting
+from tombana.translation import phrase, plural
+from tombana.wording import setting
 
 LEVELS = (0.05, 0.01)
 _R = {"r_median": 0.5, "r_q025": 0.025, "r_q975": 0.975}
@@ -95,12 +96,18 @@ def end_of_outbreak(
     require_serial_interval(si)
     k, belief, seed = checked_superspreading(superspreading), _belief(r, prior), chosen_seed(seed)
     if (missed := require_positive(setting("missed"), missed, or_zero=True)) >= 1:
-        raise InputError(f"{setting('missed')} is {missed:g}; give a share below 1, such as 0.2")
+        raise InputError(
+            phrase(
+                "{setting} is {missed:g}; give a share below 1, such as 0.2",
+                setting=setting("missed"),
+                missed=missed,
+            )
+        )
     cases = _up_to(known_counts(cases), end)
     repairs = report_unsourced(cases, renewal_data(cases, si))
     work = partial(_one_region, si=si, belief=belief, k=k, missed=missed, seed=seed)
     workers = Workers(jobs, scheduler, None, progress)
-    found, failures = each_region(work, cases, workers, "Following chains")
+    found, failures = each_region(work, cases, workers, phrase("Following chains"))
     open_days = np.nonzero(found["p_if_none"].to_numpy() >= _LAST_SHOWN)[-1]
     found = found.head(ahead=int(open_days.max(initial=-1)) + 2)
     given = prior if belief.learns else r
@@ -141,12 +148,17 @@ def outbreak_of(cases: xr.DataArray, si: SerialInterval, missed: float, ahead: i
 def _belief(r: object, prior: GammaPrior) -> Belief:
     require_prior(prior)
     if r is not None and prior != DEFAULT_PRIOR:
-        raise InputError(f"R is given, so it needs no prior; leave out {setting('r')} or the prior")
+        raise InputError(
+            phrase(
+                "R is given, so it needs no prior; leave out {setting} or the prior",
+                setting=setting("r"),
+            )
+        )
     given = prior if r is None else r
     if not isinstance(given, GammaPrior):
         return Belief.known(require_positive(f"R ({setting('r')})", r))
     if isinstance(given.scale, str):
-        raise InputError("a matched prior is for windows; give its scale as a number")
+        raise InputError(phrase("a matched prior is for windows; give its scale as a number"))
     return Belief(given.shape, 1 / given.scale, learns=r is None)
 
 
@@ -158,14 +170,28 @@ def _up_to(cases: xr.DataArray, end: DayLike | None) -> xr.DataArray:
     last, last_case = parse_day(days, end, name), days[np.nonzero(cases.to_numpy() > 0)[-1].max()]
     if last < last_case:
         raise InputError(
-            f"{name} is {format_day(last)}, before the last case, on {format_day(last_case)}; give "
-            "that day or a later one. The result has the risk as it stood on each earlier day"
+            phrase(
+                "{name} is {day}, before the last case, on {last}; give that day or a later one. "
+                "The result has the risk as it stood on each earlier day",
+                name=name,
+                day=format_day(last),
+                last=format_day(last_case),
+            )
         )
     if (more := getattr(last - days[-1], "days", last - days[-1])) <= 0:
         return cases.sel(date=slice(None, last))
     if more > limits.MAX_DAYS:
-        raise InputError(f"{name} is {more:,} days after the counts; check its year")
-    warn(f"The {counted(more, 'day')} after {format_day(days[-1])} are taken to have had no case.")
+        raise InputError(
+            phrase("{name} is {more:,} days after the counts; check its year", name=name, more=more)
+        )
+    warn(
+        plural(
+            "The {number:,} day after {day} is taken to have had no case.",
+            "The {number:,} days after {day} are taken to have had no case.",
+            more,
+            day=format_day(days[-1]),
+        )
+    )
     filling = dict.fromkeys([cases.name, *cases.coords], 0) | {"reported_share": 1}
     return cases.reindex(date=days.append(days_after(days, more)), fill_value=filling)
 

@@ -21,6 +21,7 @@ from tombana.models.delays.serial_interval import SerialInterval, require_serial
 from tombana.models.renewal.offspring import LEAST_K, epidemic_chance, log_chance, share_behind
 from tombana.provenance import record
 from tombana.results import require_result
+from tombana.translation import phrase, plural
 from tombana.wording import counted, setting
 
 PARAMETERS = ("r", "k", "share_80", "p_epidemic")
@@ -97,10 +98,18 @@ def fit_offspring(
     for repair in data.attrs["repairs"]:
         warn(repair)
     if (total := int(data.cases.sum())) < 2 or not data.cases @ data.offspring:
-        fault = f"there {'is' if total == 1 else 'are'} {counted(total, 'case')}"
         raise InputError(
-            f"{fault}{', and none has caused another' * (total > 1)}; R and k need at least two, "
-            "and one link between cases"
+            phrase(
+                "there are {cases}, and none has caused another; R and k need at least two, and "
+                "one link between cases",
+                cases=counted(total, "case"),
+            )
+            if total > 1
+            else plural(
+                "there is {number} case; R and k need at least two, and one link between cases",
+                "there are {number} cases; R and k need at least two, and one link between cases",
+                total,
+            )
         )
     share, interval = _share_so_far(data, si)
     best, (r, k, weights) = _maximum(data, share), _posterior(data, share)
@@ -144,8 +153,12 @@ def _share_so_far(data: Offspring, si: SerialInterval | None) -> tuple[FloatArra
         pairs = data.intervals[data.intervals[:, 0] >= 0]
         if len(pairs) < FEWEST:
             warn(
-                f"With {counted(len(pairs), 'dated pair')} and no {setting('si')}, recent cases "
-                "are taken to have had all their offspring. If they have not, R is too low."
+                phrase(
+                    "With {pairs} and no {setting}, recent cases are taken to have had all their "
+                    "offspring. If they have not, R is too low.",
+                    pairs=counted(len(pairs), "dated pair"),
+                    setting=setting("si"),
+                )
             )
             return np.ones(data.cases.size), {}
         weights, attrs = _own_interval(pairs.round().astype(int))

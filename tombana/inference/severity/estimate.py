@@ -19,6 +19,7 @@ from tombana.models.severity.terms import LEAST_KNOWN, severity_terms
 from tombana.provenance import record
 from tombana.results import require_result
 from tombana.runtime.workers import Workers
+from tombana.translation import phrase
 from tombana.wording import counted, setting, some
 
 WINDOW = 28
@@ -105,7 +106,7 @@ def severity(
         else []
     )
     work = partial(_one_region, delay=delay, others=moved, window=window)
-    found, failures = each_region(work, both, Workers(1, None, None, False), "Severity")
+    found, failures = each_region(work, both, Workers(1, None, None, False), phrase("Severity"))
     repairs = [*both.attrs["repairs"], *_report_early(found, both.attrs["outcome"])]
     attrs = record(
         "severity",
@@ -117,7 +118,13 @@ def severity(
         delay_spread=spread,
     )
     if failures:
-        warn(f"left out {counted(len(failures), 'region')}: {some(failures)}")
+        warn(
+            phrase(
+                "left out {regions}: {names}",
+                regions=counted(len(failures), "region"),
+                names=some(failures),
+            )
+        )
     return found.assign_attrs(attrs)
 
 
@@ -173,12 +180,22 @@ def _report_early(found: xr.Dataset, name: str) -> list[str]:
     early = (found["flag"] == EARLY).sum("date")
     if not early.any():
         return []
-    days, where = counted(int(early.max()), "day"), ""
-    if early.ndim:
-        days, where = f"{days} or fewer", f" in {some(early['region'].values[early > 0], 3)}"
+    days = counted(int(early.max()), "day")
     told = (
-        f"the first {name}{where} come too soon to be those of the counted cases, as if the "
-        f"outbreak was already under way; the ratio leaves out the first {days}"
+        phrase(
+            "the first {name} in {regions} come too soon to be those of the counted cases, as if "
+            "the outbreak was already under way; the ratio leaves out the first {days} or fewer",
+            name=name,
+            days=days,
+            regions=some(early["region"].values[early > 0], 3),
+        )
+        if early.ndim
+        else phrase(
+            "the first {name} come too soon to be those of the counted cases, as if the outbreak "
+            "was already under way; the ratio leaves out the first {days}",
+            name=name,
+            days=days,
+        )
     )
     warn(told)
     return [told]

@@ -29,6 +29,7 @@ from tombana.models.reporting.known import checked_complete
 from tombana.models.reporting.weekday import WEEKDAYS, weekday_of
 from tombana.provenance import record
 from tombana.runtime.workers import Workers
+from tombana.translation import phrase
 
 _REAL_TIME = {
     **{name: name.replace("r_", "r_realtime_") for name in SUMMARIES if name.startswith("r_")},
@@ -107,7 +108,7 @@ def smooth_rt(
     others = [] if si_spread is None else plausible_intervals(si, si_spread, SPREAD_POINTS)
     work = partial(_one_region, si=si, plausible=others, settings=settings, complete=complete)
     workers = Workers(jobs, scheduler, progress=progress)
-    stacked, failures = each_region(work, cases, workers, "Smoothing")
+    stacked, failures = each_region(work, cases, workers, phrase("Smoothing"))
     found = {str(name): each.to_numpy() for name, each in stacked.reindex_like(cases).items()}
 
     has_estimate = ~np.isnan(found["r_mean"])
@@ -196,11 +197,18 @@ def _adjustments(cases: xr.DataArray, set_aside: BoolArray, days_off: BoolArray)
     """In words, where the model did not take a count at face value."""
     notes = []
     if set_aside.any():
-        notes.append(f"A backlog or a lone dip was set aside on {days_in_words(cases, set_aside)}.")
+        notes.append(
+            phrase(
+                "A backlog or a lone dip was set aside on {days}.",
+                days=days_in_words(cases, set_aside),
+            )
+        )
     if days_off.any():
         notes.append(
-            f"A count of zero was taken for a day off on {days_in_words(cases, days_off)}, "
-            "and joined to the next report."
+            phrase(
+                "A count of zero was taken for a day off on {days}, and joined to the next report.",
+                days=days_in_words(cases, days_off),
+            )
         )
     return notes
 
@@ -208,6 +216,11 @@ def _adjustments(cases: xr.DataArray, set_aside: BoolArray, days_off: BoolArray)
 def _warn_at_bounds(cases: xr.DataArray, at_bound: BoolArray) -> None:
     if at_bound.any():
         warn(
-            f"R reaches the edge of the grid, which runs from {LOWEST_R:g} to {HIGHEST_R:g}, on "
-            f"{days_in_words(cases, at_bound)}. Check whether reporting stopped or restarted there."
+            phrase(
+                "R reaches the edge of the grid, which runs from {lowest:g} to {highest:g}, on "
+                "{days}. Check whether reporting stopped or restarted there.",
+                lowest=LOWEST_R,
+                highest=HIGHEST_R,
+                days=days_in_words(cases, at_bound),
+            )
         )

@@ -9,6 +9,7 @@ from tombana.inference.rt_table import counts_of
 from tombana.inference.smooth.estimate import smooth_rt
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.smooth_model import smooth_model
+from tombana.translation import phrase
 
 
 def _settings_of(estimate: xr.Dataset) -> dict[str, Any]:
@@ -18,7 +19,9 @@ def _settings_of(estimate: xr.Dataset) -> dict[str, Any]:
 
 def _assumptions(result: xr.Dataset) -> list[str]:
     return [
-        "R drifts from day to day; its pace, the noise and weekdays are learnt from the counts.",
+        phrase(
+            "R drifts from day to day; its pace, the noise and weekdays are learnt from the counts."
+        ),
         *result.attrs.get("adjustments", []),
     ]
 
@@ -39,6 +42,6 @@ METHOD = RtMethod(
     _settings_of,
     _assumptions,
     _twin,
-    outlook="keeps drifting",
+    outlook=phrase("keeps drifting"),
     memory=lambda _: 8 * 7,
 )

@@ -22,12 +22,13 @@ from tombana.models.renewal.variant_pairs import (
 from tombana.models.reporting.batches import batched_days
 from tombana.provenance import record
 from tombana.results import require_result
+from tombana.translation import phrase
 
 LEVELS = {"median": 0.5, "q025": 0.025, "q975": 0.975}
 FAULTS = {
-    "noisy": "the counts are noisier than Poisson",
-    "regions_differ": "the regions disagree",
-    "weeks_differ": "the advantage changes from week to week",
+    "noisy": phrase("the counts are noisier than Poisson"),
+    "regions_differ": phrase("the regions disagree"),
+    "weeks_differ": phrase("the advantage changes from week to week"),
 }
 _MOST_LUMPED = 0.1  # of the cases; fewer move the advantage little
 
@@ -158,7 +159,7 @@ def _lumps(cases: xr.DataArray) -> str:
     counts = total.to_numpy()
     if counts[batched_days(total)].sum() <= _MOST_LUMPED * counts.sum():
         return ""
-    return (
+    return phrase(
         "Cases come in lumps with zeros between, which can bias the advantage by more than its "
         "interval shows. Delete the rows of zeros, so that each report is spread over its days."
     )

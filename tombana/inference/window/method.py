@@ -10,6 +10,7 @@ from tombana.inference.window.estimate import estimate_rt
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.gamma_prior import GammaPrior
 from tombana.models.renewal.window_model import renewal_model
+from tombana.translation import phrase
 from tombana.wording import counted
 
 
@@ -28,15 +29,30 @@ def _longest_window(estimate: xr.Dataset) -> int:
 
 def _assumptions(result: xr.Dataset) -> list[str]:
     days, scale = result.attrs["window"], result.attrs["prior_scale"]
-    length = "each region's own window" if days == "auto" else counted(days, "day")
-    chosen = ", chosen as it best predicts each next day" if "window_score" in result else ""
-    size = "matched to the data, which uses them twice" if scale == "matched" else f"{scale:g}"
+    length = phrase("each region's own window") if days == "auto" else counted(days, "day")
+    shape = result.attrs["prior_shape"]
     lines = [
-        f"Counts are Poisson, and R is constant over {length}{chosen}.",
-        f"Prior on R: Gamma with shape {result.attrs['prior_shape']:g} and scale {size}.",
+        phrase(
+            "Counts are Poisson, and R is constant over {length}, chosen as it best predicts each "
+            "next day.",
+            length=length,
+        )
+        if "window_score" in result
+        else phrase("Counts are Poisson, and R is constant over {length}.", length=length),
+        phrase(
+            "Prior on R: Gamma with shape {shape:g} and scale matched to the data, which uses them "
+            "twice.",
+            shape=shape,
+        )
+        if scale == "matched"
+        else phrase(
+            "Prior on R: Gamma with shape {shape:g} and scale {scale:g}.", shape=shape, scale=scale
+        ),
     ]
     if result.attrs["kind"] == "rt" and result["cases"].isnull().any():
-        lines.append("A missing day infects others as the mean of the 7 days before it would.")
+        lines.append(
+            phrase("A missing day infects others as the mean of the 7 days before it would.")
+        )
     return lines
 
 
@@ -53,7 +69,7 @@ METHOD = RtMethod(
     _settings_of,
     _assumptions,
     _twin,
-    outlook="stays where it is",
+    outlook=phrase("stays where it is"),
     memory=_longest_window,
     poisson=True,
 )

@@ -11,6 +11,7 @@ from tombana.errors import InputError, require_whole
 from tombana.inference.window.conjugate import gamma_posterior
 from tombana.models.renewal.equation import RenewalData, require_estimate
 from tombana.models.renewal.gamma_prior import GammaPrior
+from tombana.translation import phrase
 
 CANDIDATES = range(2, 10)
 
@@ -59,9 +60,13 @@ def log_predictive(
 def _candidates(window: object) -> list[int]:
     if isinstance(window, str):
         if window != "auto":
-            raise InputError(f'the window is "{window}"; give a number of days, or "auto"')
+            raise InputError(
+                phrase(
+                    'the window is "{window!s}"; give a number of days, or "auto"', window=window
+                )
+            )
         return list(CANDIDATES)
     windows = np.ravel(np.asarray(window, dtype=object))
     if not windows.size:
         raise InputError('the list of windows is empty; give a number of days, or "auto"')
-    return sorted({require_whole("the window", each) for each in windows})
+    return sorted({require_whole(phrase("the window"), each) for each in windows})

@@ -9,6 +9,8 @@ from scipy.special import gammaincc, gammaln, ndtr
 
 from tombana.arrays import FloatArray
 from tombana.errors import InputError, require_positive, warn
+from tombana.translation import phrase
+from tombana.wording import sentence
 
 LONGEST = 5_000  # days, the far tail included
 
@@ -74,11 +76,19 @@ def moments(weights: FloatArray) -> tuple[float, float]:
 
 def checked_moments(what: str, mean: float, sd: float) -> tuple[float, float]:
     """A user's mean and sd of `what`, such as "the delay"."""
-    mean, sd = require_positive(f"{what}'s mean", mean), require_positive(f"{what}'s sd", sd)
+    mean, sd = (
+        require_positive(phrase("{what}'s mean", what=what), mean),
+        require_positive(phrase("{what}'s sd", what=what), sd),
+    )
     if not 1e-6 < sd / mean < 1e3:
         raise InputError(
-            f"{what}'s sd of {sd:g} is out of all proportion to its mean of {mean:g}; "
-            "give both in days"
+            phrase(
+                "{what}'s sd of {sd:g} is out of all proportion to its mean of {mean:g}; give both "
+                "in days",
+                what=what,
+                sd=sd,
+                mean=mean,
+            )
         )
     return mean, sd
 
@@ -86,8 +96,12 @@ def checked_moments(what: str, mean: float, sd: float) -> tuple[float, float]:
 def too_long(what: str) -> InputError:
     """The error for a distribution whose tail has no end in sight."""
     return InputError(
-        f"{what}'s tail runs past {LONGEST:,} days; "
-        "check that its mean and sd are in days, and that the sd is not far above the mean"
+        phrase(
+            "{what}'s tail runs past {longest:,} days; check that its mean and sd are in days, and "
+            "that the sd is not far above the mean",
+            what=what,
+            longest=LONGEST,
+        )
     )
 
 
@@ -100,20 +114,42 @@ def checked_weights(what: str, weights: ArrayLike, *, same_day: bool) -> FloatAr
     least = 1 if same_day else 2
     if values.ndim != 1 or not least <= values.size <= LONGEST:
         raise InputError(
-            f"{what} needs one list of {least} to {LONGEST:,} weights, for days 0, 1, ..."
+            phrase(
+                "{what} needs one list of {least} to {longest:,} weights, for days 0, 1, ...",
+                what=what,
+                least=least,
+                longest=LONGEST,
+            )
         )
     if (bad := np.flatnonzero(~np.isfinite(values) | (values < 0))).size:
         raise InputError(
-            f"{what}'s weight on day {bad[0]} is {values[bad[0]]:g}; give a number of 0 or more"
+            phrase(
+                "{what}'s weight on day {day} is {weight:g}; give a number of 0 or more",
+                what=what,
+                day=bad[0],
+                weight=values[bad[0]],
+            )
         )
     if values[0] > 0 and not same_day:
         raise InputError(
-            f"{what}'s weight on day 0 is {values[0]:g}, but a case cannot cause "
-            "another on its own day; put a 0 first, or move that weight to day 1"
+            phrase(
+                "{what}'s weight on day 0 is {weight:g}, but a case cannot cause another on its "
+                "own day; put a 0 first, or move that weight to day 1",
+                what=what,
+                weight=values[0],
+            )
         )
     if not values.any():
-        raise InputError(f"{what}'s weights are all 0; give at least one above 0")
+        raise InputError(phrase("{what}'s weights are all 0; give at least one above 0", what=what))
     total = float(values.sum())
     if abs(total - 1) > 1e-3:
-        warn(f"{what.capitalize()}'s weights summed to {total:.4g}, and were scaled to 1.")
+        warn(
+            sentence(
+                phrase(
+                    "{what}'s weights summed to {total:.4g}, and were scaled to 1",
+                    what=what,
+                    total=total,
+                )
+            )
+        )
     return np.asarray(values / total)

@@ -27,8 +27,9 @@ from tombana.models.delays.daily_weights import (
 )
 from tombana.models.delays.fitted import Fitted
 from tombana.models.delays.weights_file import read_weights
+from tombana.translation import phrase
 
-_WHAT = "the delay"
+_WHAT = phrase("the delay")
 _NEGLIGIBLE_TAIL = 1e-6
 _MOST_BEYOND = 1e-4  # of the weight, after the longest delay that is kept
 _SLICES = 16  # of a day, so that stretched weights have no gaps
@@ -91,7 +92,7 @@ class Delay:
     @classmethod
     def of_family(cls, family: str, mean: float, sd: float) -> Delay:
         """A ``"gamma"``, ``"lognormal"`` or ``"weibull"`` delay, by that name."""
-        require_choice("the delay's family", family, FAMILIES)
+        require_choice(phrase("the delay's family"), family, FAMILIES)
         mean, sd = checked_moments(_WHAT, mean, sd)
         weights = censored_weights(family, mean, sd, 0, LONGEST - 1)
         if not weights.sum() > 1 - _MOST_BEYOND:
@@ -152,8 +153,8 @@ class Delay:
         mean, sd = self.mean if mean is None else mean, self.sd if sd is None else sd
         if self.family in FAMILIES:
             return Delay.of_family(self.family, mean, sd)
-        mean = require_positive("the delay's mean", mean, or_zero=True)
-        sd = require_positive("the delay's sd", sd, or_zero=True)
+        mean = require_positive(phrase("the delay's mean"), mean, or_zero=True)
+        sd = require_positive(phrase("the delay's sd"), sd, or_zero=True)
         if (mean, sd) == (self.mean, self.sd):
             return self
         stretch = sd / self.sd if self.sd else 1.0

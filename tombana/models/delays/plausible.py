@@ -10,6 +10,7 @@ from tombana.arrays import FloatArray
 from tombana.errors import InputError, TombanaWarning, require_positive
 from tombana.models.delays.delay import Delay
 from tombana.models.delays.serial_interval import SerialInterval
+from tombana.translation import phrase
 
 Days = TypeVar("Days", SerialInterval, Delay)
 
@@ -23,14 +24,20 @@ def plausible_intervals(given: Days, spread: tuple[float, float], points: int = 
     `spread` holds the standard errors of the mean and of the sd, in days. `points` is a Fibonacci
     number, which makes a lattice that covers a square evenly, with no seed and no noise.
     """
-    what, least = ("the delay", 0) if isinstance(given, Delay) else ("the serial interval", 1)
+    what, least = (
+        (phrase("the delay"), 0) if isinstance(given, Delay) else (phrase("the serial interval"), 1)
+    )
     if np.shape(spread) != (2,):
         raise InputError(
             f"{what}'s spread is {spread}; give two numbers of days: "
             "the standard errors of its mean and of its sd"
         )
-    of_mean = require_positive(f"the spread of {what}'s mean", spread[0], or_zero=True)
-    of_sd = require_positive(f"the spread of {what}'s sd", spread[1], or_zero=True)
+    of_mean = require_positive(
+        phrase("the spread of {what}'s mean", what=what), spread[0], or_zero=True
+    )
+    of_sd = require_positive(
+        phrase("the spread of {what}'s sd", what=what), spread[1], or_zero=True
+    )
     index, stride = np.arange(points), round(points / _GOLDEN)
     means = given.mean + _cut_normal((index + 0.5) / points, of_mean, room=given.mean - least)
     sds = given.sd + _cut_normal((index * stride % points + 0.5) / points, of_sd, room=given.sd)

@@ -27,11 +27,12 @@ from tombana.models.delays.daily_weights import (
 )
 from tombana.models.delays.fitted import Fitted
 from tombana.models.delays.weights_file import read_dated_weights
+from tombana.translation import phrase
 
 Discretisation: TypeAlias = Literal["cori", "density"]
 
-_WHAT = "the serial interval"
-_CHANGE = "the day on which the serial interval changes"
+_WHAT = phrase("the serial interval")
+_CHANGE = phrase("the day on which the serial interval changes")
 _NEGLIGIBLE_TAIL = 1e-14
 _FITTED_TAIL = 1e-4  # a log-normal's goes on for years
 _NOTABLE_SHIFT = 0.05  # of the mean, by whole days
@@ -88,13 +89,17 @@ class SerialInterval:
         array([0.    , 0.0174, 0.0854])
         """
         mean, sd = _checked_moments(mean, sd)
-        require_choice("the serial interval's method", method, _DISCRETISATIONS)
+        require_choice(phrase("the serial interval's method"), method, _DISCRETISATIONS)
         weights = _DISCRETISATIONS[method](mean, sd)
         interval = cls(weights / weights.sum(), mean, sd, method)
         if abs((kept := moments(interval.weights)[0]) / mean - 1) > _NOTABLE_SHIFT:
             warn(
-                f"Taken at whole days, the serial interval has a mean of {kept:.2f} days, not "
-                f'{mean:g}. The "cori" method keeps the mean.'
+                phrase(
+                    "Taken at whole days, the serial interval has a mean of {kept:.2f} days, not "
+                    '{mean:g}. The "cori" method keeps the mean.',
+                    kept=kept,
+                    mean=mean,
+                )
             )
         return interval
 
@@ -104,7 +109,7 @@ class SerialInterval:
 
         A case cannot cause another on its own day, so that day's weight goes to the next.
         """
-        require_choice("the serial interval's family", family, FAMILIES)
+        require_choice(phrase("the serial interval's family"), family, FAMILIES)
         mean, sd = _checked_moments(mean, sd)
         weights = censored_weights(family, mean, sd, 0, LONGEST - 1)
         if not weights.sum() > 1 - _FITTED_TAIL:
@@ -113,8 +118,12 @@ class SerialInterval:
         interval = cls(without_tail(weights, _FITTED_TAIL), mean, sd, family)
         if (kept := moments(interval.weights)[0]) / mean - 1 > _NOTABLE_SHIFT:
             warn(
-                f"With its same-day pairs moved to the next day, the serial interval has a mean "
-                f"of {kept:.2f} days, not {mean:.2f}."
+                phrase(
+                    "With its same-day pairs moved to the next day, the serial interval has a mean "
+                    "of {kept:.2f} days, not {mean:.2f}.",
+                    kept=kept,
+                    mean=mean,
+                )
             )
         return interval
 
@@ -161,8 +170,12 @@ class SerialInterval:
         day = _label(on)
         if self.earlier and not _label(self.earlier[-1][1], like=day) < day:
             raise InputError(
-                f"the serial interval changes on {self.earlier[-1][1]}, and then on "
-                f"{format_day(day)}; give the changes in order"
+                phrase(
+                    "the serial interval changes on {first}, and then on {second}; give the "
+                    "changes in order",
+                    first=self.earlier[-1][1],
+                    second=format_day(day),
+                )
             )
         last = replace(self, earlier=(), spread=None), format_day(day)
         return replace(other, earlier=(*self.earlier, last), spread=None)
@@ -197,10 +210,10 @@ class SerialInterval:
     def scaled(self, mean: float | None = None, sd: float | None = None) -> SerialInterval:
         """The same kind of interval with another mean, or sd, in days."""
         if self.earlier:
-            raise InputError("a serial interval that changes has no one mean or sd to vary")
+            raise InputError(phrase("a serial interval that changes has no one mean or sd to vary"))
         if self.method == "weights":
             raise InputError(
-                "a spread needs a Gamma serial interval; give a mean and sd, not weights"
+                phrase("a spread needs a Gamma serial interval; give a mean and sd, not weights")
             )
         mean, sd = self.mean if mean is None else mean, self.sd if sd is None else sd
         return _of_method(self.method, mean, sd)
@@ -241,8 +254,11 @@ def require_serial_interval(value: object, may_change: bool = False) -> None:
         )
     if value.earlier and not may_change:
         raise InputError(
-            f"the serial interval changes on {value.earlier[0][1]}, and this needs one that holds "
-            "throughout; give one of them, with the days on which it held"
+            phrase(
+                "the serial interval changes on {day}, and this needs one that holds throughout; "
+                "give one of them, with the days on which it held",
+                day=value.earlier[0][1],
+            )
         )
 
 
@@ -257,8 +273,11 @@ def _checked_moments(mean: float, sd: float) -> tuple[float, float]:
     mean, sd = checked_moments(_WHAT, mean, sd)
     if mean <= 1:
         raise InputError(
-            f"the serial interval's mean is {mean:g}, but with daily counts a case follows "
-            "its source by at least a day; give a mean above 1"
+            phrase(
+                "the serial interval's mean is {mean:g}, but with daily counts a case follows its "
+                "source by at least a day; give a mean above 1",
+                mean=mean,
+            )
         )
     return mean, sd
 

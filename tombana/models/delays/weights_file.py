@@ -16,6 +16,7 @@ from tombana.data.table import Table
 from tombana.errors import InputError, require_choice
 from tombana.models.delays.daily_weights import FAMILIES, checked_moments
 from tombana.models.delays.fitted import COLUMNS, Fitted
+from tombana.translation import phrase
 
 _ROUNDING = 1e-3  # of a weight, by a spreadsheet that saved the file again
 
@@ -28,7 +29,7 @@ def read_weights(path: str | os.PathLike[str], longest: int) -> FloatArray | Fit
     first, *later = read_dated_weights(path, longest).values()
     if later:
         raise InputError(
-            "the weights differ by date, as only a serial interval's may; give one set"
+            phrase("the weights differ by date, as only a serial interval's may; give one set")
         )
     return first
 
@@ -51,23 +52,25 @@ def read_dated_weights(
     for column in splits:
         if np.allclose(pd.Series(values).groupby(column.codes).sum(), 1, atol=10 * _ROUNDING):
             raise InputError(
-                f"the file holds a distribution for each {quote(column.name)}; keep one, or give "
-                "a column of the dates from which each holds"
+                phrase(
+                    "the file holds a distribution for each {name}; keep one, or give a column of "
+                    "the dates from which each holds",
+                    name=quote(column.name),
+                )
             )
     return {None: _weights(plain, longest)}
 
 
 def _weights(table: Table, longest: int) -> FloatArray | Fitted:
     days, values = (plain_numbers(table, column) for column in table.columns[:2])
-    for bad, mend in (
-        (
-            (days < 0) | (days % 1 > 0) | (days >= longest),
-            f"is no whole day from 0 to {longest - 1:,}",
-        ),
-        (pd.Index(days).duplicated(), "comes twice; give each day once"),
-    ):
-        if bad.any():
-            raise InputError(f"{table.place(int(bad.argmax()), table.columns[0])} {mend}")
+    if (bad := (days < 0) | (days % 1 > 0) | (days >= longest)).any():
+        place = table.place(int(bad.argmax()), table.columns[0])
+        raise InputError(
+            phrase("{place} is no whole day from 0 to {last:,}", place=place, last=longest - 1)
+        )
+    if (twice := pd.Index(days).duplicated()).any():
+        place = table.place(int(twice.argmax()), table.columns[0])
+        raise InputError(phrase("{place} comes twice; give each day once", place=place))
     weights = np.zeros(int(days.max(initial=1)) + 1)
     weights[days.astype(int)] = values
     return (
@@ -79,13 +82,15 @@ def _weights(table: Table, longest: int) -> FloatArray | Fitted:
 
 def _fit_of(table: Table, weights: FloatArray) -> Fitted:
     family, *columns = table.columns[2:]
-    require_choice("the family", family.cell(0), FAMILIES)
+    require_choice(phrase("the family"), family.cell(0), FAMILIES)
     mean, sd, of_mean, of_sd = (float(plain_numbers(table, each)[0]) for each in columns)
-    fitted = Fitted(family.cell(0), *checked_moments("the fit", mean, sd), (of_mean, of_sd))
+    fitted = Fitted(family.cell(0), *checked_moments(phrase("the fit"), mean, sd), (of_mean, of_sd))
     gaps = pd.Series(weights).sub(pd.Series(fitted.weights()), fill_value=0)
     if gaps.abs().max() > _ROUNDING:
         raise InputError(
-            "the weights are no longer those of the family, mean and sd beside them; to use them "
-            "as they are, keep only the columns day and weight"
+            phrase(
+                "the weights are no longer those of the family, mean and sd beside them; to use "
+                "them as they are, keep only the columns day and weight"
+            )
         )
     return fitted

@@ -15,16 +15,17 @@ from tombana.errors import InputError
 from tombana.models.delays.delay import Delay
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.diseases.names import INSTEAD_OF_AN_INTERVAL, standard_name
-from tombana.wording import names_flags
+from tombana.translation import listed, phrase
+from tombana.wording import AND, names_flags
 
 ORIGIN = ("disease", "si_assumed")
 """The attrs that name the user's disease, and what of the serial interval was left to a default."""
 
-# The attr in which a result records that it used each quantity, and the quantity in words.
+# The attr in which a result records that it used each quantity.
 _USES = {
-    "serial_interval": ("si_mean", "serial interval"),
-    "incubation_period": ("delay_mean", "incubation period"),
-    "superspreading": ("superspreading", "k"),
+    "serial_interval": "si_mean",
+    "incubation_period": "delay_mean",
+    "superspreading": "superspreading",
 }
 
 
@@ -97,7 +98,7 @@ def disease(name: str) -> Disease:
     name = standard_name(name)
     rows = _rows_of(name)
     if not rows:
-        raise no_interval(name, "values")
+        raise no_interval(name, nothing=True)
 
     def delay(quantity: str) -> Delay | None:
         row = rows.get(quantity)
@@ -129,25 +130,45 @@ def catalogue() -> pd.DataFrame:
     return pd.read_csv(Path(__file__).with_name("catalogue.csv"), encoding="utf-8")
 
 
-def no_interval(name: str, lacking: str = "serial interval") -> InputError:
+def no_interval(name: str, nothing: bool = False) -> InputError:
     """The error for a disease whose serial interval is left out, with what to give instead."""
-    own = "--si-mean and --si-sd" if names_flags() else "SerialInterval.gamma(mean, sd)"
-    fit = "`tombana delay`" if names_flags() else "fit_delay"
-    advice = f". As for the interval, {why}" if (why := INSTEAD_OF_AN_INTERVAL.get(name)) else ""
-    return InputError(
-        f"the catalogue has no {lacking} for {name} that a second source bears out; give {own}, "
-        f"or fit your own pairs of cases with {fit}{advice}"
+    told = {"disease": name, "own": "SerialInterval.gamma(mean, sd)", "fit": "fit_delay"}
+    if names_flags():
+        told |= {"own": listed(["--si-mean", "--si-sd"], AND), "fit": "`tombana delay`"}
+    said = (
+        phrase(
+            "the catalogue has no values for {disease} that a second source bears out; give {own}, "
+            "or fit your own pairs of cases with {fit}",
+            **told,
+        )
+        if nothing
+        else phrase(
+            "the catalogue has no serial interval for {disease} that a second source bears out; "
+            "give {own}, or fit your own pairs of cases with {fit}",
+            **told,
+        )
     )
+    if advice := INSTEAD_OF_AN_INTERVAL.get(name):
+        said = phrase("{text}. As for the interval, {advice}", text=said, advice=advice)
+    return InputError(said)
 
 
 def citations(attrs: Mapping[Any, Any]) -> list[str]:
     """A sentence for each of its disease's published values that a result was made with."""
     rows = _rows_of(attrs["disease"]) if "disease" in attrs else {}
     return [
-        f"The {words} is that of {row.disease} ({row.source})."
-        for quantity, (attr, words) in _USES.items()
+        _cited(quantity, disease=row.disease, source=row.source)
+        for quantity, attr in _USES.items()
         if (row := rows.get(quantity)) and math.isclose(attrs.get(attr, 0), row.mean)
     ]
+
+
+def _cited(quantity: str, **told: str) -> str:
+    if quantity == "serial_interval":
+        return phrase("The serial interval is that of {disease} ({source!s}).", **told)
+    if quantity == "incubation_period":
+        return phrase("The incubation period is that of {disease} ({source!s}).", **told)
+    return phrase("The k is that of {disease} ({source!s}).", **told)
 
 
 def _rows_of(name: str) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from tombana.data.notes import quote
 from tombana.data.regions import by_region, has_regions
 from tombana.errors import InputError
 from tombana.models.reporting.effects import Effect
+from tombana.translation import phrase
 from tombana.wording import counted
 
 CovariatesLike: TypeAlias = Any
@@ -38,9 +39,13 @@ def checked_covariates(given: CovariatesLike, cases: xr.DataArray) -> xr.DataArr
     for name in values.indexes["covariate"][~_varies(values)]:
         days = cases.indexes["date"]
         raise InputError(
-            f"the covariate {quote(name)} never changes from {format_day(days[0])} to "
-            f"{format_day(days[-1])}, so the counts cannot show its effect; give days on both "
-            "sides of a change, or leave it out"
+            phrase(
+                "the covariate {name} never changes from {first} to {last}, so the counts cannot "
+                "show its effect; give days on both sides of a change, or leave it out",
+                name=quote(name),
+                first=format_day(days[0]),
+                last=format_day(days[-1]),
+            )
         )
     return values
 
@@ -64,8 +69,11 @@ def covariates_ahead(given: CovariatesLike, estimate: xr.Dataset, days: pd.Index
     values = _lined_up(given, estimate["cases"], days, ahead=True)
     if unknown := values.indexes["covariate"].difference(last.indexes["covariate"]).tolist():
         raise InputError(
-            f"the estimate has no covariate {quote(unknown[0])}; choose from "
-            f"{', '.join(map(quote, last.indexes['covariate']))}"
+            phrase(
+                "the estimate has no covariate {name}; choose from {names}",
+                name=quote(unknown[0]),
+                names=", ".join(map(quote, last.indexes["covariate"])),
+            )
         )
     known = values.notnull().to_numpy()[..., ::-1]
     _require_known(values, np.logical_or.accumulate(known, axis=-1)[..., ::-1])
@@ -97,7 +105,7 @@ def _lined_up(
         raise InputError("there is no covariate among those given; give one, or leave them out")
     rows = []
     for name, item in items.items():
-        what = f"the covariate {quote(name)}"
+        what = phrase("the covariate {name}", name=quote(name))
         rows.append(
             np.broadcast_to(_values(item, what, regions, days, ahead), (len(regions), len(days)))
         )
@@ -113,7 +121,7 @@ def _lined_up(
 def _by_name(given: CovariatesLike) -> dict[Any, Any]:
     if isinstance(given, pd.DataFrame):
         if given.columns.has_duplicates:
-            raise InputError("two covariates have one name; give each its own")
+            raise InputError(phrase("two covariates have one name; give each its own"))
         keys = [name for name in given.columns if str(name).lower() in ("date", "region")]
         return dict((given.set_index(keys) if keys else given).items())
     if isinstance(given, xr.DataArray) and "covariate" in given.dims:
@@ -131,7 +139,9 @@ def _by_name(given: CovariatesLike) -> dict[Any, Any]:
 def _values(item: Any, what: str, regions: list[str], days: pd.Index, ahead: bool) -> FloatArray:
     """Over (region, day), or what broadcasts to that. NaN where it has none."""
     if isinstance(item, str | datetime.date | np.datetime64):
-        return np.asarray(days >= parse_day(days, item, f"the start of {what}"), dtype=float)
+        return np.asarray(
+            days >= parse_day(days, item, phrase("the start of {what}", what=what)), dtype=float
+        )
     if isinstance(item, Mapping):  # each region's own, and none for the others
         own = _paired(dict(item), regions, what)
         each = [_values(own.get(name, 0), what, [name], days, ahead) for name in regions]
@@ -160,18 +170,33 @@ def _by_label(
         parts = item.groupby(level=levels["region"], observed=True)
         own = _paired({name: part.droplevel(levels["region"]) for name, part in parts}, regions, "")
         if lacking := [name for name in regions if name not in own]:
-            raise InputError(f"{what} is given by region, but not for {quote(lacking[0])}; add it")
+            raise InputError(
+                phrase(
+                    "{what} is given by region, but not for {name}; add it",
+                    what=what,
+                    name=quote(lacking[0]),
+                )
+            )
         return np.vstack([_by_label(own[name], what, [name], days, ahead) for name in regions])
     if isinstance(item.index, pd.MultiIndex):
         raise InputError(f'{what} has several indexes; give "date", or "region" and "date"')
-    labels = pd.Index([parse_day(days, label, f"a date of {what}") for label in item.index])
+    labels = pd.Index(
+        [parse_day(days, label, phrase("a date of {what}", what=what)) for label in item.index]
+    )
     if labels.has_duplicates:
         twice = format_day(labels[labels.duplicated()][0])
-        raise InputError(f"{what} has {twice} twice; give one value a day")
+        raise InputError(
+            phrase("{what} has {day} twice; give one value a day", what=what, day=twice)
+        )
     if not (ahead or labels.isin(days).any()):
         raise InputError(
-            f"{what} shares no day with the counts, which run from {format_day(days[0])} to "
-            f"{format_day(days[-1])}; check its dates"
+            phrase(
+                "{what} shares no day with the counts, which run from {first} to {last}; check its "
+                "dates",
+                what=what,
+                first=format_day(days[0]),
+                last=format_day(days[-1]),
+            )
         )
     return np.asarray(pd.Series(_numbers(item, what), labels).reindex(days))
 
@@ -182,7 +207,13 @@ def _paired(by_name: dict[Any, Any], regions: list[str], what: str) -> dict[str,
         return {"": next(iter(by_name.values()))}
     places = {name: match(str(name), regions) for name in by_name}
     if what and len(regions) > 1 and (others := [name for name in places if not places[name]]):
-        raise InputError(f"{what} names {quote(others[0])}, which is no region of the counts")
+        raise InputError(
+            phrase(
+                "{what} names {name}, which is no region of the counts",
+                what=what,
+                name=quote(others[0]),
+            )
+        )
     return {regions[found[0]]: by_name[name] for name, found in places.items() if found}
 
 
@@ -192,7 +223,9 @@ def _numbers(item: Any, what: str) -> FloatArray:
             return np.asarray(pd.to_numeric(item, errors="raise").astype(float))
         return np.asarray(item, dtype=float)
     except (TypeError, ValueError):
-        raise InputError(f"{what} holds something other than numbers; code it as 0 and 1") from None
+        raise InputError(
+            phrase("{what} holds something other than numbers; code it as 0 and 1", what=what)
+        ) from None
 
 
 def _by_report(values: xr.DataArray, cases: xr.DataArray) -> xr.DataArray:
@@ -208,11 +241,21 @@ def _require_known(values: xr.DataArray, needed: Any) -> None:
     if (gaps := ~np.isfinite(values.to_numpy()) & needed).any():
         *row, day = np.unravel_index(gaps.argmax(), gaps.shape)
         first = values[(*row, day)]
-        region = f" in {quote(first['region'].item())}" if has_regions(values) else ""
+        told = {"name": quote(first["covariate"].item()), "day": format_day(first["date"])}
+        told["days"] = counted(int(gaps[tuple(row)].sum()), "day")
         raise InputError(
-            f"the covariate {quote(first['covariate'].item())} has no value{region} on "
-            f"{counted(int(gaps[tuple(row)].sum()), 'day')}, from {format_day(first['date'])}; "
-            "fill in the gaps, or leave out those days"
+            phrase(
+                "the covariate {name} has no value on {days}, from {day}; fill in the gaps, or "
+                "leave out those days",
+                **told,
+            )
+            if not has_regions(values)
+            else phrase(
+                "the covariate {name} has no value in {region} on {days}, from {day}; fill in the "
+                "gaps, or leave out those days",
+                region=quote(first["region"].item()),
+                **told,
+            )
         )
 
 

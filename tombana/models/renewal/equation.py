@@ -13,6 +13,8 @@ from tombana.arrays import BoolArray, FloatArray, IntArray
 from tombana.data.days import format_day
 from tombana.errors import InputError, require_whole, warn
 from tombana.models.delays.serial_interval import SerialInterval, require_serial_interval
+from tombana.translation import phrase, plural
+from tombana.wording import counted
 
 DEFAULT_WINDOW = 7  # days
 _FILL_DAYS = 7
@@ -129,8 +131,14 @@ def report_unsourced(cases: xr.DataArray, data: RenewalData) -> list[str]:
     if unsourced.any():
         first = cases.indexes["date"][np.nonzero(unsourced)[-1].min()]
         repairs.append(
-            f"{local[unsourced].sum():,.0f} cases, from {format_day(first)} on, came when no "
-            "earlier case was still infectious, and count as imported."
+            plural(
+                "{number:,.0f} case, on {day}, came when no earlier case was still infectious, and "
+                "counts as imported.",
+                "{number:,.0f} cases, from {day} on, came when no earlier case was still "
+                "infectious, and count as imported.",
+                round(local[unsourced].sum()),
+                day=format_day(first),
+            )
         )
         warn(repairs[-1])
     return repairs
@@ -143,21 +151,35 @@ def _local(cases: xr.DataArray) -> FloatArray:
 
 def require_estimate(cases: xr.DataArray, data: RenewalData, window: object = 1) -> int:
     """Refuse a series in which no day could have an estimate, and return the window."""
-    window = require_whole("the window", window)
+    window = require_whole(phrase("the window"), window)
     if data.has_estimate(window).any():
         return window
     days = int(data.age.max()) + 1
     if days <= 0:
-        raise InputError("there are no cases on these days; choose dates that hold some")
+        raise InputError(phrase("there are no cases on these days; choose dates that hold some"))
     first = format_day(cases.indexes["date"][-days])
-    span = f"the series has {days} day{'s' * (days > 1)} from its first case ({first})"
+    span = phrase(
+        "the series has {days} from its first case ({first})",
+        days=counted(days, "day"),
+        first=first,
+    )
     if data.has_estimate().any():
         raise InputError(
-            f"a window of {window} days is too long: {span}, and that day is in no window; "
-            f"give a window of {days - 1} or less"
+            phrase(
+                "a window of {window} days is too long: {span}, and that day is in no window; give "
+                "a window of {most} or less",
+                window=window,
+                span=span,
+                most=days - 1,
+            )
         )
     needed = max(int(np.ceil(data.mean_interval)), window) + 1
     raise InputError(
-        f"too short for an estimate: {span}; with a mean serial interval of "
-        f"{data.mean_interval:g} days, give at least {needed}"
+        phrase(
+            "too short for an estimate: {span}; with a mean serial interval of {mean:g} days, give "
+            "at least {needed}",
+            span=span,
+            mean=data.mean_interval,
+            needed=needed,
+        )
     )

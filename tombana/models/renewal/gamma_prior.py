@@ -9,6 +9,7 @@ import numpy as np
 
 from tombana.arrays import FloatArray
 from tombana.errors import InputError, require_positive
+from tombana.translation import phrase
 
 
 @dataclass(frozen=True)
@@ -29,15 +30,17 @@ class GammaPrior:
     scale: float | Literal["matched"] = 5.0
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "shape", require_positive("the prior's shape", self.shape))
+        object.__setattr__(self, "shape", require_positive(phrase("the prior's shape"), self.shape))
         if not (isinstance(self.scale, str) and self.scale == "matched"):
-            object.__setattr__(self, "scale", require_positive("the prior's scale", self.scale))
+            object.__setattr__(
+                self, "scale", require_positive(phrase("the prior's scale"), self.scale)
+            )
 
     @classmethod
     def from_mean_sd(cls, mean: float, sd: float) -> GammaPrior:
         """The prior with this mean and standard deviation of R."""
-        mean = require_positive("the prior's mean", mean)
-        sd = require_positive("the prior's sd", sd)
+        mean = require_positive(phrase("the prior's mean"), mean)
+        sd = require_positive(phrase("the prior's sd"), sd)
         return cls(shape=(mean / sd) ** 2, scale=sd**2 / mean)
 
     @classmethod

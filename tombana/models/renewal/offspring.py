@@ -14,6 +14,7 @@ from scipy.special import betainc, gammaln, nbdtrik, xlogy
 from tombana.arrays import FloatArray
 from tombana.errors import InputError, require_positive
 from tombana.results import require_result
+from tombana.translation import phrase
 from tombana.wording import setting
 
 LEAST_K = 0.01  # a tenth of the smallest that is published; below it Gamma draws are all but 0
@@ -31,7 +32,12 @@ def checked_superspreading(value: object) -> float | None:
     name = f"k ({setting('superspreading')})"
     if (k := require_positive(name, value)) < LEAST_K:
         raise InputError(
-            f"{name} is {k:g}, far below that of any known disease; give {LEAST_K} or more"
+            phrase(
+                "{name} is {k:g}, far below that of any known disease; give {least} or more",
+                name=name,
+                k=k,
+                least=LEAST_K,
+            )
         )
     return k
 

@@ -16,6 +16,7 @@ from tombana.arrays import FloatArray
 from tombana.errors import InputError, require_positive
 from tombana.models.priors import Prior, PriorLike, choose_priors
 from tombana.models.reporting.weekday import checked_factors
+from tombana.translation import phrase
 
 LOWEST_R, HIGHEST_R = 0.01, 100.0
 BOUND = float(np.log(HIGHEST_R))  # log R lies within ± this
@@ -66,22 +67,32 @@ def checked_settings(
 ) -> SmoothSettings:
     """The settings that `smooth_rt` and `smooth_model` share."""
     if smoothness is not None:
-        smoothness = require_positive("the smoothness", smoothness)
+        smoothness = require_positive(phrase("the smoothness"), smoothness)
         low, high = SMOOTHNESS_RANGE
         if not low <= smoothness <= high:
             raise InputError(
-                f"the smoothness is {smoothness:g}; give the daily step in log R, from {low:g} "
-                f"to {high:g}, or leave it out to have it learnt"
+                phrase(
+                    "the smoothness is {smoothness:g}; give the daily step in log R, from {low:g} "
+                    "to {high:g}, or leave it out to have it learnt",
+                    smoothness=smoothness,
+                    low=low,
+                    high=high,
+                )
             )
     if dispersion is not None:
         is_poisson = isinstance(dispersion, float) and dispersion > POISSON
         dispersion = min(
-            require_positive("the dispersion", POISSON if is_poisson else dispersion), POISSON
+            require_positive(phrase("the dispersion"), POISSON if is_poisson else dispersion),
+            POISSON,
         )
         if dispersion < LEAST_DISPERSION:
             raise InputError(
-                f"the dispersion is {dispersion:g}; give {LEAST_DISPERSION:g} or more (smaller "
-                "is noisier, and math.inf is Poisson), or leave it out to have it learnt"
+                phrase(
+                    "the dispersion is {dispersion:g}; give {least:g} or more (smaller is noisier, "
+                    "and math.inf is Poisson), or leave it out to have it learnt",
+                    dispersion=dispersion,
+                    least=LEAST_DISPERSION,
+                )
             )
     if weekday is False:
         weekday = np.ones(7)

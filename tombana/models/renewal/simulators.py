@@ -20,6 +20,7 @@ from tombana.models.signals.lineup import checked_signals
 from tombana.models.signals.signal import Signal
 from tombana.models.signals.simulated import simulated_signal
 from tombana.provenance import chosen_seed, record
+from tombana.translation import phrase
 
 MOST_CASES = 1e12  # expected on one day: past any epidemic, and short of any overflow
 _LARGEST_SHAPE = 1e30  # of a Gamma, which cannot take infinity
@@ -88,11 +89,15 @@ def simulate_outbreak(
     r, first = _checked_series("r", r), _checked_series("initial", initial).round()
     if r.size <= first.size:
         raise InputError(
-            f"r has {r.size} value(s), and initial already fills {first.size} day(s); "
-            "give one R for each day, such as [1.2] * 60"
+            phrase(
+                "r has {days} value(s), and initial already fills {filled} day(s); give one R for "
+                "each day, such as [1.2] * 60",
+                days=r.size,
+                filled=first.size,
+            )
         )
     if dispersion is not None and dispersion != np.inf:
-        dispersion = require_positive("the dispersion", dispersion)
+        dispersion = require_positive(phrase("the dispersion"), dispersion)
     k = checked_superspreading(superspreading)
     pattern = np.ones(7) if weekday is None else checked_factors(weekday)
     days = _calendar(start, r.size)
@@ -106,8 +111,12 @@ def simulate_outbreak(
     counts = np.concatenate([first, draw_cases(sources, r[later], si.weights, *noise, rng, k)])
     if (too_many := np.flatnonzero(counts > MOST_CASES / 10)).size:
         raise InputError(
-            f"the outbreak passes {MOST_CASES / 10:,.0f} cases a day on day {too_many[0] + 1}; "
-            "give a lower R or fewer days"
+            phrase(
+                "the outbreak passes {most:,.0f} cases a day on day {day}; give a lower R or fewer "
+                "days",
+                most=MOST_CASES / 10,
+                day=too_many[0] + 1,
+            )
         )
     coords = {"date": days, "true_rt": ("date", r)}
     infections = xr.DataArray(counts, {"date": days}, "date")
@@ -116,12 +125,14 @@ def simulate_outbreak(
         counts = draw_noisy(np.convolve(counts, delay.weights)[: r.size] * factors, size, rng)
     for signal in checked_signals(signals, simulated=True):
         if signal.name in ("cases", *coords):
-            raise InputError(f"{signal.what} has a name that the result needs; give another")
+            raise InputError(
+                phrase("{what} has a name that the result needs; give another", what=signal.what)
+            )
         values, ratio = simulated_signal(signal, infections, rng)
         coords |= {signal.name: ("date", values), f"true_{signal.name}_ratio": ("date", ratio)}
     attrs = record(
         "cases",
-        {"source": "a simulated outbreak", "decisions": [], "repairs": []},
+        {"source": phrase("a simulated outbreak"), "decisions": [], "repairs": []},
         dispersion=dispersion,
         superspreading=k,
         weekday=None if weekday is None else pattern.tolist(),
@@ -202,9 +213,9 @@ def simulate_arrivals(
     >>> round(float((times <= 2).sum("arrival").mean()))
     6
     """
-    rate = require_positive("the rate", rate)
-    arrivals = require_whole("the number of arrivals", arrivals, most=_MOST_ARRIVALS)
-    runs = require_whole("the number of runs", runs, most=_MOST_ARRIVALS // arrivals)
+    rate = require_positive(phrase("the rate"), rate)
+    arrivals = require_whole(phrase("the number of arrivals"), arrivals, most=_MOST_ARRIVALS)
+    runs = require_whole(phrase("the number of runs"), runs, most=_MOST_ARRIVALS // arrivals)
     seed = chosen_seed(seed)
     times = np.random.default_rng(seed).exponential(1 / rate, (runs, arrivals)).cumsum(axis=-1)
     coords = {"run": np.arange(runs), "arrival": np.arange(1, arrivals + 1)}
@@ -227,6 +238,11 @@ def _checked_series(name: str, values: ArrayLike) -> FloatArray:
         raise InputError(f"{name} has the shape {series.shape}; give one number for each day")
     if (bad := np.flatnonzero(~np.isfinite(series) | (series < 0))).size:
         raise InputError(
-            f"{name} is {series[bad[0]]:g} on day {bad[0] + 1}; give a number of 0 or more"
+            phrase(
+                "{name!s} is {value:g} on day {day}; give a number of 0 or more",
+                name=name,
+                value=series[bad[0]],
+                day=bad[0] + 1,
+            )
         )
     return series

@@ -15,6 +15,7 @@ from tombana.errors import InputError, warn
 from tombana.models.delays.serial_interval import SerialInterval, require_serial_interval
 from tombana.models.renewal.equation import RenewalData, renewal_data
 from tombana.models.renewal.gamma_prior import GammaPrior
+from tombana.translation import phrase
 from tombana.wording import setting, some
 
 Intervals: TypeAlias = SerialInterval | Mapping[str, SerialInterval]
@@ -67,8 +68,12 @@ def intervals_by_variant(cases: xr.DataArray, si: Intervals) -> dict[str, Serial
             intervals[name] = given[position_of(name, spelled, "si")]
         except InputError:
             raise InputError(
-                f"{setting('si')} has no serial interval for {quote(name)}; "
-                f"give one for each of {some(map(quote, names), 10)}"
+                phrase(
+                    "{setting} has no serial interval for {name}; give one for each of {names}",
+                    setting=setting("si"),
+                    name=quote(name),
+                    names=some(map(quote, names), 10),
+                )
             ) from None
         require_serial_interval(intervals[name])
     return intervals
@@ -94,17 +99,32 @@ def pair_variants(
         else:
             apart.append(name)
     if not pairs:
-        spans = (f"{quote(name)} has {_span(cases.sel(variant=name))}" for name in intervals)
-        later = "" if since is None else f" from {format_day(days[wanted][0])} on"
+        spans = (_span(quote(name), cases.sel(variant=name)) for name in intervals)
         wait = max(map(_wait, intervals.values()))
         raise InputError(
-            f"no variant overlaps in time with the reference{later}: {some(spans)}; give counts "
-            f"in which both have cases in one region, over {wait} days after the first of each"
+            phrase(
+                "no variant overlaps in time with the reference: {spans}; give counts in which "
+                "both have cases in one region, over {wait} days after the first of each",
+                spans=some(spans),
+                wait=wait,
+            )
+            if since is None
+            else phrase(
+                "no variant overlaps in time with the reference from {day} on: {spans}; give "
+                "counts in which both have cases in one region, over {wait} days after the first "
+                "of each",
+                day=format_day(days[wanted][0]),
+                spans=some(spans),
+                wait=wait,
+            )
         )
     if apart:
         warn(
-            f"There is no estimate for {some(map(quote, apart))}, for want of an overlap in time "
-            f"with {quote(reference)}."
+            phrase(
+                "There is no estimate for {names}, for want of an overlap in time with {name}.",
+                names=some(map(quote, apart)),
+                name=quote(reference),
+            )
         )
     return pairs
 
@@ -119,8 +139,15 @@ def _wait(si: SerialInterval) -> int:
     return int(np.searchsorted(si.weights.cumsum(), _KNOWN_SOURCES))
 
 
-def _span(cases: xr.DataArray) -> str:
+def _span(name: str, cases: xr.DataArray) -> str:
     days = cases.indexes["date"][(cases > 0).any("region").to_numpy()]
     return (
-        f"cases from {format_day(days[0])} to {format_day(days[-1])}" if len(days) else "no cases"
+        phrase(
+            "{name} has cases from {first} to {last}",
+            name=name,
+            first=format_day(days[0]),
+            last=format_day(days[-1]),
+        )
+        if len(days)
+        else phrase("{name} has no cases", name=name)
     )

@@ -14,6 +14,7 @@ from tombana.arrays import FloatArray
 from tombana.data.days import DayLike, format_day, parse_day
 from tombana.data.side_files import read_dates
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import setting, some
 
 HolidaysLike: TypeAlias = str | os.PathLike[str] | Iterable[DayLike] | bool | None
@@ -44,7 +45,10 @@ class Holidays:
             return cls(_country_code(given))
         if isinstance(given, str | os.PathLike):
             given = read_dates(given, setting("holidays"))
-        name, calendar = f"a day in {setting('holidays')}", pd.DatetimeIndex([])
+        name, calendar = (
+            phrase("a day in {setting}", setting=setting("holidays")),
+            pd.DatetimeIndex([]),
+        )
         days = given if isinstance(given, Iterable) else [given]
         return cls(tuple(sorted({format_day(parse_day(calendar, day, name)) for day in days})))
 
@@ -58,8 +62,11 @@ class Holidays:
         if not isinstance(days, pd.DatetimeIndex):
             if self.given:
                 raise InputError(
-                    f"these counts have day numbers, so no day is known to be a holiday; give "
-                    f"them dates, or leave out {setting('holidays')}"
+                    phrase(
+                        "these counts have day numbers, so no day is known to be a holiday; give "
+                        "them dates, or leave out {setting}",
+                        setting=setting("holidays"),
+                    )
                 )
             return np.zeros(len(days)), np.zeros(len(days))
         week = pd.Timedelta(days=7)
@@ -96,14 +103,29 @@ def _country_code(text: str) -> str:
     if country not in codes:
         near = [f"{name.title()} ({codes[name]})" for name in get_close_matches(country, codes)]
         raise InputError(
-            f'{setting("holidays")} is "{text}", which is no known country; give its code, such '
-            f'as {near[0] if near else "MG"}, a file of dates, or "none"'
+            phrase(
+                '{setting} is "{text!s}", which is no known country; give its code, such as '
+                '{example!s}, a file of dates, or "none"',
+                setting=setting("holidays"),
+                text=text,
+                example=near[0] if near else "MG",
+            )
         )
     code = codes[country]
     parts = {each.upper(): each for each in known[code]}
     if part and part not in parts:
+        told = {"setting": setting("holidays"), "text": text, "code": code, "part": part}
         raise InputError(
-            f'{setting("holidays")} is "{text}", but {code} has no part {part}; '
-            f"give {code} alone{f', or one of {some(known[code], 20)}' * bool(parts)}"
+            phrase(
+                '{setting} is "{text!s}", but {code} has no part {part!s}; give {code} alone, or '
+                "one of {parts}",
+                parts=some(known[code], 20),
+                **told,
+            )
+            if parts
+            else phrase(
+                '{setting} is "{text!s}", but {code} has no part {part!s}; give {code} alone',
+                **told,
+            )
         )
     return f"{code}-{parts[part]}" if part else code

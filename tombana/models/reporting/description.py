@@ -13,7 +13,7 @@ from tombana.models.reporting.effects import Effect
 from tombana.models.reporting.known import Reporting, coordinate, log_tests
 from tombana.models.reporting.reports import Reports, sort_reports, without_gaps
 from tombana.models.reporting.weekday import weekday_of
-from tombana.wording import counted
+from tombana.translation import phrase, plural
 
 _WEEKDAY_SD = 0.25  # of the log of a weekday's factor, about the pattern of the weeks around it
 _ELASTICITY = (0.6, 0.3)  # twice the tests find about half as many cases again
@@ -108,7 +108,7 @@ def describe(cases: xr.DataArray, reporting: Reporting) -> Description:
     """Work out one region's reports, from counts that `known_counts` has checked."""
     counts, days = cases.to_numpy(), cases.indexes["date"]
     if not (counts > 0).any():
-        raise InputError("no cases")
+        raise InputError(phrase("no cases"))
     chance = unfinished.prior_chance(cases, reporting.complete)
     silent = np.arange(counts.size, 0, -1) <= (unfinished.silent_days(counts) if chance else 0)
     share = coordinate(cases, "reported_share", 1)
@@ -187,7 +187,19 @@ def _arrived(days: int, reports: Reports) -> FloatArray:
 def _require_reports(used: int, counts: FloatArray) -> None:
     if used < 2 or not (counts > 0).any():
         raise InputError(
-            f"too few reports: there {'is' if used == 1 else 'are'} {counted(used, 'finished one')}"
-            f"{'' if (counts > 0).any() else ', with no cases'}, and a trend needs at least 2; "
-            "give a longer series"
+            plural(
+                "too few reports: there is {number} finished one, and a trend needs at least 2; "
+                "give a longer series",
+                "too few reports: there are {number:,} finished ones, and a trend needs at least "
+                "2; give a longer series",
+                used,
+            )
+            if (counts > 0).any()
+            else plural(
+                "too few reports: there is {number} finished one, with no cases, and a trend needs "
+                "at least 2; give a longer series",
+                "too few reports: there are {number:,} finished ones, with no cases, and a trend "
+                "needs at least 2; give a longer series",
+                used,
+            )
         )

@@ -13,6 +13,7 @@ from tombana.data.testing import with_tests
 from tombana.errors import InputError
 from tombana.models.delays.delay import Delay, require_delay
 from tombana.models.reporting.calendars import Holidays
+from tombana.translation import phrase
 from tombana.wording import setting
 
 
@@ -41,8 +42,11 @@ def checked_complete(complete: object, cases: xr.DataArray) -> bool | None:
         raise InputError(f"{setting('complete')} is {complete!r}; give True, False or None")
     if "reported_share" in cases.coords:
         raise InputError(
-            "report dates or a reporting delay already say how much of each day is in; "
-            f"leave out {setting('complete', bool(complete))}"
+            phrase(
+                "report dates or a reporting delay already say how much of each day is in; leave "
+                "out {setting}",
+                setting=setting("complete", bool(complete)),
+            )
         )
     return bool(complete)
 
@@ -51,7 +55,7 @@ def known_counts(
     cases: CasesLike, reporting_delay: Delay | None = None, tests: Any = None
 ) -> xr.DataArray:
     """Checked counts, with the coordinates ``reported_share`` and ``tests`` where known."""
-    require_delay(reporting_delay, "the reporting delay")
+    require_delay(reporting_delay, phrase("the reporting delay"))
     cases = with_tests(as_cases(cases), tests)
     for name in ("reported_share", "reported_share_sd"):
         values = coordinate(cases, name, 1)[cases.notnull().to_numpy()]
@@ -61,14 +65,20 @@ def known_counts(
         return cases
     if "reported_share" in cases.coords:
         raise InputError(
-            "these counts already say how much of each day is reported; "
-            f"leave out {setting('reporting_delay')}"
+            phrase(
+                "these counts already say how much of each day is reported; leave out {setting}",
+                setting=setting("reporting_delay"),
+            )
         )
     days, so_far = cases.sizes["date"], reporting_delay.weights.cumsum()
     if reporting_delay.mean >= days:
         raise InputError(
-            f"the reporting delay, of {reporting_delay.mean:g} days on average, is longer than the "
-            f"series of {days}; check that it is in days, or give a longer series"
+            phrase(
+                "the reporting delay, of {mean:g} days on average, is longer than the series of "
+                "{days}; check that it is in days, or give a longer series",
+                mean=reporting_delay.mean,
+                days=days,
+            )
         )
     share = np.append(so_far[:-1], np.ones(days))[:days][::-1]
     return cases.assign_coords(reported_share=("date", share))

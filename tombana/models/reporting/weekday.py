@@ -6,8 +6,13 @@ from numpy.typing import ArrayLike
 
 from tombana.arrays import BoolArray, FloatArray, IntArray
 from tombana.errors import InputError
+from tombana.translation import phrase
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_IN_FULL = (
+    phrase("Monday"), phrase("Tuesday"), phrase("Wednesday"), phrase("Thursday"), phrase("Friday"),
+    phrase("Saturday"), phrase("Sunday"),
+)  # fmt: skip
 
 _SPAN = 84  # days behind each day's factors: agencies change their habits within a year
 _LEAST_SPARE_DAYS = 7  # beyond one of each weekday, to tell a pattern from noise
@@ -23,6 +28,11 @@ def weekday_of(days: pd.Index) -> IntArray:
     return (np.asarray(days, dtype=np.int64) - 1) % 7
 
 
+def weekday_name(day: pd.Timestamp) -> str:
+    """As a phrase."""
+    return _IN_FULL[day.day_of_week]
+
+
 def checked_factors(weekday: ArrayLike) -> FloatArray:
     """A user's seven factors, scaled to a mean of 1."""
     try:
@@ -30,9 +40,14 @@ def checked_factors(weekday: ArrayLike) -> FloatArray:
     except (TypeError, ValueError):
         factors = np.empty(0)
     if factors.shape != (7,) or not (np.isfinite(factors) & (factors >= 0)).all():
-        raise InputError(f"weekday is {weekday!r}; give 7 numbers of 0 or more, Monday first")
+        raise InputError(
+            phrase(
+                "weekday is {weekday!s}; give 7 numbers of 0 or more, Monday first",
+                weekday=repr(weekday),
+            )
+        )
     if not factors.any():
-        raise InputError("the weekday factors are all 0; give at least one above 0")
+        raise InputError(phrase("the weekday factors are all 0; give at least one above 0"))
     factors /= factors.mean()
     return factors
 

@@ -17,6 +17,7 @@ from tombana.models.quiet import quiet
 from tombana.models.severity.pairing import paired
 from tombana.models.severity.terms import LEAST_KNOWN, PRIOR, severity_terms
 from tombana.provenance import record
+from tombana.translation import phrase
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -51,7 +52,7 @@ def severity_model(
         known[day : day + delay.weights.size] += count * delay.weights
     known = np.cumsum(known[: terms.cases.size][-len(days) :] * terms.used)
     if not (kept := terms.used & (known >= LEAST_KNOWN)).any():
-        raise InputError("no case's outcome is due yet, so there is nothing to sample")
+        raise InputError(phrase("no case's outcome is due yet, so there is nothing to sample"))
     with quiet():
         import pymc as pm
 

@@ -15,6 +15,7 @@ from tombana.data.side_files import blaming
 from tombana.errors import InputError, warn
 from tombana.models.delays.delay import Delay, require_delay
 from tombana.models.signals.signal import Signal
+from tombana.translation import phrase
 from tombana.wording import counted, some
 
 # How the reader refuses counts that are all zero, which outcomes may well be.
@@ -34,7 +35,7 @@ def paired(
     given, cases, name = cases, as_cases(cases), name or _name_of(outcomes)
     plain = isinstance(given, list | tuple | np.ndarray)
     outcomes = _labelled(outcomes, given if plain else cases, name)
-    with blaming(f"the {name}"):
+    with blaming(phrase("the {name}", name=name)):
         outcomes = zeros_allowed(partial(_read, outcomes, name), cases, name)
     # A signal pairs regions and days, but is never made from counts that are all zero.
     signal = Signal(cases, name=name).with_values(outcomes)
@@ -44,15 +45,22 @@ def paired(
     both["outcomes"] = cases.dims, signal.on(cases).to_numpy()
     days, known = both.indexes["date"], both["outcomes"].notnull()
     last = days[(known.any("region") if has_regions(both) else known).to_numpy()][-1]
-    first = days[0] if since is None else parse_day(days, since, "the first day")
+    first = days[0] if since is None else parse_day(days, since, phrase("the first day"))
     if first > last:
         raise InputError(
-            f"the cases and {name} end on {format_day(last)}, before {format_day(first)}; "
-            "choose an earlier first day"
+            phrase(
+                "the cases and {name} end on {last}, before {first}; choose an earlier first day",
+                name=name,
+                last=format_day(last),
+                first=format_day(first),
+            )
         )
     both = both.assign(wanted=("date", days >= first)).sel(date=slice(None, last))
     told = outcomes.attrs.get("repairs", [])
-    repairs = [*cases.attrs.get("repairs", []), *(f"in the {name}, {each}" for each in told)]
+    repairs = [
+        *cases.attrs.get("repairs", []),
+        *(phrase("in the {name}, {text}", name=name, text=each) for each in told),
+    ]
     repairs += _report_gaps(both.isel(date=both["wanted"].to_numpy()), name)
     return both.assign_attrs({**cases.attrs, "repairs": repairs, "outcome": name})
 
@@ -64,7 +72,12 @@ def zeros_allowed(read: Callable[[], xr.DataArray], cases: xr.DataArray, name: s
     except InputError as error:
         if _ALL_ZERO not in str(error):
             raise
-    warn(f"there are no {name} in the counts; each day of the cases is taken to have had none")
+    warn(
+        phrase(
+            "there are no {name} in the counts; each day of the cases is taken to have had none",
+            name=name,
+        )
+    )
     return 0 * cases.drop_attrs()
 
 
@@ -97,7 +110,7 @@ def _name_of(outcomes: Any) -> str:
     own = getattr(outcomes, "attrs", {}).get("counted")
     if isinstance(outcomes, pd.Series | xr.DataArray):
         own = own or outcomes.name
-    return own if isinstance(own, str) and own.strip() not in ("", "cases") else "outcomes"
+    return own if isinstance(own, str) and own.strip() not in ("", "cases") else phrase("outcomes")
 
 
 def _report_gaps(both: xr.Dataset, name: str) -> list[str]:
@@ -108,10 +121,10 @@ def _report_gaps(both: xr.Dataset, name: str) -> list[str]:
         (begun > 0) & (has | (begun < has.sum("date"))) & both["outcomes"].notnull().any("date")
     )
     mends = {
-        "cases": ("cases", "they are interpolated, and the interval is wider"),
+        "cases": ("cases", phrase("they are interpolated, and the interval is wider")),
         "outcomes": (
             name,
-            "the ratio leaves out those days. If there were none, give zeros",
+            phrase("the ratio leaves out those days. If there were none, give zeros"),
         ),
     }
     told = []
@@ -119,11 +132,23 @@ def _report_gaps(both: xr.Dataset, name: str) -> list[str]:
         if (missing := both[key].isnull() & within).any():
             days = missing.any("region") if has_regions(missing) else missing
             places = [region for region, each in by_region(missing).items() if each.any()]
-            where = f" in {some(places, 3)}" if has_regions(missing) else ""
             first = format_day(both.indexes["date"][days.to_numpy()][0])
+            values = {
+                "what": what,
+                "days": counted(int(days.sum()), "day"),
+                "first": first,
+                "mend": mend,
+            }
             told.append(
-                f"the {what} are missing on {counted(int(days.sum()), 'day')}{where}, the first "
-                f"being {first}; {mend}"
+                phrase(
+                    "the {what} are missing on {days} in {places}, the first being {first}; {mend}",
+                    places=some(places, 3),
+                    **values,
+                )
+                if has_regions(missing)
+                else phrase(
+                    "the {what} are missing on {days}, the first being {first}; {mend}", **values
+                )
             )
             warn(told[-1])
     return told

@@ -10,6 +10,7 @@ from tombana.arrays import BoolArray, FloatArray
 from tombana.data.days import format_day
 from tombana.errors import InputError
 from tombana.models.delays.delay import Delay
+from tombana.translation import phrase
 
 PRIOR = 0.5
 """Both shapes of the ratio's Beta prior. This is Jeffreys's, which suits 0.1% as well as 90%."""
@@ -56,22 +57,33 @@ def severity_terms(both: xr.Dataset, delay: Delay) -> Terms:
     counts, outcomes = both["cases"].to_numpy(), both["outcomes"].to_numpy()
     name, days, reported = both.attrs["outcome"], np.arange(counts.size), ~np.isnan(counts)
     if not np.nansum(counts):
-        raise InputError(f"there are no cases up to the last day with a count of {name}")
+        raise InputError(
+            phrase("there are no cases up to the last day with a count of {name}", name=name)
+        )
     first, last = days[reported][[0, -1]]
     seen = (days >= first) & (days <= last) & ~np.isnan(outcomes)
     if not seen.any():
         raise InputError(
-            f"no day has a count of both cases and {name}; give both for the same days and regions"
+            phrase(
+                "no day has a count of both cases and {name}; give both for the same days and "
+                "regions",
+                name=name,
+            )
         )
     # A mean of the days before would lag behind cases that grow, and so raise the ratio.
     own = np.interp(days, days[reported], counts[reported], left=0, right=0)
     outcomes = np.where(seen, outcomes, 0)
     if outcomes.sum() > own.sum():
         raise InputError(
-            f"there are more {name} ({outcomes.sum():,.0f}) than cases "
-            f"({own.sum():,.0f}) up to {format_day(both.indexes['date'][last])}; check "
-            "that the two are not swapped, that both are read as new counts or both as totals, and "
-            "that the cases go back far enough"
+            phrase(
+                "there are more {name} ({outcomes:,.0f}) than cases ({cases:,.0f}) up to {day}; "
+                "check that the two are not swapped, that both are read as new counts or both as "
+                "totals, and that the cases go back far enough",
+                name=name,
+                outcomes=outcomes.sum(),
+                cases=own.sum(),
+                day=format_day(both.indexes["date"][last]),
+            )
         )
     lead = delay.weights.size
     own = np.pad(own, (lead, 0))

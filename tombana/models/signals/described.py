@@ -10,6 +10,7 @@ from tombana.models.reporting.description import Description, describe, shown_by
 from tombana.models.reporting.known import Reporting, coordinate
 from tombana.models.reporting.unfinished import arrived, late_reports
 from tombana.models.signals.settings import SignalSettings
+from tombana.translation import phrase
 
 # Infections a day that a typical sample stands for, where nothing says how many it does: enough
 # that their own chance does not pass for the noise of the samples.
@@ -25,8 +26,12 @@ def describe_signal(values: xr.DataArray, own: SignalSettings, reporting: Report
     censored, size = samples <= limits, values.size
     if (found := np.count_nonzero(~censored)) < 2:
         raise InputError(
-            f"too few samples: {own.name} has {found} above the limit of detection, and a trend "
-            "needs at least 2; give a longer series"
+            phrase(
+                "too few samples: {name} has {found} above the limit of detection, and a trend "
+                "needs at least 2; give a longer series",
+                name=own.name,
+                found=found,
+            )
         )
     each = np.mean(own.ratio) if own.ratio else np.median(samples[~censored]) / _NOMINAL
     rivals = np.zeros((days.size, arrived(1).size))

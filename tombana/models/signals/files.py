@@ -18,6 +18,7 @@ from tombana.data.table import Table
 from tombana.data.triangles.read import read_triangle
 from tombana.data.values import of_target, read_values, table_of
 from tombana.errors import InputError
+from tombana.translation import phrase
 
 _MEASURED = words.Vocabulary(
     r"wastewater sewage ww usees abwasser loads? charge concentrations? conc copies gc"
@@ -92,6 +93,6 @@ def _are_no_counts(table: Table, column: str, options: Options) -> bool:
     if not table.named(column):
         return bool(match(column, targets_in(table)))
     marks = [options.decimal] if options.decimal else [".", ","]
-    cells = table.find(column, "the column").values
+    cells = table.find(column, phrase("the column")).values
     fractions = [any(to_number(cell, mark) % 1 > 0 for mark in marks) for cell in cells]
     return is_rate(column) or bool(np.mean(fractions) > _STRAY)

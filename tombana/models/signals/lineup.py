@@ -15,6 +15,7 @@ from tombana.models.reporting.known import coordinate
 from tombana.models.reporting.unfinished import prior_chance
 from tombana.models.signals.settings import SignalSettings
 from tombana.models.signals.signal import Signal
+from tombana.translation import phrase
 from tombana.wording import names_flags
 
 # What may go with each value, and what stands for it where a signal has none.
@@ -40,7 +41,9 @@ def checked_signals(signals: Any, *, simulated: bool = False) -> list[Signal]:
         if each.values is None and not simulated:
             raise InputError(f"{each.what} has no values; give them, as in Signal(values, delay)")
         if each.name.casefold() in (other.name.casefold() for other in given[:number]):
-            raise InputError(f"two signals are called {quote(each.name)}; give each once")
+            raise InputError(
+                phrase("two signals are called {name}; give each once", name=quote(each.name))
+            )
     return given
 
 
@@ -84,8 +87,11 @@ def lined_up(
                 series[0] = replace(own, name=first.name, delay=first.delay or own.delay), cases
             elif first and own.name.casefold() == first.name.casefold():
                 raise InputError(
-                    f"the counts and a signal are both called {quote(own.name)}; give the signal "
-                    "another name"
+                    phrase(
+                        "the counts and a signal are both called {name}; give the signal another "
+                        "name",
+                        name=quote(own.name),
+                    )
                 )
             else:
                 series.append((own, values))
@@ -100,7 +106,11 @@ def lined_up(
     stacked = {name: (dims, np.stack(each, axis=-2)) for name, each in variables.items()}
     days = cases.indexes["date"]
     notes = [
-        f"The values of {each.name} after {format_day(days[-1])} are not used: the counts end then."
+        phrase(
+            "The values of {name} after {day} are not used: the counts end then.",
+            name=each.name,
+            day=format_day(days[-1]),
+        )
         for each in signals
         if each.is_dated and each.days[-1] > days[-1]
     ]
@@ -122,7 +132,13 @@ def _by_site(signal: Signal, cases: xr.DataArray) -> Iterator[tuple[SignalSettin
         return
     sites = sorted(signal.values["site"].unique())
     if (number := values.sizes["site"]) > 1 and signal.ratio:
-        raise InputError(f"{signal.what} has {number} sites, each with its own ratio; give one")
+        raise InputError(
+            phrase(
+                "{what} has {number} sites, each with its own ratio; give one",
+                what=signal.what,
+                number=number,
+            )
+        )
     for place in range(number):
         site = sites[place] if len(sites) == number else f"site {place + 1}"
         name = f"{own.name} ({site})" if number > 1 else own.name
@@ -133,12 +149,19 @@ def _by_site(signal: Signal, cases: xr.DataArray) -> Iterator[tuple[SignalSettin
 def _require_usable(settings: Sequence[SignalSettings]) -> None:
     if lacking := [each.name for each in settings[1:] if each.delay is None]:
         raise InputError(
-            f"the signal {quote(lacking[0])} has no delay; give its delay from infection, as in "
-            + ("--signal COLUMN=10,5" if names_flags() else "Delay.gamma(10, 5)")
+            phrase(
+                "the signal {name} has no delay; give its delay from infection, as in {example}",
+                name=quote(lacking[0]),
+                example="--signal COLUMN=10,5" if names_flags() else "Delay.gamma(10, 5)",
+            )
         )
     if len(given := [quote(each.name) for each in settings if each.ratio]) > 1:
         raise InputError(
-            f"{given[0]} and {given[1]} both have a ratio; give one, and the other follows from it"
+            phrase(
+                "{one} and {other} both have a ratio; give one, and the other follows from it",
+                one=given[0],
+                other=given[1],
+            )
         )
 
 

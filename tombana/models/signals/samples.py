@@ -11,6 +11,7 @@ from tombana.data.cells.words import name_key
 from tombana.data.days import format_day, parse_day
 from tombana.data.notes import quote
 from tombana.errors import InputError, warn
+from tombana.translation import phrase
 from tombana.wording import counted, some
 
 KEYS = ("region", "site", "date", "report_date")
@@ -80,7 +81,9 @@ def checked_samples(table: pd.DataFrame, what: str) -> pd.DataFrame:
         table = table.assign(**{name: _amounts(table, name, what)})
     table = table.assign(**{name: _labels(table, name, what) for name in ("region", "site")})
     if not (table["value"] > 0).any():
-        raise InputError(f"{what} has no value above zero; check the column, or leave it out")
+        raise InputError(
+            phrase("{what} has no value above zero; check the column, or leave it out", what=what)
+        )
     table = _with_limits(table, what)
     if "flow" in table:
         table = _as_loads(table, what)
@@ -89,13 +92,21 @@ def checked_samples(table: pd.DataFrame, what: str) -> pd.DataFrame:
 
 def _days(labels: "pd.Series[Any]", what: str) -> "pd.Series[Any]":
     calendar = pd.Index([1]) if pd.api.types.is_numeric_dtype(labels) else pd.DatetimeIndex([])
-    days = {label: parse_day(calendar, label, f"a date of {what}") for label in labels.unique()}
+    days = {
+        label: parse_day(calendar, label, phrase("a date of {what}", what=what))
+        for label in labels.unique()
+    }
     return labels.map(days)
 
 
 def _labels(table: pd.DataFrame, name: str, what: str) -> Any:
     if name in table and (blank := table[name].isna()).any():
-        raise InputError(f"{what} has no {name} {_place(table, blank)}; fill it in")
+        told = {"what": what, "place": _place(table, blank)}
+        raise InputError(
+            phrase("{what} has no region {place}; fill it in", **told)
+            if name == "region"
+            else phrase("{what} has no site {place}; fill it in", **told)
+        )
     if name not in table:
         return ""
     labels = table[name].astype(str)
@@ -105,16 +116,29 @@ def _labels(table: pd.DataFrame, name: str, what: str) -> Any:
 
 def _amounts(table: pd.DataFrame, name: str, what: str) -> "pd.Series[float]":
     numbers = pd.to_numeric(table[name], errors="coerce").astype(float)
-    what = what if name == "value" else f"the {name} of {what}"
+    if name == "flow":
+        what = phrase("the flow of {what}", what=what)
+    elif name == "limit":
+        what = phrase("the limit of {what}", what=what)
     if (bad := ~np.isfinite(numbers) & table[name].notna()).any():
         raise InputError(
-            f"{what} is {quote(table[name][bad].iloc[0])} {_place(table, bad)}, which is not a "
-            "number; for a sample below the limit of detection give 0, and the limit"
+            phrase(
+                "{what} is {cell} {place}, which is not a number; for a sample below the limit of "
+                "detection give 0, and the limit",
+                what=what,
+                cell=quote(table[name][bad].iloc[0]),
+                place=_place(table, bad),
+            )
         )
     if (bad := numbers < 0).any():
         raise InputError(
-            f"{what} is {numbers[bad].iloc[0]:g} {_place(table, bad)}, and a measurement cannot "
-            "be negative; give the values themselves, and not their logs or their changes"
+            phrase(
+                "{what} is {value:g} {place}, and a measurement cannot be negative; give the "
+                "values themselves, and not their logs or their changes",
+                what=what,
+                value=numbers[bad].iloc[0],
+                place=_place(table, bad),
+            )
         )
     return numbers
 
@@ -122,7 +146,10 @@ def _amounts(table: pd.DataFrame, name: str, what: str) -> "pd.Series[float]":
 def _place(table: pd.DataFrame, marked: "pd.Series[bool]") -> str:
     row = table[marked].iloc[0]
     names = [row[name] for name in ("region", "site") if name in row and pd.notna(row[name])]
-    return f"on {format_day(row['date'])}" + "".join(f" in {quote(n)}" for n in names if n)
+    place = phrase("on {day}", day=format_day(row["date"]))
+    for name in filter(None, names):
+        place = phrase("{place} in {name}", place=place, name=quote(name))
+    return place
 
 
 def _with_limits(table: pd.DataFrame, what: str) -> pd.DataFrame:
@@ -132,8 +159,13 @@ def _with_limits(table: pd.DataFrame, what: str) -> pd.DataFrame:
         least = found.groupby([table["region"], table["site"]]).transform("min")
         limit = limit.mask(unbounded, least.fillna(found.min()))
         warn(
-            f"{what} has {counted(unbounded.sum(), 'zero')} and no limit of detection, the first "
-            f"{_place(table, unbounded)}; each is taken to lie below the least value that was found"
+            phrase(
+                "{what} has {zeros} and no limit of detection, the first {place}; each is taken to "
+                "lie below the least value that was found",
+                what=what,
+                zeros=counted(unbounded.sum(), "zero"),
+                place=_place(table, unbounded),
+            )
         )
     return table.assign(value=np.fmax(table["value"], limit), limit=limit)
 
@@ -142,11 +174,21 @@ def _as_loads(table: pd.DataFrame, what: str) -> pd.DataFrame:
     flow = table["flow"].replace(0, np.nan)
     usual = flow.groupby([table["region"], table["site"]]).transform("median")
     if (none := usual.isna()).any():
-        raise InputError(f"{what} has no flow {_place(table, none)}, or on any other day; give it")
+        raise InputError(
+            phrase(
+                "{what} has no flow {place}, or on any other day; give it",
+                what=what,
+                place=_place(table, none),
+            )
+        )
     if (unknown := flow.isna()).any():
         warn(
-            f"{what} has no flow for {counted(unknown.sum(), 'sample')}, the first "
-            f"{_place(table, unknown)}; the median flow is used"
+            phrase(
+                "{what} has no flow for {samples}, the first {place}; the median flow is used",
+                what=what,
+                samples=counted(unknown.sum(), "sample"),
+                place=_place(table, unknown),
+            )
         )
     flow = flow.fillna(usual)
     return table.assign(value=table["value"] * flow, limit=table["limit"] * flow)
@@ -159,8 +201,12 @@ def _one_a_day(table: pd.DataFrame, what: str) -> pd.DataFrame:
         return table.sort_values(keys, ignore_index=True)
     days = some(map(format_day, table["date"][again].drop_duplicates()), 3)
     warn(
-        f"{what} has several values on {days}; their geometric mean is used. If they come from "
-        "different sites, name the sites"
+        phrase(
+            "{what} has several values on {days}; their geometric mean is used. If they come from "
+            "different sites, name the sites",
+            what=what,
+            days=days,
+        )
     )
     logs = table.assign(value=np.log(table["value"]), limit=np.log(table["limit"]))
     means = logs.groupby(keys)[["value", "limit"]].mean()

@@ -25,6 +25,7 @@ from tombana.models.delays.delay import Delay, require_delay
 from tombana.models.reporting.known import checked_complete, coordinate, known_counts
 from tombana.models.signals import samples
 from tombana.models.signals.files import in_words, values_in
+from tombana.translation import phrase
 from tombana.wording import counted, some
 
 _LOGS = words.Vocabulary("log ln lg")
@@ -125,7 +126,11 @@ class Signal:
             )
         elif _LOGS.within(self.name):
             raise InputError(
-                f"{what} seems by its name to hold logs; give the values themselves, or rename it"
+                phrase(
+                    "{what} seems by its name to hold logs; give the values themselves, or rename "
+                    "it",
+                    what=what,
+                )
             )
         else:
             table = samples.with_columns(table, of_samples, values)
@@ -169,7 +174,7 @@ class Signal:
     @property
     def what(self) -> str:
         """How a message names it."""
-        return f"the signal {quote(self.name)}"
+        return phrase("the signal {name}", name=quote(self.name))
 
     def with_values(self, values: Any) -> Signal:
         """The same signal with other values, in the form of its own."""
@@ -191,9 +196,11 @@ class Signal:
         if not self.is_dated:  # its days are those of the cases, which are cut with it
             raise InputError(f"{self.what} has no dates; give it as a Series by date")
         if self.is_counts:
-            return self.with_values(_reported_by(values, parse_day(self.days, day, "the day")))
+            return self.with_values(
+                _reported_by(values, parse_day(self.days, day, phrase("the day")))
+            )
         known = values.get("report_date", values["date"])
-        return self.with_values(values[known <= parse_day(self.days, day, "the day")])
+        return self.with_values(values[known <= parse_day(self.days, day, phrase("the day"))])
 
     @property
     def days(self) -> pd.Index:
@@ -235,8 +242,13 @@ class Signal:
             own = _reported_by(own, days[-1]).reindex(date=days)
         if not (own.indexes["date"].equals(days) and own.notnull().any()):
             raise InputError(
-                f"{self.what} shares no day with the counts: {_span(self.days)}, against "
-                f"{_span(days)}; check its dates"
+                phrase(
+                    "{what} shares no day with the counts: {own}, against {theirs}; check its "
+                    "dates",
+                    what=self.what,
+                    own=_span(self.days),
+                    theirs=_span(days),
+                )
             )
         return own if has_regions(cases) else own.isel(region=0, drop=True)
 
@@ -261,10 +273,18 @@ class Signal:
             return [0]
         places = [(match(name, [str(each) for each in own]) or [-1])[0] for name in regions]
         if max(places) < 0:
-            named = [some(map(quote, each), 3) if any(each) else "none" for each in (own, regions)]
+            named = [
+                some(map(quote, each), 3) if any(each) else phrase("no region")
+                for each in (own, regions)
+            ]
             raise InputError(
-                f"{self.what} shares no region with the counts: it names {named[0]}, and they name "
-                f"{named[1]}; give both for the same regions"
+                phrase(
+                    "{what} shares no region with the counts: it names {own}, and they name "
+                    "{theirs}; give both for the same regions",
+                    what=self.what,
+                    own=named[0],
+                    theirs=named[1],
+                )
             )
         return places
 
@@ -297,9 +317,15 @@ def _checked_ratio(ratio: Any, what: str) -> tuple[float, ...] | None:
     if ratio is None:
         return None
     ends = list(ratio) if np.ndim(ratio) else [ratio, ratio]
-    ends = [require_positive(f"the ratio of {what}", each) for each in ends]
+    ends = [require_positive(phrase("the ratio of {what}", what=what), each) for each in ends]
     if len(ends) < 2 or (len(ends) == 2 and ends[0] > ends[1]):
-        raise InputError(f"the ratio of {what} is {ratio}; give one number, or a low and a high")
+        raise InputError(
+            phrase(
+                "the ratio of {what} is {ratio!s}; give one number, or a low and a high",
+                what=what,
+                ratio=ratio,
+            )
+        )
     return tuple(ends)
 
 
@@ -316,7 +342,7 @@ def _counts(
         if given := _given(reporting_delay, complete):
             raise InputError(f"report dates say how much is in; leave out `{given[0]}`")
     except InputError as error:
-        raise InputError(f"in {what}, {error}") from None
+        raise InputError(phrase("in {what}, {text}", what=what, text=str(error))) from None
     return values, None
 
 
@@ -344,4 +370,8 @@ def _so_far(triangle: xr.Dataset) -> xr.DataArray:
 
 
 def _span(days: pd.Index) -> str:
-    return f"{format_day(days[0])} to {format_day(days[-1])}" if len(days) else "no day"
+    return (
+        phrase("{first} to {last}", first=format_day(days[0]), last=format_day(days[-1]))
+        if len(days)
+        else phrase("no day")
+    )

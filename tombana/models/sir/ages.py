@@ -10,6 +10,7 @@ import numpy as np
 
 from tombana.arrays import FloatArray
 from tombana.errors import InputError
+from tombana.translation import phrase
 
 
 def largest_eigenvalue(matrices: FloatArray) -> FloatArray:
@@ -28,7 +29,9 @@ def spreading_rate(
     if (recovery == recovery[..., :1, :]).all():
         return reproduction_number * recovery
     if not recovery.all():
-        raise InputError("a group that never recovers has no R₀; give the spreading rate instead")
+        raise InputError(
+            phrase("a group that never recovers has no R₀; give the spreading rate instead")
+        )
     by_day = np.swapaxes(recovery, -1, -2)[..., None, :]
     per_contact = largest_eigenvalue(contacts / by_day)[..., None, :]
     return np.asarray(reproduction_number * largest_eigenvalue(contacts) / per_contact)

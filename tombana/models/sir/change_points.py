@@ -11,6 +11,7 @@ import pandas as pd
 from tombana.arrays import FloatArray
 from tombana.data.days import DayLike, format_day, parse_day
 from tombana.errors import InputError, require_positive
+from tombana.translation import phrase
 
 
 @dataclass(frozen=True)
@@ -43,11 +44,15 @@ class ChangePoint:
     duration: float = 3.0
 
     def __post_init__(self) -> None:
-        for name in ("sd", "duration", *(() if self.rate is None else ("rate",))):
-            value = require_positive(
-                f"the {name} of the change on {self.date}", getattr(self, name)
-            )
-            object.__setattr__(self, name, value)
+        day = str(self.date)
+        names = {
+            "sd": phrase("the sd of the change on {day}", day=day),
+            "duration": phrase("the duration of the change on {day}", day=day),
+        }
+        if self.rate is not None:
+            names["rate"] = phrase("the rate of the change on {day}", day=day)
+        for name, words in names.items():
+            object.__setattr__(self, name, require_positive(words, getattr(self, name)))
 
 
 # Doctest would pass over a class that names another module as its own.
@@ -89,18 +94,26 @@ def place_changes(
     several = isinstance(change_points, Iterable) and not isinstance(change_points, str)
     given: Any = change_points if several else [change_points]
     changes = [each if isinstance(each, ChangePoint) else ChangePoint(each) for each in given]
-    offsets = [day_offset(days, change.date, "the change point") for change in changes]
+    offsets = [day_offset(days, change.date, phrase("the change point")) for change in changes]
     last = day_offsets(days)[-1]
     for change, offset in zip(changes, offsets, strict=True):
         if not -margin <= offset <= last + margin:
             earliest, latest = map(format_day, day_labels(days[0], [-margin, last + margin]))
             raise InputError(
-                f"the change point {change.date} is far outside the days from "
-                f"{format_day(days[0])} to {format_day(days[-1])}; give one from {earliest} to "
-                f"{latest}, or leave it out"
+                phrase(
+                    "the change point {day} is far outside the days from {first} to {last}; give "
+                    "one from {earliest} to {latest}, or leave it out",
+                    day=str(change.date),
+                    first=format_day(days[0]),
+                    last=format_day(days[-1]),
+                    earliest=earliest,
+                    latest=latest,
+                )
             )
     for offset, following in pairwise(sorted(offsets)):
         if offset == following:
             day = format_day(day_labels(days[0], [offset])[0])
-            raise InputError(f"the change point {day} is given twice; give each once")
+            raise InputError(
+                phrase("the change point {day} is given twice; give each once", day=day)
+            )
     return dict(sorted(zip(offsets, changes, strict=True)))

@@ -16,12 +16,24 @@ from tombana.data.notes import quote
 from tombana.errors import InputError, require_positive, warn
 from tombana.models.sir.ages import largest_eigenvalue
 from tombana.models.sir.change_points import day_offset
+from tombana.translation import phrase
 from tombana.wording import counted, some
 
 ContactsLike: TypeAlias = ArrayLike | pd.DataFrame | xr.DataArray | str | os.PathLike[str]
 Cuts: TypeAlias = Mapping[DayLike, float | Mapping[Any, float] | ContactsLike]
 
-_MATRIX = "the contact matrix"
+_MATRIX = phrase("the contact matrix")
+IN_WORDS = {
+    "population": phrase("the population"),
+    "spreading_rate": phrase("the spreading rate"),
+    "reproduction_number": phrase("the reproduction number"),
+    "recovery_rate": phrase("the recovery rate"),
+    "incubation_rate": phrase("the incubation rate"),
+    "initial_exposed": phrase("the initial exposed"),
+    "initial_infected": phrase("the initial infected"),
+    "initial_recovered": phrase("the initial recovered"),
+}
+"""What messages call the simulators' settings."""
 _PEOPLE = ("population", "initial_exposed", "initial_infected", "initial_recovered")
 # Surveys leave a matrix somewhat out of balance. One that is further out than this, and several
 # times nearer when turned, was probably written the other way round.
@@ -32,13 +44,19 @@ def by_age(given: Mapping[str, Any], contacts: ContactsLike) -> tuple[dict[str, 
     """The settings, with those that differ by group over ``age``; and the matrix in that order."""
     values, labels = _square(contacts, _MATRIX)
     if not largest_eigenvalue(values) > 0:
-        raise InputError(f"under {_MATRIX} no infection can spread; give contacts above 0")
+        raise InputError(
+            phrase("under {matrix} no infection can spread; give contacts above 0", matrix=_MATRIX)
+        )
     population = _over_age("population", given["population"], labels, len(values))
     if "age" not in getattr(population, "dims", ()):
         if len(values) > 1:
             raise InputError(
-                f"{_MATRIX} has {len(values)} groups, and the population is not by group; "
-                "give one number for each"
+                phrase(
+                    "{matrix} has {number} groups, and the population is not by group; give one "
+                    "number for each",
+                    matrix=_MATRIX,
+                    number=len(values),
+                )
             )
         population = xr.DataArray(population).expand_dims("age")
     ages = population.indexes.get("age", pd.RangeIndex(len(values)) if labels is None else labels)
@@ -47,8 +65,13 @@ def by_age(given: Mapping[str, Any], contacts: ContactsLike) -> tuple[dict[str, 
         each = _over_age(name, each, ages, len(ages))
         if "age" in getattr(each, "dims", ()):
             if name in ("spreading_rate", "reproduction_number"):
-                raise InputError(f"{name} differs by age; give one for all, and vary the contacts")
-            order = _order(each.indexes.get("age"), each.sizes["age"], ages, _words(name))
+                raise InputError(
+                    phrase(
+                        "{name!s} differs by age; give one for all, and vary the contacts",
+                        name=name,
+                    )
+                )
+            order = _order(each.indexes.get("age"), each.sizes["age"], ages, IN_WORDS[name])
             each = each.isel(age=order).assign_coords(age=ages.to_numpy())
         settings[name] = each
     order = _order(labels, len(values), ages, _MATRIX)
@@ -73,8 +96,10 @@ def warn_if_turned(contacts: FloatArray, population: xr.DataArray) -> None:
     )
     if as_given > max(_SURVEY_IMBALANCE, _TIMES_NEARER * turned):
         warn(
-            "The contact matrix suits these populations far better with its rows and columns "
-            "swapped. Each row must hold the contacts that one person of that group has."
+            phrase(
+                "The contact matrix suits these populations far better with its rows and columns "
+                "swapped. Each row must hold the contacts that one person of that group has."
+            )
         )
 
 
@@ -84,15 +109,21 @@ def place_cuts(cuts: Cuts | None, ages: pd.Index, dates: pd.Index) -> dict[int, 
         raise InputError('give the cuts as a dict by date, like {30: {"0-19": 0.5}}')
     placed: dict[int, FloatArray] = {}
     for date, cut in (cuts or {}).items():
-        day = day_offset(dates, date, "the date of a cut")
+        day = day_offset(dates, date, phrase("the date of a cut"))
         if not 0 <= day < len(dates):
             raise InputError(
-                f"the cut on {date} is outside the run; give a day from {format_day(dates[0])} "
-                f"to {format_day(dates[-1])}"
+                phrase(
+                    "the cut on {date} is outside the run; give a day from {first} to {last}",
+                    date=date,
+                    first=format_day(dates[0]),
+                    last=format_day(dates[-1]),
+                )
             )
         if day in placed:
-            raise InputError(f"there are two cuts on {format_day(dates[day])}; give them as one")
-        placed[day] = _shares(cut, ages, f"the cut on {format_day(dates[day])}")
+            raise InputError(
+                phrase("there are two cuts on {day}; give them as one", day=format_day(dates[day]))
+            )
+        placed[day] = _shares(cut, ages, phrase("the cut on {day}", day=format_day(dates[day])))
     # Nobody is infected on the first date itself.
     return {max(day, 1): placed[day] for day in sorted(placed)}
 
@@ -107,7 +138,13 @@ def _shares(cut: Any, ages: pd.Index, name: str) -> FloatArray:
     for whose, share in (cut if isinstance(cut, Mapping) else {(): cut}).items():
         groups = whose if isinstance(whose, tuple) else (whose,)
         if len(groups) > 2:
-            raise InputError(f"{name} names {len(groups)} groups at once; give one, or a pair")
+            raise InputError(
+                phrase(
+                    "{name} names {number} groups at once; give one, or a pair",
+                    name=name,
+                    number=len(groups),
+                )
+            )
         places = [_place(group, ages, name) for group in groups]
         cells = np.zeros(kept.shape, dtype=bool)
         cells[tuple(places)] = True
@@ -117,7 +154,13 @@ def _shares(cut: Any, ages: pd.Index, name: str) -> FloatArray:
 
 def _share(value: object, name: str) -> float:
     if (share := require_positive(name, value, or_zero=True)) > 1:
-        raise InputError(f"{name} is {share:g}; give the share of contacts lost, from 0 to 1")
+        raise InputError(
+            phrase(
+                "{name} is {share:g}; give the share of contacts lost, from 0 to 1",
+                name=name,
+                share=share,
+            )
+        )
     return share
 
 
@@ -136,17 +179,28 @@ def _square(matrix: Any, name: str) -> tuple[FloatArray, pd.Index | None]:
         ) from None
     if values.ndim != 2 or values.shape[0] != values.shape[1] or not values.size:
         raise InputError(
-            f"{name} has the shape {values.shape}; give a row and a column for each group"
+            phrase(
+                "{name} has the shape {shape!s}; give a row and a column for each group",
+                name=name,
+                shape=values.shape,
+            )
         )
     rows, columns = map(_named, matrix.axes) if isinstance(matrix, pd.DataFrame) else (None, None)
     labels = columns if rows is None else rows
     if rows is not None:
-        values = values[:, _order(columns, len(values), rows, f"the header of {name}")]
+        values = values[
+            :, _order(columns, len(values), rows, phrase("the header of {name}", name=name))
+        ]
     if (bad := np.argwhere(~(np.isfinite(values) & (values >= 0)))).size:
         row, column = (place + 1 if labels is None else quote(labels[place]) for place in bad[0])
         raise InputError(
-            f"{name} has {values[tuple(bad[0])]:g} in row {row}, column {column}; "
-            "give a number of 0 or more"
+            phrase(
+                "{name} has {value:g} in row {row}, column {column}; give a number of 0 or more",
+                name=name,
+                value=values[tuple(bad[0])],
+                row=row,
+                column=column,
+            )
         )
     return values, labels
 
@@ -174,8 +228,13 @@ def _over_age(name: str, values: Any, ages: pd.Index | None, groups: int) -> Any
     elif name in _PEOPLE and np.asarray(values, dtype=object).ndim == 1:
         if len(values) != groups:
             raise InputError(
-                f"{_MATRIX} has {counted(groups, 'group')}, but {_words(name)} has {len(values)}; "
-                "give both the same groups"
+                phrase(
+                    "{matrix} has {groups}, but {name} has {number}; give both the same groups",
+                    matrix=_MATRIX,
+                    groups=counted(groups, "group"),
+                    name=IN_WORDS[name],
+                    number=len(values),
+                )
             )
         return xr.DataArray(np.asarray(values, dtype=object), dims="age")
     return values
@@ -186,14 +245,30 @@ def _order(labels: pd.Index | None, size: int, ages: pd.Index, name: str) -> Int
     if labels is not None:
         places = [_place(label, ages, name) for label in labels]
         if (twice := pd.Index(list(map(group_key, labels))).duplicated()).any():
-            raise InputError(f"{name} has the group {quote(labels[twice][0])} twice; give it once")
+            raise InputError(
+                phrase(
+                    "{name} has the group {group} twice; give it once",
+                    name=name,
+                    group=quote(labels[twice][0]),
+                )
+            )
         if missing := [age for place, age in enumerate(ages) if place not in places]:
-            raise InputError(f"{name} lacks the group {quote(missing[0])}; give every group")
+            raise InputError(
+                phrase(
+                    "{name} lacks the group {group}; give every group",
+                    name=name,
+                    group=quote(missing[0]),
+                )
+            )
         return np.argsort(places)
     if size != len(ages):
         raise InputError(
-            f"{name} has {counted(size, 'group')}, but the population has {len(ages)}; "
-            "give both the same groups"
+            phrase(
+                "{name} has {groups}, but the population has {number}; give both the same groups",
+                name=name,
+                groups=counted(size, "group"),
+                number=len(ages),
+            )
         )
     return np.arange(size)
 
@@ -202,15 +277,15 @@ def _place(group: object, ages: pd.Index, name: str) -> int:
     keys = list(map(group_key, ages))
     if group_key(group) not in keys:
         raise InputError(
-            f"{name} has the group {quote(group)}, which is not among "
-            f"{some(map(quote, ages), 8)}; name the groups alike"
+            phrase(
+                "{name} has the group {group}, which is not among {names}; name the groups alike",
+                name=name,
+                group=quote(group),
+                names=some(map(quote, ages), 8),
+            )
         )
     return keys.index(group_key(group))
 
 
 def _keys(labels: pd.Index | None) -> set[str]:
     return set() if labels is None else set(map(group_key, labels))
-
-
-def _words(name: str) -> str:
-    return f"the {name.replace('_', ' ')}"

@@ -21,6 +21,7 @@ from tombana.models.sir.change_points import (
     day_labels,
     place_changes,
 )
+from tombana.translation import phrase, plural
 
 if TYPE_CHECKING:
     from tombana.models.sir.equations import Published, Structure
@@ -58,8 +59,8 @@ def check_inputs(
     """Check the arguments of `sir_model` or `seir_model`."""
     from tombana.models.sir import equations  # loads numba, which a command's help can do without
 
-    require_choice("the model", variant, get_args(Variant))
-    require_choice("the likelihood", likelihood, get_args(Likelihood))
+    require_choice(phrase("the model"), variant, get_args(Variant))
+    require_choice(phrase("the likelihood"), likelihood, get_args(Likelihood))
     published, cases = equations.PUBLISHED[variant], as_cases(cases)
     counts = _reported_counts(cases, whole=likelihood == "negative_binomial")
     population = _checked_population(population, cases)
@@ -96,12 +97,22 @@ def _reported_counts(cases: xr.DataArray, whole: bool) -> pd.Series[float]:
     counts = pd.Series(cases.to_numpy().ravel(), cases.indexes["date"]).dropna()
     if len(counts) < FEWEST_DAYS:
         raise InputError(
-            f"too few days for a fit: {len(counts)} have a count; give at least {FEWEST_DAYS}"
+            phrase(
+                "too few days for a fit: {number} have a count; give at least {fewest}",
+                number=len(counts),
+                fewest=FEWEST_DAYS,
+            )
         )
     if not counts.any():
-        raise InputError("there are no cases at all; give days on which some were reported")
+        raise InputError(phrase("there are no cases at all; give days on which some were reported"))
     if whole and (fractions := int((counts % 1 != 0).sum())):
-        warn(f"{fractions} counts were rounded, as the negative binomial takes whole numbers.")
+        warn(
+            plural(
+                "{number} count was rounded, as the negative binomial takes whole numbers.",
+                "{number} counts were rounded, as the negative binomial takes whole numbers.",
+                fractions,
+            )
+        )
         return counts.round()
     return counts
 
@@ -110,14 +121,20 @@ def _checked_population(population: float | None, cases: xr.DataArray) -> float:
     population = cases.attrs.get("population") if population is None else population
     if population is None:
         raise InputError(
-            "the population is missing; give the number of people, as population=83e6 in Python "
-            "or --population 83e6"
+            phrase(
+                "the population is missing; give the number of people, as population=83e6 in "
+                "Python or --population 83e6"
+            )
         )
-    population = require_positive("the population", population)
+    population = require_positive(phrase("the population"), population)
     if population <= (total := float(cases.sum())):
         raise InputError(
-            f"the population is {population:,.10g}, but {total:,.10g} cases were reported; "
-            "give the number of all people who could have been infected"
+            phrase(
+                "the population is {population:,.10g}, but {total:,.10g} cases were reported; give "
+                "the number of all people who could have been infected",
+                population=population,
+                total=total,
+            )
         )
     return population
 
@@ -127,7 +144,11 @@ def _lead(delay_prior: PriorLike, published: Published) -> int:
     needed = published.delay_reach * upper_quantile(delay_prior, 0.999)
     if not needed <= _LONGEST_LEAD:
         raise InputError(
-            f"the prior for reporting_delay allows delays of {needed:,.0f} days; give one that "
-            f"stays below {_LONGEST_LEAD}"
+            phrase(
+                "the prior for reporting_delay allows delays of {needed:,.0f} days; give one that "
+                "stays below {longest}",
+                needed=needed,
+                longest=_LONGEST_LEAD,
+            )
         )
     return max(published.lead, math.ceil(needed))

@@ -18,6 +18,7 @@ from tombana.models.sir import ages, equations
 from tombana.models.sir.alignment import aligned, from_series, on_days, on_second_day
 from tombana.models.sir.change_points import ChangePointsLike, day_labels, place_changes
 from tombana.models.sir.contacts import (
+    IN_WORDS,
     ContactsLike,
     Cuts,
     by_age,
@@ -27,6 +28,7 @@ from tombana.models.sir.contacts import (
 )
 from tombana.provenance import record
 from tombana.runtime.netcdf import writable
+from tombana.translation import phrase
 from tombana.wording import setting
 
 Values: TypeAlias = ArrayLike | xr.DataArray | Mapping[Any, float]
@@ -211,14 +213,14 @@ def _spreading(rate: Values | None, reproduction_number: Values | None) -> dict[
         return {"spreading_rate": rate}
     if rate is None and reproduction_number is not None:
         return {"reproduction_number": reproduction_number}
-    raise InputError("give either the spreading rate or the reproduction number")
+    raise InputError(phrase("give either the spreading rate or the reproduction number"))
 
 
 def _calendar(start: DayLike | None, days: int) -> pd.Index:
-    days = require_whole("the number of days", days, most=LONGEST)
+    days = require_whole(phrase("the number of days"), days, most=LONGEST)
     numbered = re.fullmatch(r"-?\d{1,6}", str(start or 0))
     kind = pd.RangeIndex(0) if numbered else pd.DatetimeIndex([])
-    return day_labels(parse_day(kind, start or 0, "the start"), np.arange(days + 1))
+    return day_labels(parse_day(kind, start or 0, phrase("the start")), np.arange(days + 1))
 
 
 def _all_labelled(given: Mapping[str, Values]) -> dict[str, xr.DataArray]:
@@ -227,11 +229,17 @@ def _all_labelled(given: Mapping[str, Values]) -> dict[str, xr.DataArray]:
 
 def _labelled(name: str, values: Values) -> xr.DataArray:
     if isinstance(values, Mapping):
-        raise InputError(f"{name} is by group; give their contact matrix as {setting('contacts')}")
+        raise InputError(
+            phrase(
+                "{name!s} is by group; give their contact matrix as {setting}",
+                name=name,
+                setting=setting("contacts"),
+            )
+        )
     if isinstance(values, pd.Series):
         values = from_series(values, daily=name in _RATES)
     given = np.asarray(values, dtype=object)
-    words = f"the {name.replace('_', ' ')}"
+    words = IN_WORDS.get(name, f"the {name}")
     if given.size == 0 or (given.ndim > 1 and not isinstance(values, xr.DataArray)):
         raise InputError(f"{words} has the shape {given.shape}; give a number, or a list of some")
     for value in given.flat:
@@ -248,8 +256,13 @@ def _require_room(population: xr.DataArray, people: xr.DataArray, what: str) -> 
     population, people = xr.broadcast(population, people)
     if (crowded := (people > population).values).any():
         raise InputError(
-            f"the population is {population.values[crowded][0]:,.10g}, but {what} come to "
-            f"{people.values[crowded][0]:,.10g}; give a larger population"
+            phrase(
+                "the population is {population:,.10g}, but {what} come to {people:,.10g}; give a "
+                "larger population",
+                population=population.values[crowded][0],
+                what=what,
+                people=people.values[crowded][0],
+            )
         )
 
 
@@ -265,7 +278,12 @@ def _simulate(
     if contacts is not None:
         given, matrix = by_age(given, contacts)
     elif cuts:
-        raise InputError(f"there are no contacts to cut; give a matrix as {setting('contacts')}")
+        raise InputError(
+            phrase(
+                "there are no contacts to cut; give a matrix as {setting}",
+                setting=setting("contacts"),
+            )
+        )
     dates, settings = _calendar(start, days), _all_labelled(given)
     days = len(dates) - 1
     rates = {name: values for name, values in settings.items() if name in _RATES}
@@ -277,7 +295,7 @@ def _simulate(
         settings = shared_out(settings)
         scenarios["age"] = scenarios.pop("age")  # the equations want it last
     initial = [values for name, values in settings.items() if name.startswith("initial")]
-    _require_room(settings["population"], sum(initial[1:], initial[0]), "the initial cases")
+    _require_room(settings["population"], sum(initial[1:], initial[0]), phrase("the initial cases"))
     changes = _changes(change_points, dates)
     # A coordinate on which the settings disagree, such as the region each was taken from, goes.
     labels = [values.coords.to_dataset() for values in settings.values()]
@@ -313,8 +331,13 @@ def _scenario_sizes(settings: Mapping[str, xr.DataArray], days: int) -> dict[str
         sizes |= {str(dim): size for dim, size in values.sizes.items() if dim != "date"}
     if (count := math.prod(sizes.values())) * days > _MOST_VALUES:
         raise InputError(
-            f"{count:,} scenarios of {days:,} days are too many; keep their product below "
-            f"{_MOST_VALUES:,}"
+            phrase(
+                "{count:,} scenarios of {days:,} days are too many; keep their product below "
+                "{most:,}",
+                count=count,
+                days=days,
+                most=_MOST_VALUES,
+            )
         )
     return sizes
 
@@ -324,7 +347,9 @@ def _changes(change_points: ChangePointsLike, dates: pd.Index) -> FloatArray:
     changes = place_changes(change_points, dates, margin=0)
     for change in changes.values():
         if change.rate is None:
-            raise InputError(f"the change point {change.date} has no rate; give the new one")
+            raise InputError(
+                phrase("the change point {date} has no rate; give the new one", date=change.date)
+            )
     rows = [(change.rate, start, change.duration) for start, change in changes.items()]
     return np.array(rows, dtype=float).reshape(-1, 3).T.copy()
 

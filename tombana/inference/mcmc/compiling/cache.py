@@ -21,6 +21,7 @@ from tombana.provenance import VERSION
 from tombana.runtime.compiled.digest import code_digest
 from tombana.runtime.compiled.functions import forget_compiled
 from tombana.runtime.compiled.store import Entry
+from tombana.translation import phrase
 
 _IN_MEMORY: dict[str, Code] = {}
 
@@ -36,8 +37,12 @@ def code_for(model: pm.Model, graph: Graph, shapes: Shapes) -> Code:
         code = PublicCode(graph)  # a fault of the model's own is raised here, in PyMC's words
         cause = f"{type(error).__name__}: {error}".splitlines()[0]
         warn(
-            f"The model could not be compiled the fast way with PyTensor {pytensor.__version__} "
-            f"({cause}). Sampling goes on through PyMC's public interface, more slowly."
+            phrase(
+                "The model could not be compiled the fast way with PyTensor {version!s} "
+                "({cause!s}). Sampling goes on through PyMC's public interface, more slowly.",
+                version=pytensor.__version__,
+                cause=cause,
+            )
         )
     return code if key is None else _IN_MEMORY.setdefault(key, code)
 

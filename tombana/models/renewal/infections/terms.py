@@ -17,6 +17,7 @@ from tombana.models.renewal.equation import fill_missing
 from tombana.models.reporting.description import Description
 from tombana.models.reporting.effects import Effect
 from tombana.models.signals.settings import SignalSettings, drift_shares
+from tombana.translation import phrase
 from tombana.wording import counted
 
 _TAIL = 1e-3  # of a distribution, which is left out: the cost grows with the square of its length
@@ -224,15 +225,31 @@ def require_within_reach(
 ) -> None:
     """Refuse a serial interval or a delay that is too long for these counts, or for the model."""
     require_serial_interval(si, may_change=True)
-    days, others = cases.sizes["date"], [(f"{s.name} delay", s.delay) for s in signals[1:]]
-    for what, given in (("serial interval", si), ("delay", signals[0].delay), *others):
+    days, others = (
+        cases.sizes["date"],
+        [(phrase("the {name} delay", name=s.name), s.delay) for s in signals[1:]],
+    )
+    for what, given in (
+        (phrase("the serial interval"), si),
+        (phrase("the delay"), signals[0].delay),
+        *others,
+    ):
         if given is not None and given.mean >= days:
             raise InputError(
-                f"too short: the {what}, of {given.mean:g} days on average, is longer than the "
-                f"series of {counted(days, 'day')}; check that it is in days, or give more days"
+                phrase(
+                    "too short: {what}, of {mean:g} days on average, is longer than the series of "
+                    "{days}; check that it is in days, or give more days",
+                    what=what,
+                    mean=given.mean,
+                    days=counted(days, "day"),
+                )
             )
         if given is not None and without_tail(given.weights, _TAIL).size > _LONGEST:
             raise InputError(
-                f"the {what}'s tail runs past {_LONGEST} days, which is as far as the model of "
-                "infections reaches; check its mean and sd"
+                phrase(
+                    "{what}'s tail runs past {longest} days, which is as far as the model of "
+                    "infections reaches; check its mean and sd",
+                    what=what,
+                    longest=_LONGEST,
+                )
             )
