@@ -28,6 +28,7 @@ _sayings: OrderedDict[str, Callable[[], str]] = OrderedDict()
 _MOST_REMEMBERED = 20_000  # far more than one reading and its report say, in a few megabytes
 _NUMBER = re.compile(r"[-+−<>]?(\d{1,3}(,\d{3})+|\d+)(\.\d+)?(e[-+]?\d+)?%?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_QUOTED = re.compile(r'"([^"]*)"')
 _BETWEEN_SENTENCES = re.compile(r"((?<=[.?!])\s+|\n|^\s+)")
 
 
@@ -154,6 +155,8 @@ def _whole(text: str) -> str | None:
         return _number(text)
     if _DATE.fullmatch(text):
         return _date(text)
+    if quoted := _QUOTED.fullmatch(text):
+        return _catalogue().gettext(phrase('"{word}"')).format(word=quoted[1])
     # A phrase can be the same text as one of its own values.
     if (say := _sayings.get(text)) and text not in _within.get():
         token = _within.set((*_within.get(), text))

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from tombana.data.notes import quote
 from tombana.data.regions import has_regions
 from tombana.diagnostics.checks.suitability import suits
 from tombana.diagnostics.sensitivity.study import sensitivity
@@ -13,7 +14,7 @@ from tombana.errors import InputError
 from tombana.inference.methods import method_of
 from tombana.inference.rt_table import counts_of
 from tombana.models.delays.serial_interval import SerialInterval
-from tombana.translation import listed, phrase, plural
+from tombana.translation import listed, phrase, plural, translated
 from tombana.wording import (
     OR,
     named_counts,
@@ -129,5 +130,5 @@ def _other_delays(estimate: xr.Dataset, si: SerialInterval) -> list[str]:
     others = sorted(set(map(direction, study["p_growing"].to_numpy().ravel())) - {ours})
     if not others:
         return [paragraph(said, phrase("That does not change the conclusion."))]
-    words = listed((phrase('"{word}"', word=each) for each in others), OR)
+    words = listed((quote(translated(each)) for each in others), OR)
     return [paragraph(said, phrase("The conclusion could then be {words}.", words=words))]
