@@ -3,6 +3,7 @@
 import html
 import re
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -99,3 +100,52 @@ def test_na_is_a_region_among_codes_of_two_letters():
     for names, number in ((["MG", "MZ", "NA"], 3), (["Sofia", "Itasy", "NA"], 2)):
         cases = pd.concat(dict.fromkeys(names, counts()), names=["region"])
         assert f"of {number} regions" in tb.summarize(tb.estimate_rt(cases, SI)).message
+
+
+ONLY_IN_FRENCH = {
+    "over": (None, ["--example", "ebola1976", "--disease", "ebola"], None),
+    "a measure": (counts, ["--intervention", "masques=2024-03-10", "--holidays", "MG"], None),
+    "deaths": (lambda: counts().cumsum().rename("deaths"), [], None),
+}
+
+
+@pytest.mark.parametrize("name", [*INPUTS, *ONLY_IN_FRENCH])
+def test_the_french_report_has_the_same_numbers_and_no_english(
+    name, run, tmp_path, monkeypatch, english_in, texts_of
+):
+    make, flags, _ = (INPUTS | ONLY_IN_FRENCH)[name]
+    if make:
+        make().to_csv(tmp_path / "cases.csv")
+        flags = [tmp_path / "cases.csv", *flags]
+    drawn = []
+
+    def read_figure(draw):
+        drawn.append(texts_of(draw()[0].figure))
+        plt.close("all")
+        return b""
+
+    monkeypatch.setattr("tombana.report.page.render", read_figure)
+    books = {}
+    for language in ("en", "fr"):
+        drawn.clear()
+        told = run("report", *flags, *FIVE, "--seed", 1, "--language", language, "--out", tmp_path)
+        assert told.status == 0, told.err
+        books[language] = pd.read_excel(tmp_path / "report.xlsx", None, engine="openpyxl")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert '<html lang="fr">' in page
+    assert "modèle de langage" in page
+    prose = re.sub(r"(?s)<style>.*</style>|<pre>.*</pre>", "", page)
+    prose = html.unescape(re.sub(r'<(?:[^>]*alt="([^"]*)")?[^>]*>', r" \1 ", prose))
+    cells = [
+        f"{sheet} {rows.to_csv(sep=' ', quotechar='|')}" for sheet, rows in books["fr"].items()
+    ]
+    assert drawn
+    for text in (prose, told.out, told.err, *drawn, *cells):
+        assert english_in(re.sub(r"\b(Late|window)\b", "", text)) == [], text
+    for text in (prose.partition("Annexe")[0], *drawn):
+        assert not re.search(r"\d\.\d|\d-\d\d-\d", text), text
+    for english, french in list(zip(*(each.values() for each in books.values()), strict=True))[1:]:
+        numbers = (each.select_dtypes(["number", "datetime"]) for each in (english, french))
+        np.testing.assert_array_equal(*(each.astype(str) for each in numbers))
+        if "R" in english:
+            assert f"<td>{english['R'][0]:.2f} <small>".replace(".", ",") in page
