@@ -1,11 +1,12 @@
 PYTHON ?= python3
 VENV ?= .venv
+PINS ?=
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/python -m pytest -n 2 --dist loadfile
 BENCHMARKS := window reading sensitivity smooth infections infections_accuracy habits signals severity case nowcast \
 	nowcast_accuracy nowcast_changes effects flaxman forecasts hubs seasons outbreaks report delays guard sir sir_convergence
 
-.PHONY: setup demo app docs test test-slow lint notebooks benchmarks
+.PHONY: setup demo app docs test test-slow test-lowest lint notebooks benchmarks
 
 setup: $(VENV)/installed
 
@@ -13,7 +14,7 @@ setup: $(VENV)/installed
 $(VENV)/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tombana needs Python 3.11 or later: run make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --compile --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --compile $(if $(PINS),--constraint $(PINS)) --editable '.[dev]'
 	$(BIN)/python -m compileall -q tombana
 	@touch $@
 
@@ -31,6 +32,12 @@ test: setup
 
 test-slow: setup
 	$(PYTEST) -m slow
+
+# The oldest dependencies have wheels for the oldest Python: give PYTHON=python3.11.
+test-lowest:
+	mkdir -p .venv-lowest
+	$(PYTHON) .ci/lowest.py > .venv-lowest/pins.txt
+	$(MAKE) test VENV=.venv-lowest PINS=.venv-lowest/pins.txt
 
 lint: setup
 	$(BIN)/ruff check

@@ -12,7 +12,7 @@ import numpy as np
 
 from tombana.errors import require_whole
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "xarray")
 _FROM_THE_DATA = (
