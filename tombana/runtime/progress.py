@@ -1,11 +1,28 @@
-"""A progress bar on standard error, which stays away from pipes and logs."""
+"""Progress, on a bar that stays away from pipes and logs, or for whoever else is following it."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib.util import find_spec
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
+
+from tombana.translation import translated
 
 T = TypeVar("T")
+Follower: TypeAlias = Callable[[str, int, int | None], None]
+"""It is told what is being done, how many steps are done, and their number if that is known."""
+
+_follower: ContextVar[Follower | None] = ContextVar("follower", default=None)
+
+
+@contextmanager
+def followed_by(follower: Follower) -> Iterator[None]:
+    """Within this, progress goes to `follower`, and there is no bar."""
+    token = _follower.set(follower)
+    try:
+        yield
+    finally:
+        _follower.reset(token)
 
 
 @contextmanager
@@ -13,6 +30,11 @@ def progress_bar(label: str, total: int | None, show: bool) -> Iterator[Callable
     """Give a function to tell how many steps are done. There is a bar if somebody is watching."""
     if not show:
         yield lambda _: None
+        return
+    label = translated(label)
+    if (follower := _follower.get()) is not None:
+        follower(label, 0, total)
+        yield lambda done: follower(label, done, total)
         return
     from rich.console import Console
     from rich.progress import Progress
