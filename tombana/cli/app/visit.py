@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, TypeVar
 
 from shiny import Inputs, Session, reactive, render
 
@@ -20,6 +20,8 @@ from tombana.cli.app.writing import Report, write
 from tombana.data.examples import EXAMPLES
 from tombana.models.diseases.names import NAMES
 from tombana.translation import ENGLISH, languages, phrase, speaking, translated
+
+T = TypeVar("T")
 
 _UNFORESEEN = phrase(
     "Tombana could not finish this. The fault may be its own, or the computer may be short of "
@@ -76,35 +78,24 @@ class Visit:
                 with speaking(self.language()):
                     return view()
 
-        # These change less often than what they come from, which keeps a field from being drawn
-        # anew while it is typed in.
-        origin, disease, fault = reactive.value[Any](None), reactive.value(""), reactive.value("")
+        origin = _on_change(lambda: data.origin if (data := self.data()) else None)
+        fault = _on_change(lambda: r.message if (r := self.reading()) and r.is_of_the_file else "")
+        was_read = _on_change(lambda: bool((r := self.reading()) and r.counts))
+        disease = _on_change(lambda: self.form().disease)
 
-        @reactive.effect(priority=1)
-        def _() -> None:
-            origin.set(data.origin if (data := self.data()) else None)
-            disease.set(self.form().disease)
-            reading = self.reading()
-            fault.set(reading.message if reading and reading.is_of_the_file else "")
-
-        def settings() -> Any:
-            origin(), disease()
-            with reactive.isolate():
-                return steps.settings(origin(), self.form())
-
-        def ready() -> bool:
-            return self.working() != "reading" and bool((r := self.reading()) and r.counts)
-
-        def shown() -> Any:
-            self.reading()
-            with reactive.isolate():
-                return what_was_read(self.data(), self.reading())
+        def making() -> Any:
+            ready = was_read() and self.working() != "reading"
+            return steps.making(ready, self.working() == "report", self.report())
 
         part("header", frame.header)
         part("source", lambda: steps.source(origin(), self.refusal(), fault()))
-        part("reading", shown)
-        part("settings", settings)
-        part("making", lambda: steps.making(ready(), self.working() == "report", self.report()))
+        part("reading", lambda: what_was_read(_as_of(self.data, self.reading), self.reading()))
+        part(
+            "settings",
+            lambda: steps.settings(origin(), _as_of(self.form, origin)) if was_read() else None,
+        )
+        part("interval", lambda: steps.interval(origin(), _as_of(self.form, disease)))
+        part("making", making)
         part("report", lambda: steps.outcome(self.report(), self._tray.address))
         part("footer", frame.footer)
 
@@ -197,3 +188,25 @@ class Visit:
         self._task = asyncio.create_task(work())
         self._tasks.add(self._task)
         self._task.add_done_callback(self._tasks.discard)
+
+
+def _on_change(value: Callable[[], T]) -> Callable[[], T]:
+    """The same value, which has a part drawn again only when it is another.
+
+    A field that is drawn again loses what was typed in the meantime.
+    """
+    with reactive.isolate():
+        kept = reactive.value(value())
+
+    @reactive.effect(priority=1)
+    def _() -> None:
+        kept.set(value())
+
+    return kept.get
+
+
+def _as_of(value: Callable[[], T], event: Callable[[], object]) -> T:
+    """A value that has a part drawn again only when `event` changes."""
+    event()
+    with reactive.isolate():
+        return value()

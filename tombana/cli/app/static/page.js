@@ -84,7 +84,7 @@
     new MutationObserver((_, observer) => {
       observer.disconnect();
       for (const id of unfolded) byId(id)?.setAttribute("open", "");
-      if (focused) byId(focused)?.focus({ preventScroll: true });
+      if (focused) (byId(focused) ?? target.querySelector("h2"))?.focus({ preventScroll: true });
       if (target.id === "report" && byId("conclusion")) {
         byId("conclusion").focus({ preventScroll: true });
         target.scrollIntoView();

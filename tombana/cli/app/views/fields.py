@@ -40,8 +40,13 @@ def hint(text: str, **more: TagAttrValue) -> Tag:
 
 def step(number: int, heading: str, *parts: TagChild) -> Tag:
     """One of the page's numbered cards."""
-    title = tags.h2(tags.span(number, class_="number"), translated(heading))
+    title = tags.h2(tags.span(number, class_="number"), translated(heading), tabindex="-1")
     return tags.section(title, *parts, class_="step")
+
+
+def part(name: str) -> Tag:
+    """The place of a part that is drawn by itself. Only the messages in it are read aloud."""
+    return tags.div(id=name, class_="shiny-html-output", aria_live="off")
 
 
 def _labelled(id: str, label: str, control: Tag) -> Tag:

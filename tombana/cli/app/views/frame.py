@@ -1,34 +1,31 @@
 """The document that holds the parts, with its header and footer."""
 
 from babel import Locale
-from htmltools import Tag, TagList, tags
+from htmltools import HTMLDependency, TagList, head_content, tags
 
-from tombana.cli.app.views.fields import button, hint
+from tombana.cli.app.views.fields import button, hint, part
 from tombana.provenance import VERSION
 from tombana.translation import ENGLISH, current_language, languages, phrase, translated
 
 
-def document() -> Tag:
+def document() -> TagList:
     """All but empty, as the parts are drawn again whenever the language changes."""
-    head = tags.head(
+    head = head_content(
         tags.meta(name="viewport", content="width=device-width, initial-scale=1"),
         tags.title("Tombana"),
         tags.link(rel="icon", href="data:,"),
         tags.link(rel="stylesheet", href="static/page.css"),
     )
-    body = tags.body(
+    return TagList(
+        head,
+        # The page shows its own progress. The later version of a dependency takes its place.
+        HTMLDependency("shiny-busy-indicators", "9999"),
         tags.input(id="first_language", type="text", value=current_language(), hidden=True),
-        tags.header(_part("header")),
-        tags.main(*map(_part, ["source", "reading", "settings", "making", "report"])),
-        tags.footer(_part("footer")),
+        tags.header(part("header")),
+        tags.main(*map(part, ["source", "reading", "settings", "making", "report"])),
+        tags.footer(part("footer")),
         tags.script(src="static/page.js"),
     )
-    return tags.html(head, body, lang=current_language())
-
-
-def _part(name: str) -> Tag:
-    # Read aloud whole, a part would drown the messages in it.
-    return tags.div(id=name, class_="shiny-html-output", aria_live="off")
 
 
 def header() -> TagList:

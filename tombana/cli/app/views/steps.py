@@ -5,7 +5,7 @@ from htmltools import Tag, TagChild, TagList, tags
 from tombana.cli.app.choices import OWN_INTERVAL, Form, Upload, with_an_interval
 from tombana.cli.app.controls import DISEASE, LAST_DAYS, SI_MEAN, SI_SD
 from tombana.cli.app.transfers import MOST_MEGABYTES
-from tombana.cli.app.views.fields import button, entry, hint, menu, options, problem, step
+from tombana.cli.app.views.fields import button, entry, hint, menu, options, part, problem, step
 from tombana.cli.app.writing import PAGE, WORKBOOK, Report
 from tombana.data.cells.words import name_key
 from tombana.data.examples import EXAMPLES
@@ -64,10 +64,8 @@ def _refused(why: str) -> str:
     return phrase("The file did not arrive. Check that it is a file, and choose it again.")
 
 
-def settings(origin: Upload | str | None, form: Form) -> Tag | None:
+def settings(origin: Upload | str | None, form: Form) -> Tag:
     """The disease or the serial interval, and the title."""
-    if origin is None:
-        return None
     first = phrase("Choose…") if isinstance(origin, Upload) else phrase("That of the example")
     own = {"": first, OWN_INTERVAL: phrase("Another: I will give the serial interval")}
     diseases = sorted(NAMES, key=lambda name: name_key(translated(name)))
@@ -77,17 +75,12 @@ def settings(origin: Upload | str | None, form: Form) -> Tag | None:
         "complete": translated(phrase("Are all in")),
         "unfinished": translated(phrase("Are still arriving")),
     }
-    typed = [
-        entry(name, name, label, getattr(form, name), type="text", inputmode="decimal")
-        for name, label in {"si_mean": SI_MEAN, "si_sd": SI_SD}.items()
-    ]
     title = entry("title", "title", phrase("Title (optional)"), form.title, type="text")
     return step(
         3,
         phrase("The disease and the report"),
         menu("disease", "disease", DISEASE, options(names, form.disease), aria_describedby="si"),
-        hint(_about_the_interval(origin, form), id="si"),
-        tags.div(*typed, class_="fields") if form.needs_interval else None,
+        part("interval"),
         tags.div(
             title,
             menu("last_days", "last_days", LAST_DAYS, options(last_days, form.last_days)),
@@ -96,7 +89,19 @@ def settings(origin: Upload | str | None, form: Form) -> Tag | None:
     )
 
 
-def _about_the_interval(origin: Upload | str, form: Form) -> str:
+def interval(origin: Upload | str | None, form: Form) -> TagList:
+    """The serial interval that will be used, or the fields to give it in."""
+    typed = [
+        entry(name, name, label, getattr(form, name), type="text", inputmode="decimal")
+        for name, label in {"si_mean": SI_MEAN, "si_sd": SI_SD}.items()
+    ]
+    return TagList(
+        hint(_about_the_interval(origin, form), id="si"),
+        tags.div(*typed, class_="fields") if form.needs_interval else None,
+    )
+
+
+def _about_the_interval(origin: Upload | str | None, form: Form) -> str:
     meaning = phrase(
         "The serial interval is the time from a case's first symptoms to those of the people "
         "that it infects."
