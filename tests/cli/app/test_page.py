@@ -10,8 +10,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.english import english_in
-
 expect = pytest.importorskip("playwright.sync_api", reason="needs Playwright").expect
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -47,6 +45,13 @@ def status(server, method, path, headers=(), body=None):
         return connection.getresponse().status
     finally:
         connection.close()
+
+
+def wait_until(done):
+    deadline = time.monotonic() + 180
+    while not done():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
 
 
 def files_in(folder):
@@ -116,7 +121,9 @@ def test_the_readers_question_is_settled_by_its_menu_and_the_answer_can_be_undon
 
 def test_a_reading_can_be_corrected_and_outlasts_a_change_of_language(server, visit):
     rows = pd.concat(
-        pd.DataFrame({"date": DAYS, "region": region, "cases": cases, "deaths": cases // 10})
+        pd.DataFrame(
+            {"date": DAYS, "region": region, "new cases": cases, "new deaths": cases // 10}
+        )
         for region, cases in {"North": RISING, MARKUP: 2 * RISING}.items()
     )
     page = visit(server)
@@ -128,7 +135,7 @@ def test_a_reading_can_be_corrected_and_outlasts_a_change_of_language(server, vi
     expect(total(page)).to_have_text(f"{2 * RISING.sum():,}")
     page.get_by_label("Region", exact=True).select_option("North")
     expect(total(page)).to_have_text(f"{RISING.sum():,}")
-    page.get_by_label("Column of counts").select_option("deaths")
+    page.get_by_label("Column of counts").select_option("new deaths")
     expect(total(page)).to_have_text(f"{(RISING // 10).sum():,}")
     page.get_by_label("Last day", exact=True).fill("2021-03-30")
     expect(total(page)).to_have_text(f"{(RISING // 10)[:30].sum():,}")
@@ -140,7 +147,7 @@ def test_a_reading_can_be_corrected_and_outlasts_a_change_of_language(server, vi
     assert page.locator("main img").count() == 1
 
 
-def test_the_french_page_has_no_english_and_every_control_has_a_label(server, visit):
+def test_the_french_page_has_no_english_and_every_control_has_a_label(server, visit, english_in):
     page = visit(server, "fr-MG")
     page.select_option("#example", "sars2003")
     page.select_option("#disease", "Cholera")
@@ -180,12 +187,10 @@ def test_a_change_of_choice_takes_the_report_back(server, visit):
     page.fill("#si_mean", "7")
     page.get_by_role("button", name="Make the report").click()
     expect(page.locator("#command")).to_contain_text("--si-mean 7.0")
+    assert status(server, "GET", address) == 200
 
     page.close()
-    deadline = time.monotonic() + 180
-    while status(server, "GET", address) != 404:
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
+    wait_until(lambda: status(server, "GET", address) == 404)
 
 
 def test_a_bad_file_or_a_large_one_gets_its_message_beside_the_upload(server, visit, tmp_path):
@@ -248,13 +253,13 @@ def test_only_its_own_page_is_answered(server):
 def test_ctrl_c_during_a_report_leaves_nothing_behind(french_server, visit):
     page = visit(french_server)
     rows = pd.concat(
-        pd.DataFrame({"date": DAYS, "region": f"R{n}", "cases": RISING + n}) for n in range(150)
+        pd.DataFrame({"date": DAYS, "region": f"R{n}", "new cases": RISING + n}) for n in range(150)
     )
     upload(page, "many.csv", rows.to_csv(index=False).encode())
     page.select_option("#disease", "Measles")
     page.get_by_role("button", name="Produire le rapport").click()
-    expect(page.locator("#stage")).to_contain_text("/")
-    assert "many.csv" in [path.name for path in files_in(french_server.temporary)]
+    expect(page.locator("#progress")).to_be_visible()
+    wait_until(lambda: any(french_server.temporary.glob("*/upload/many.csv")))
     french_server.process.send_signal(signal.SIGINT)
     assert french_server.process.wait(180) == 0
     assert not list(french_server.temporary.iterdir())

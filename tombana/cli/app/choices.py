@@ -48,16 +48,12 @@ class Data:
 
     def answered(self, keyword: str, value: Any) -> Self:
         """With this answer in place of an earlier one. None leaves the matter to the reader."""
-        kept = [
-            (key, old)
-            for key, old in self.answers
-            if key != keyword or (key == "where" and value not in (None, old))
-        ]
+        kept = [each for each in self.answers if _matter(*each) != _matter(keyword, value)]
         return replace(self, answers=(*kept, *([] if value is None else [(keyword, value)])))
 
-    def without(self, *answers: tuple[str, Any]) -> Self:
-        """With these answers undone."""
-        return replace(self, answers=tuple(each for each in self.answers if each not in answers))
+    def without(self, answer: tuple[str, Any]) -> Self:
+        """With this answer undone."""
+        return replace(self, answers=tuple(each for each in self.answers if each != answer))
 
     def options(self, folder: Path) -> tuple[Source, Editions]:
         """The options that read it. An upload is first put in `folder`."""
@@ -73,6 +69,11 @@ class Data:
             given["example"] = self.origin
         reports = {each.name: given.pop(each.name, None) for each in fields(Editions)}
         return Source(**given), Editions(**reports)
+
+
+def _matter(keyword: str, value: object) -> tuple[str, str]:
+    """What an answer settles: a condition settles only its own column."""
+    return keyword, str(value).partition("=")[0] if keyword == "where" else ""
 
 
 OWN_INTERVAL = "own"

@@ -19,6 +19,11 @@ class Control:
     values: Mapping[Any, str] = field(default_factory=dict)
     unset: str = phrase("Automatic")
 
+    @property
+    def names(self) -> dict[Any, str]:
+        """The values that have a name, with None for no answer."""
+        return {None: self.unset, **self.values}
+
 
 _NO, _NONE = phrase("No"), phrase("None")
 USUAL = {
@@ -76,6 +81,8 @@ RARE = {
 }
 CONTROLS = USUAL | RARE
 
+_AS_IF_UNSET = (("total", False), ("skip_bad_cells", False), ("negatives", "redistribute"))
+
 DAYS = ("start", "end", "as_of")
 TYPED = (*DAYS, "max_delay")
 """These have a field to type in, and no menu."""
@@ -92,11 +99,12 @@ _LABELS = {keyword: control.label for keyword, control in CONTROLS.items()} | {
 
 
 def menus_of(*offers: Menus) -> dict[str, list[Any]]:
-    """Each control's values: those of the offers, and those that it always has."""
-    return {
-        keyword: [*dict.fromkeys([*(v for o in offers for v in o.get(keyword, [])), *own.values])]
-        for keyword, own in CONTROLS.items()
-    }
+    """Each control's values: those that it always has, and those of the offers."""
+    menus = {}
+    for keyword, control in CONTROLS.items():
+        offered = [value for offer in offers for value in offer.get(keyword, [])]
+        menus[keyword] = [v for v in dict.fromkeys([*control.values, *offered]) if v is not None]
+    return menus
 
 
 def accepted(keyword: str, text: str, menus: Menus) -> Any:
@@ -119,7 +127,9 @@ def accepted(keyword: str, text: str, menus: Menus) -> Any:
 
 
 def as_answer(keyword: str, value: object) -> Any:
-    """A value of the reader's keyword, as the command's option of that name takes it."""
+    """A value of the reader's keyword, as the command's option takes it. None is no answer."""
+    if value is None or (keyword, value) in _AS_IF_UNSET:
+        return None
     if isinstance(value, Mapping):
         return ", ".join(f"{column}={each}" for column, each in value.items())
     return value if isinstance(value, bool) else str(value)
@@ -127,12 +137,12 @@ def as_answer(keyword: str, value: object) -> Any:
 
 def answer_in_words(keyword: str, value: object) -> str:
     """A control's name and its value."""
-    label = _LABELS.get(keyword, keyword)
-    if keyword in CONTROLS and value in CONTROLS[keyword].values:
-        return phrase("{label}: {value}", label=label, value=CONTROLS[keyword].values[value])
-    if keyword in DAYS:
-        return phrase("{label}: {value}", label=label, value=value)
-    return phrase("{label}: {value!s}", label=label, value=value)
+    control = CONTROLS[keyword]
+    if value in control.names or keyword in DAYS:
+        return phrase(
+            "{label}: {value}", label=control.label, value=control.names.get(value, value)
+        )
+    return phrase("{label}: {value!s}", label=control.label, value=value)
 
 
 def control_name(keyword: str, value: object = None) -> str:
@@ -145,11 +155,7 @@ def control_name(keyword: str, value: object = None) -> str:
     """
     if value is None or keyword not in CONTROLS:
         return phrase("“{control}”", control=_LABELS.get(keyword, keyword))
-    if (keyword, value) == ("negatives", "redistribute"):
-        named = phrase("{label}: {value}", label=_LABELS[keyword], value=RARE[keyword].unset)
-    else:
-        named = answer_in_words(keyword, as_answer(keyword, value))
-    return phrase("“{control}”", control=named)
+    return phrase("“{control}”", control=answer_in_words(keyword, as_answer(keyword, value)))
 
 
 def flags_in(text: str) -> dict[str, str]:

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from io import BytesIO
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +14,11 @@ from tombana.cli.app.controls import CONTROLS, Menus, as_answer, control_name, m
 from tombana.cli.estimate_options import Method
 from tombana.cli.options import Source
 from tombana.cli.triangles import Editions
+from tombana.data.cells.numerals import is_numeric
+from tombana.data.cells.words import name_key
+from tombana.data.choices import choices_in
 from tombana.data.days import format_day
 from tombana.data.examples import example_file
-from tombana.data.files.sources import fetch
 from tombana.data.notes import as_text
 from tombana.data.options import Options
 from tombana.data.regions import has_regions
@@ -27,8 +28,7 @@ from tombana.errors import InputError
 from tombana.translation import phrase, translated
 from tombana.wording import capital, naming_controls, noun, sentence
 
-# A menu of more is no help. Wide tables have a column a day, and most columns a value a row.
-_MOST_COLUMNS, _MOST_VALUES = 200, 60
+_MOST_VALUES = 60  # of a column that rows may be kept by; a longer menu is no help
 
 
 @dataclass(frozen=True)
@@ -59,63 +59,42 @@ class Reading:
 def read(folder: Path, data: Data) -> Reading:
     """A job for the worker, which gives it a folder that lasts no longer."""
     source, editions = data.options(folder)
-    offers = _in_the_file(source) | {"region": _regions(source, editions)}
-    named: dict[str, str] = {}
-
-    def name(keyword: str, value: object) -> str:
-        named[keyword] = control_name(keyword)
-        return control_name(keyword, value)
-
+    offers = _offers(source, editions)
     try:
-        with naming_controls(name):
+        with naming_controls(control_name):
             cases = Method().read(source, editions)[0]
     except InputError as error:
-        # A control that the message names belongs beside it, whether or not values are offered.
-        asked = {key: [] for key, said in named.items() if said[:-1] in str(error)} | error.asks
         asks = {
             keyword: [as_answer(keyword, each) for each in values]
-            for keyword, values in asked.items()
+            for keyword, values in error.asks.items()
             if keyword in CONTROLS
         }
         message = translated(sentence(str(error)))
         return Reading(menus_of(offers, asks), None, message, asks, not (asks or data.answers))
-    offers["region"] = offers["region"] or _names(cases)
+    offers["region"] = sorted({*offers.get("region", []), *_names(cases)}, key=name_key)
     return Reading(menus_of(offers), _described(cases))
 
 
-def _in_the_file(source: Source) -> dict[str, list[Any]]:
-    """The sheets, the headers and the values to keep rows by, as far as the file can be opened."""
-    from python_calamine import CalamineError, CalamineWorkbook
-
+def _offers(source: Source, editions: Editions) -> dict[str, list[str]]:
+    """The sheets, columns, regions and conditions, as far as the file can be read."""
     file = source.file or example_file(str(source.example))
-    offers: dict[str, list[Any]] = {}
-    with suppress(InputError, CalamineError):
-        sheets = CalamineWorkbook.from_filelike(BytesIO(fetch(file)[1])).sheet_names
-        offers["sheet"] = sheets if len(sheets) > 1 else []
+    offers = choices_in(file, **editions.keywords(source))
+    offers["imported_column"] = offers["tests_column"] = offers.get("count_column", [])
     with suppress(InputError):
         table = table_of(file, Options(sheet=source.sheet, encoding=source.encoding))
-        columns = [column for column in table.columns if column.name][:_MOST_COLUMNS]
-        offers |= {key: [c.name for c in columns] for key in CONTROLS if key.endswith("_column")}
         offers["where"] = [
             f"{column.name}={value}"
-            for column in columns
+            for column in table.columns
             if 1 < len(column.values) <= min(_MOST_VALUES, len(table) / 2)
+            and not is_numeric(column)
             and "=" not in column.name
             for value in sorted({as_text(each).strip() for each in column.values} - {""})
         ]
     return offers
 
 
-def _regions(source: Source, editions: Editions) -> list[str]:
-    """Those that the answers have put out of sight, so that the menu still offers them."""
-    if source.region or source.total:
-        with suppress(InputError):
-            return _names(Method().read(replace(source, region=None, total=False), editions)[0])
-    return []
-
-
 def _names(cases: xr.DataArray | xr.Dataset) -> list[str]:
-    return sorted(map(str, cases.indexes["region"])) if has_regions(cases) else []
+    return list(map(str, cases.indexes["region"])) if has_regions(cases) else []
 
 
 def _described(cases: Any) -> Counts:

@@ -7,7 +7,7 @@ from htmltools import Tag, TagAttrValue, TagChild, tags
 from tombana.translation import translated
 
 
-def options(names: Mapping[str, str], chosen: str) -> list[Tag]:
+def options(names: Mapping[str, str], chosen: str | None) -> list[Tag]:
     """The lines of a menu, from each value and what it is shown as."""
     return [tags.option(said, value=key, selected=key == chosen) for key, said in names.items()]
 

@@ -111,9 +111,18 @@ def _control(
         return entry(id, keyword, control.label, chosen, type="number")
     if not (values := offered or reading.menus[keyword]):
         return None
-    names = {"": translated(phrase("Choose…") if place == "ask" else control.unset)}
-    names |= {str(v): translated(control.values[v]) if v in control.values else v for v in values}
-    return menu(id, keyword, control.label, options(names, chosen))
+    if place == "set":
+        values = [None, *values, *([dict(data.answers)[keyword]] if chosen else [])]
+    names = {
+        "" if each is None else str(each): translated(control.names[each])
+        if each in control.names
+        else str(each)
+        for each in values
+    }
+    if place == "set":
+        return menu(id, keyword, control.label, options(names, chosen))
+    prompt = tags.option(translated(phrase("Choose…")), selected=True, disabled=True)
+    return menu(id, keyword, control.label, prompt, options(names, None))
 
 
 def _has_day_numbers(data: Data) -> bool:
