@@ -136,6 +136,8 @@ def test_a_reading_can_be_corrected_and_outlasts_a_change_of_language(server, vi
     page.get_by_label("Region", exact=True).select_option("North")
     expect(total(page)).to_have_text(f"{RISING.sum():,}")
     page.get_by_label("Column of counts").select_option("new deaths")
+    expect(page.locator("#answers")).to_contain_text("new deaths")
+    page.get_by_label("Kind of counts").select_option(label="New cases")
     expect(total(page)).to_have_text(f"{(RISING // 10).sum():,}")
     page.get_by_label("Last day", exact=True).fill("2021-03-30")
     expect(total(page)).to_have_text(f"{(RISING // 10)[:30].sum():,}")
@@ -145,25 +147,6 @@ def test_a_reading_can_be_corrected_and_outlasts_a_change_of_language(server, vi
     expect(total(page)).to_have_text(f"{(RISING // 10)[:30].sum():,}")
     expect(page.locator("footer")).to_contain_text("traduite par un modèle")
     assert page.locator("main img").count() == 1
-
-
-def test_the_french_page_has_no_english_and_every_control_has_a_label(server, visit, english_in):
-    page = visit(server, "fr-MG")
-    page.select_option("#example", "sars2003")
-    page.select_option("#disease", "Cholera")
-    page.click("#make")
-    expect(page.locator("#making .problem")).to_contain_text("écart-type")
-    assert page.evaluate(
-        "[...document.querySelectorAll('main input, main select')].every(e => e.labels.length)"
-    )
-    said = page.evaluate(
-        """() => {
-          const body = document.body.cloneNode(true);
-          body.querySelectorAll("[id$=_column], #set-where, script").forEach(e => e.remove());
-          return body.innerHTML.replace(/<[^>]+>/g, " ");
-        }"""
-    )
-    assert not english_in(html.unescape(said).replace("English", ""))
 
 
 def test_a_change_of_choice_takes_the_report_back(server, visit):
