@@ -17,6 +17,7 @@ from tombana.data.options import Options
 from tombana.data.side_files import blaming, plain_numbers
 from tombana.data.table import Column, Table, headers
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import counted, setting
 
 _SIZE = words.Vocabulary(r"pop popul\w* poblacion einwohner\w* people persons size")
@@ -42,8 +43,12 @@ def read_contacts(path: str | os.PathLike[str]) -> pd.DataFrame:
         cells = rest if labelled else table.columns
         if len(cells) != len(table):
             raise InputError(
-                f"there are {counted(len(table), 'row')} and {counted(len(cells), 'column')} of "
-                "contacts; give a row and a column for each group"
+                phrase(
+                    "there are {rows} and {columns} of contacts; give a row and a column for each "
+                    "group",
+                    rows=counted(len(table), "row"),
+                    columns=counted(len(cells), "column"),
+                )
             )
         matrix = pd.DataFrame(np.column_stack([plain_numbers(table, each) for each in cells]))
         # R heads the columns of a nameless matrix V1, V2, ...
@@ -64,14 +69,26 @@ def read_group_sizes(path: str | os.PathLike[str]) -> "pd.Series[float]":
         groups = [column for column in others if words.AGE.within(column.name)] or others
         if len(sizes) != 1 or len(groups) != 1:
             raise InputError(
-                f"the columns are {headers(table.columns)}; name two of them age and population"
+                phrase(
+                    "the columns are {columns}; name two of them age and population",
+                    columns=headers(table.columns),
+                )
             )
         labels, column = groups[0], sizes[0]
         if _SCALE.within(column.name):
-            raise InputError(f"the numbers are in {quote(column.name)}; write them out in full")
+            raise InputError(
+                phrase(
+                    "the numbers are in {column}; write them out in full", column=quote(column.name)
+                )
+            )
         numbers = read_numbers(column, None, table.delimiter, Notes())[column.codes]
         if np.isnan(numbers).any():
-            raise InputError(f"{table.place(int(np.isnan(numbers).argmax()), column)} is no number")
+            raise InputError(
+                phrase(
+                    "{place} is not a number",
+                    place=table.place(int(np.isnan(numbers).argmax()), column),
+                )
+            )
         return pd.Series(numbers, _labels(labels))
 
 
@@ -79,8 +96,11 @@ def _read(path: str | os.PathLike[str]) -> Table:
     table = read_table(fetch(path)[1], Options(), Notes())
     if table.overlong is not None and len(table.overlong):
         raise InputError(
-            f"row {table.overlong[0]} has more cells than the header; head every column, and "
-            "write numbers without commas"
+            phrase(
+                "row {row} has more cells than the header; head every column, and write numbers "
+                "without commas",
+                row=table.overlong[0],
+            )
         )
     # A line with one cell, in a wider table, is a note. A row of totals is passed over too.
     filled = sum(column.where(lambda cell: cell != "").astype(int) for column in table.columns)
@@ -89,7 +109,7 @@ def _read(path: str | os.PathLike[str]) -> Table:
         is_note |= column.where(lambda cell: words.TOTAL.covers(str(cell)))
     table = table.take(has_cells(table) & ~is_note)
     if not len(table):
-        raise InputError("the file has no row of numbers; give one for each group")
+        raise InputError(phrase("the file has no row of numbers; give one for each group"))
     return table
 
 
@@ -110,7 +130,13 @@ def _from_cells(table: Table) -> pd.DataFrame:
     cells = pd.MultiIndex.from_arrays([_labels(who), _labels(whom)], names=["age", "contact"])
     if cells.has_duplicates:
         one, other = map(quote, cells[cells.duplicated()][0])
-        raise InputError(f"the contacts of {one} with {other} come twice; give them once")
+        raise InputError(
+            phrase(
+                "the contacts of {one} with {other} come twice; give them once",
+                one=one,
+                other=other,
+            )
+        )
     matrix = pd.Series(plain_numbers(table, contacts), cells).unstack()
     return matrix.loc[_labels(who).unique()]
 

@@ -55,15 +55,25 @@ def parse_day(days: pd.Index, value: object, name: str) -> pd.Timestamp | int:
         date = _as_date(value)
         if date is None:
             raise InputError(
-                f'{name} is "{value}", which is not a date; write it as year-month-day, '
-                f"like {format_day(days[0]) if len(days) else '2020-03-09'}"
+                phrase(
+                    '{name} is "{value!s}", which is not a date; write it as year-month-day, like '
+                    "{example!s}",
+                    name=name,
+                    value=value,
+                    example=format_day(days[0]) if len(days) else "2020-03-09",
+                )
             )
         return date
     number = _as_day_number(value)
     if number is None:
         raise InputError(
-            f'{name} is "{value}", but these counts have day numbers and no calendar; '
-            f"give a day number, like {days[0] if len(days) else 1}"
+            phrase(
+                '{name} is "{value!s}", but these counts have day numbers and no calendar; give a '
+                "day number, like {example}",
+                name=name,
+                value=value,
+                example=days[0] if len(days) else 1,
+            )
         )
     return number
 
@@ -79,8 +89,13 @@ def locate(days: pd.Index, value: object, name: str) -> int:
     label = parse_day(days, value, name)
     if label not in days:
         raise InputError(
-            f"{name} is {format_day(label)}, outside the counts; "
-            f"choose from {format_day(days[0])} to {format_day(days[-1])}"
+            phrase(
+                "{name} is {day}, outside the counts; choose from {first} to {last}",
+                name=name,
+                day=format_day(label),
+                first=format_day(days[0]),
+                last=format_day(days[-1]),
+            )
         )
     return int(days.get_loc(label))
 

@@ -11,6 +11,7 @@ from tombana.data.read import read_cases
 from tombana.data.triangles.read import read_triangle
 from tombana.data.values import read_values, table_of
 from tombana.errors import InputError, require_choice
+from tombana.translation import phrase
 
 
 @dataclass(frozen=True)
@@ -26,45 +27,49 @@ class Example:
 
 EXAMPLES = {
     "sars2003": Example(
-        title="SARS in Hong Kong, 2003",
-        credit="Cori et al. 2009, as distributed with EpiEstim 2.2.4",
+        title=phrase("SARS in Hong Kong, 2003"),
+        credit=phrase("Cori et al. 2009, as distributed with EpiEstim 2.2.4"),
         si_mean=8.4,
         si_sd=3.8,
         population=6_700_000,
     ),
     "flu1918": Example(
-        title="Influenza in Baltimore, 1918",
-        credit="Frost and Sydenstricker 1919, as distributed with EpiEstim 2.2.4",
+        title=phrase("Influenza in Baltimore, 1918"),
+        credit=phrase("Frost and Sydenstricker 1919, as distributed with EpiEstim 2.2.4"),
         si_mean=2.6,
         si_sd=1.5,
         # The counts come from a household survey, so the city's population is an upper bound.
         population=600_000,
     ),
     "madagascar2020": Example(
-        title="COVID-19 in Madagascar, April 2020",
-        credit="Centre de Commandement Opérationnel Covid-19, through H. M. Ratsimbarison's notes",
+        title=phrase("COVID-19 in Madagascar, April 2020"),
+        credit=phrase(
+            "Centre de Commandement Opérationnel Covid-19, through H. M. Ratsimbarison's notes"
+        ),
         si_mean=6.48,
         si_sd=3.83,
         population=27_000_000,
     ),
     "ebola1976": Example(
-        title="Ebola in Yambuku, 1976",
-        credit="Camacho et al. 2014, as distributed with the R package cfr",
+        title=phrase("Ebola in Yambuku, 1976"),
+        credit=phrase("Camacho et al. 2014, as distributed with the R package cfr"),
         si_mean=15.3,
         si_sd=9.3,
         population=275_000,  # of the Bumba zone
     ),
     "simulated2024": Example(
-        title="A simulated line list, with dates of onset and of report",
-        credit="Simulated: R is 1.3 until 17 March 2024, and 0.75 from 24 March",
+        title=phrase("A simulated line list, with dates of onset and of report"),
+        credit=phrase("Simulated: R is 1.3 until 17 March 2024, and 0.75 from 24 March"),
         si_mean=5.0,
         si_sd=2.5,
         population=1_000_000,
     ),
     "simulated2025": Example(
-        title="Simulated cases, admissions, deaths and wastewater",
-        credit="Simulated: R is 1.2 until 26 January 2025, and 0.92 from 9 February. Testing "
-        "doubles in March",
+        title=phrase("Simulated cases, admissions, deaths and wastewater"),
+        credit=phrase(
+            "Simulated: R is 1.2 until 26 January 2025, and 0.92 from 9 February. Testing doubles "
+            "in March"
+        ),
         si_mean=5.0,
         si_sd=2.5,
         population=5_000_000,
@@ -75,7 +80,7 @@ _LINE_LIST = "simulated2024"
 
 def example_file(name: str) -> Path:
     """Where a bundled outbreak is kept."""
-    require_choice("the example", name, EXAMPLES)
+    require_choice(phrase("the example"), name, EXAMPLES)
     return Path(__file__).parent / "outbreaks" / f"{name}.csv"
 
 
@@ -110,11 +115,17 @@ def load_example(name: str, *, triangle: bool = False, **options: Any) -> xr.Dat
     >>> cases.sizes["date"], cases.attrs["si_mean"]
     (107, 8.4)
     """
-    require_choice("the example", name, EXAMPLES)
+    require_choice(phrase("the example"), name, EXAMPLES)
     if name == _LINE_LIST:
         options = {"date_column": "onset_date"} | options
     elif triangle:
-        raise InputError(f"the example {name} has no report dates; choose {_LINE_LIST}")
+        raise InputError(
+            phrase(
+                "the example {name!s} has no report dates; choose {other!s}",
+                name=name,
+                other=_LINE_LIST,
+            )
+        )
     read = read_triangle if triangle else read_cases
     if (name, options.get("count_column")) == ("simulated2025", "wastewater"):
         reading = Options.of(**options)

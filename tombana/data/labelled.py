@@ -6,11 +6,12 @@ import xarray as xr
 
 from tombana.arrays import BoolArray
 from tombana.data.days import format_day
-from tombana.data.layout.rows.records import are_not_counts, count_fault
+from tombana.data.layout.rows.records import are_not_counts, count_fault, count_for
 from tombana.data.notes import quote
 from tombana.data.refusals import NoCasesError
 from tombana.data.series.from_arrays import as_floats
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import names_flags, setting
 
 
@@ -67,21 +68,31 @@ def check_counts(cases: xr.DataArray) -> xr.DataArray:
 
     def first(marked: BoolArray) -> tuple[str, float]:
         at = np.unravel_index(marked.argmax(), marked.shape)
-        region = f" in {quote(cases['region'].data[at[0]])}" if marked.ndim == 2 else ""
-        return f"the count for {format_day(days[at[-1]])}{region}, {counts[at]:g},", counts[at]
+        day, count = format_day(days[at[-1]]), counts[at]
+        if marked.ndim == 1:
+            return count_for(day, f"{count:g}"), count
+        region = quote(cases["region"].data[at[0]])
+        return phrase(
+            "the count for {day} in {region}, {value},", day=day, region=region, value=f"{count:g}"
+        ), count
 
     if (bad := are_not_counts(counts)).any():
-        place, value = first(bad)
-        raise InputError(f"{place} {count_fault(value)}")
+        raise InputError(str(count_fault(*first(bad))))
     if (bad := counts < 0).any():
-        raise InputError(
-            f"{first(bad)[0]} is below zero; repair it with {setting('negatives', 'redistribute')} "
-            f"or {setting('negatives', 'zero')}{'' if names_flags() else ' in read_cases'}"
+        told = phrase(
+            "{count} is below zero; repair it with {redistribute} or {zero}",
+            count=first(bad)[0],
+            redistribute=setting("negatives", "redistribute"),
+            zero=setting("negatives", "zero"),
         )
+        raise InputError(told if names_flags() else phrase("{mend} in read_cases", mend=told))
     if not (counts > 0).any():
         raise NoCasesError(
-            f"there are no cases from {format_day(days[0])} to {format_day(days[-1])}; "
-            "choose other days, or check the counts"
+            phrase(
+                "there are no cases from {first} to {last}; choose other days, or check the counts",
+                first=format_day(days[0]),
+                last=format_day(days[-1]),
+            )
         )
     cases = cases.copy(deep=False, data=counts.round()).rename("cases")
     if "imported" in cases.coords:

@@ -1,6 +1,7 @@
 """How much the reader takes. Each limit is well above real use, and is checked before the work."""
 
 from tombana.errors import InputError
+from tombana.translation import phrase
 
 MAX_BYTES = 1_000_000_000
 MAX_ROWS = 20_000_000
@@ -20,6 +21,10 @@ def require_within(amount: int, limit: int, what: str) -> None:
     """Refuse an `amount` of `what` (bytes, rows, ...) that is past its limit."""
     if amount > limit:
         raise InputError(
-            f"the data hold more than {limit:,} {what}, which is the limit; "
-            "split them, or keep only the part you need"
+            phrase(
+                "the data hold more than {limit:,} {what}, which is the limit; split them, or "
+                "keep only the part you need",
+                limit=limit,
+                what=what,
+            )
         )

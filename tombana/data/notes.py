@@ -2,10 +2,13 @@
 
 import re
 import unicodedata
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 from tombana.errors import InputError
+from tombana.translation import plural
+from tombana.wording import some
 
 _LONGEST_QUOTE = 60
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
@@ -23,6 +26,8 @@ class Notes:
         Routine notes on what was detected.
     repairs
         Warnings: a change to a count, or a guess that would change the answer if it were wrong.
+    passed_over
+        Those of the repairs that took bad cells as blank.
     failures
         Each failed region's first fault.
     facts
@@ -31,6 +36,7 @@ class Notes:
 
     decisions: list[str] = field(default_factory=list)
     repairs: list[str] = field(default_factory=list)
+    passed_over: list[str] = field(default_factory=list)
     failures: dict[str, InputError] = field(default_factory=dict)
     facts: dict[str, Any] = field(default_factory=dict)
 
@@ -47,6 +53,18 @@ def printable(text: str) -> str:
 def quote(value: object) -> str:
     """A cell or a header as a message shows it."""
     return f'"{excerpt(value)}"'
+
+
+def some_of(show: Callable[[Any], str], items: Iterable[Any], most: int = 5) -> str:
+    """As `some`, but only the items that are shown are put into words."""
+    every = list(items)
+    return some([*map(show, every[:most]), *every[most:]], most)
+
+
+def some_rows(numbers: Iterable[Any]) -> str:
+    """Where rows are in their file: "row 4, 9, 12 and 3 more"."""
+    every = list(numbers)
+    return plural("row {rows}", "row {rows}", len(every), rows=some_of(str, every, 3))
 
 
 def excerpt(value: object) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from tombana.data.days import DayLike
 from tombana.data.notes import as_text, quote
 from tombana.errors import InputError, require_choice
+from tombana.translation import phrase
 from tombana.wording import setting
 
 NEGATIVES = ("redistribute", "zero", "error", "keep")
@@ -68,7 +69,13 @@ class Options:
     def __post_init__(self) -> None:
         require_choice(setting("negatives"), self.negatives, NEGATIVES)
         if self.decimal not in (None, ".", ","):
-            raise InputError(f'{setting("decimal")} is {quote(self.decimal)}; give "." or ","')
+            raise InputError(
+                phrase(
+                    '{decimal} is {value}; give "." or ","',
+                    decimal=setting("decimal"),
+                    value=quote(self.decimal),
+                )
+            )
         for name, choices in _CHOICES.items():
             if (choice := getattr(self, name)) is not None:
                 require_choice(setting(name), choice, choices)
@@ -78,8 +85,12 @@ class Options:
         if self.line_list and (self.count_column is not None or self.cumulative):
             other = setting("cumulative", True) if self.cumulative else setting("count_column")
             raise InputError(
-                f"{setting('line_list', True)} counts each row as one case, so {other} "
-                "cannot apply; leave out one of them",
+                phrase(
+                    "{line_list} counts each row as one case, so {other} cannot apply; leave out "
+                    "one of them",
+                    line_list=setting("line_list", True),
+                    other=other,
+                ),
                 asks={
                     "line_list": [None],
                     "cumulative" if self.cumulative else "count_column": [None],

@@ -11,7 +11,6 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from tombana.data.bad_cells import PASSED_OVER
 from tombana.data.cells import words
 from tombana.data.cells.dates import scan
 from tombana.data.cells.timeline import Calendar
@@ -32,13 +31,14 @@ from tombana.data.series.matrix import CountMatrix
 from tombana.data.table import Opened, Table
 from tombana.data.testing import find_tests, with_tests
 from tombana.errors import InputError, warn
-from tombana.wording import counted, setting, some
+from tombana.translation import phrase
+from tombana.wording import about, counted, setting, some
 
 CasesLike: TypeAlias = (
     xr.DataArray | pd.Series | pd.DataFrame | ArrayLike | str | os.PathLike[str] | IO[Any]
 )
 
-_IN_MEMORY = "counts given in Python"
+_IN_MEMORY = phrase("counts given in Python")
 
 
 def read_cases(
@@ -243,8 +243,10 @@ def _read_table(
     # A frame handed straight to a model has nobody looking at its decisions.
     if were_totals and name == _IN_MEMORY and not declared:
         notes.repairs.append(
-            "took the values as running totals, since they seldom or never fall; "
-            "settle it with read_cases(..., cumulative=True) or cumulative=False"
+            phrase(
+                "took the values as running totals, since they seldom or never fall; settle it "
+                "with read_cases(..., cumulative=True) or cumulative=False"
+            )
         )
     return finish(matrix, options, were_totals, notes)
 
@@ -270,12 +272,26 @@ def _with_tests(
     except InputError as error:
         if named:
             asks = {key: each for key, each in error.asks.items() if key != "count_column"}
-            raise InputError(f"{flag}: {error}", asks=asks | {"tests_column": ["none"]}) from None
-        notes.repairs.append(f"did not use the tests in column {quote(column.name)}: {error}")
+            raise InputError(
+                about(flag, str(error)), asks=asks | {"tests_column": ["none"]}
+            ) from None
+        notes.repairs.append(
+            phrase(
+                "did not use the tests in column {column}: {cause}",
+                column=quote(column.name),
+                cause=str(error),
+            )
+        )
         return cases
-    notes.repairs += [repair for repair in own.repairs if repair.startswith(PASSED_OVER)]
+    notes.repairs += own.passed_over
     if not named:
-        notes.decisions.append(f"the tests done are in column {quote(column.name)} ({flag})")
+        notes.decisions.append(
+            phrase(
+                "the tests done are in column {column} ({flag})",
+                column=quote(column.name),
+                flag=flag,
+            )
+        )
     return cases
 
 
@@ -294,4 +310,10 @@ def warn_of(notes: Notes) -> None:
     for repair in notes.repairs:
         warn(repair)
     if notes.failures:
-        warn(f"left out {counted(len(notes.failures), 'region')}: {some(notes.failures)}")
+        warn(
+            phrase(
+                "left out {regions}: {names}",
+                regions=counted(len(notes.failures), "region"),
+                names=some(notes.failures),
+            )
+        )

@@ -14,6 +14,8 @@ from tombana.arrays import BoolArray
 from tombana.data.cells import words
 from tombana.errors import InputError
 from tombana.runtime.workers import Workers
+from tombana.translation import phrase
+from tombana.wording import about
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 
@@ -81,7 +83,7 @@ def each_region(
     A region that fails is left out, and stops no other. If all fail, the first cause is raised.
     """
     outcome = workers.run(work, by_region(whole), label)
-    outcome.require_any("no region has a result")
+    outcome.require_any(phrase("no region has a result"))
     if not has_regions(whole):
         (result,) = outcome.done.values()
         return result.assign_coords(_names(whole)), {}
@@ -119,7 +121,7 @@ def with_failures(attrs: Mapping[Any, Any], failures: Mapping[str, object]) -> d
         return dict(attrs)
     told = [
         *attrs.get("failed_regions", []),
-        *(f"{name}: {cause}" if name else cause for name, cause in new.items()),
+        *(about(name, cause) if name else cause for name, cause in new.items()),
     ]
     return {**attrs, "failed_regions": told, "failed_region_names": [*failed_names(attrs), *new]}
 

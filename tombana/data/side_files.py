@@ -20,7 +20,8 @@ from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.table import Column, Table, headers
 from tombana.errors import InputError, require_positive
-from tombana.wording import setting, some
+from tombana.translation import phrase
+from tombana.wording import about, setting, some
 
 _MEANINGS = {
     "region": words.PLACE | words.Vocabulary("name nom nombre nome"),
@@ -59,7 +60,11 @@ def read_populations(
         table = two_columns(path, "region", "population", keys_among=regions)
         names, sizes = table.columns
         if _SCALE.within(sizes.name):
-            raise InputError(f"the numbers are in {quote(sizes.name)}; write them out in full")
+            raise InputError(
+                phrase(
+                    "the numbers are in {column}; write them out in full", column=quote(sizes.name)
+                )
+            )
         numbers = read_numbers(sizes, None, table.delimiter, Notes())[sizes.codes]
         _require_numbers(table, sizes, np.where(sizes.where(_is_unknown), 0, numbers))
         return [(as_text(names.cell(row)), float(size)) for row, size in enumerate(numbers)]
@@ -71,16 +76,22 @@ def populations_of(regions: Sequence[str], pairs: Iterable[tuple[str, object]]) 
     blank = []
     for name, size in pairs:
         for place in match(str(name), regions)[:1]:
-            whose = f"the population of {regions[place]}" if len(regions) > 1 else "the population"
+            whose = (
+                phrase("the population of {region!s}", region=regions[place])
+                if len(regions) > 1
+                else phrase("the population")
+            )
             if isinstance(size, float) and np.isnan(size):
                 blank.append(regions[place])
             elif regions[place] in found:
-                raise InputError(f"{whose} is given twice; give it once")
+                raise InputError(phrase("{whose} is given twice; give it once", whose=whose))
             else:
                 found[regions[place]] = require_positive(whose, size)
     # Where other regions have theirs, a fit goes on without these, and names them.
     if blank and not found:
-        raise InputError(f"the population of {some(blank)} is missing; fill it in")
+        raise InputError(
+            phrase("the population of {regions} is missing; fill it in", regions=some(blank))
+        )
     return found
 
 
@@ -90,14 +101,21 @@ def read_dates(path: str | os.PathLike[str], flag: str) -> list[np.datetime64]:
         table = read_table(fetch(path)[1], Options(), Notes())
         dated = [column for column in table.columns if holds_dates(column)]
         if len(dated) != 1:
-            raise InputError(f"{len(dated)} columns hold dates; give one, with a date in each row")
+            raise InputError(
+                phrase(
+                    "{number} columns hold dates; give one, with a date in each row",
+                    number=len(dated),
+                )
+            )
         (column,) = dated
         if scan(column.name):
             column = Column.of("", np.array([column.name, *column.values], dtype=object))
         days = read_days(column, None, Notes())[0]
         for cell, day in zip(column.values, days, strict=True):
             if day is None and not words.is_missing(cell):
-                raise InputError(f"{quote(cell)} is not a date; write it as year-month-day")
+                raise InputError(
+                    phrase("{cell} is not a date; write it as year-month-day", cell=quote(cell))
+                )
         return [np.datetime64(day, "D") for day in days if day is not None]
 
 
@@ -107,7 +125,7 @@ def blaming(flag: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{flag}: {error}") from None
+        raise InputError(about(flag, str(error))) from None
 
 
 def two_columns(
@@ -128,14 +146,21 @@ def two_columns(
     keys = naming_most(sorted(table.columns, key=lambda c: c is not keys), keys_among) or keys
     if keys is None or values is None or keys is values:
         raise InputError(
-            f"the columns are {headers(table.columns)}; name them {first} and {second}"
+            phrase(
+                "the columns are {columns}; name them {first!s} and {second!s}",
+                columns=headers(table.columns),
+                first=first,
+                second=second,
+            )
         )
     rest = [each for each in table.columns if others and each is not keys and each is not values]
     table = replace(table, columns=[keys, values, *rest])
     table = table.take(_data_rows(keys, values))
     overlong = np.intersect1d([] if table.overlong is None else table.overlong, table.rows)
     if len(overlong):
-        raise InputError(f"row {overlong[0]} has too many cells; write numbers without commas")
+        raise InputError(
+            phrase("row {row} has too many cells; write numbers without commas", row=overlong[0])
+        )
     return replace(table, overlong=None)
 
 
@@ -169,7 +194,9 @@ def _data_rows(keys: Column, values: Column) -> BoolArray:
         if numeric_keys and not numbered[row]:
             is_note |= not first < row < last or not value
         if row < first and _SCALE.within(value):
-            raise InputError(f"the numbers are in {quote(value)}; write them out in full")
+            raise InputError(
+                phrase("the numbers are in {value}; write them out in full", value=quote(value))
+            )
         if row < first and value and not _is_unknown(value):
             is_note |= not key or _UNIT.within(value) or value[0] in "([#"
         keep[row] = not (is_note or (numeric_keys and words.TOTAL.within(key)))
@@ -186,4 +213,9 @@ def plain_numbers(table: Table, column: Column) -> FloatArray:
 
 def _require_numbers(table: Table, column: Column, numbers: FloatArray) -> None:
     if np.isnan(numbers).any():
-        raise InputError(f"{table.place(int(np.isnan(numbers).argmax()), column)} is not a number")
+        raise InputError(
+            phrase(
+                "{place} is not a number",
+                place=table.place(int(np.isnan(numbers).argmax()), column),
+            )
+        )

@@ -14,9 +14,10 @@ from tombana.data.cells.column import Column, Role
 from tombana.data.cells.numerals import is_numeric
 from tombana.data.cells.timeline import holds_dates, names_time, tells_time
 from tombana.data.cells.words import name_key
-from tombana.data.notes import Notes, as_text, quote
+from tombana.data.notes import Notes, as_text, quote, some_of
 from tombana.errors import InputError
-from tombana.wording import setting, some
+from tombana.translation import phrase
+from tombana.wording import setting
 
 __all__ = [
     "TWO_ROWS",
@@ -155,11 +156,21 @@ class Table:
         found = [column for column in spare if column.name == text]
         found = found or [column for column in spare if name_key(column.name) == name_key(text)]
         if len(found) > 1:
-            raise InputError(f"{option}: several columns are named {quote(text)}; rename them")
+            raise InputError(
+                phrase(
+                    "{option}: several columns are named {text}; rename them",
+                    option=option,
+                    text=quote(text),
+                )
+            )
         if not found:
             raise InputError(
-                f"{option} is {quote(text)}, but there is no such column to use; "
-                f"choose from {headers(spare, 30)}"
+                phrase(
+                    "{option} is {text}, but there is no such column to use; choose from {columns}",
+                    option=option,
+                    text=quote(text),
+                    columns=headers(spare, 30),
+                )
             )
         return found[0]
 
@@ -167,8 +178,11 @@ class Table:
         """A cell and where it is, to begin a message: ``row 4: "x" in column "cases"``."""
         stacked = self.origin is not None and column.role == "count"
         header = self.origin.cell(position) if self.origin and stacked else column.name
-        return (
-            f"row {self.rows[position]}: {quote(column.cell(position))} in column {quote(header)}"
+        return phrase(
+            "row {row}: {cell} in column {column}",
+            row=self.rows[position],
+            cell=quote(column.cell(position)),
+            column=quote(header),
         )
 
 
@@ -207,4 +221,4 @@ def conditions(column: Column, first: Iterable[object] = ()) -> list[str]:
 
 def headers(columns: Iterable[Column], most: int = 8) -> str:
     """The names of columns, for a message."""
-    return some((quote(column.name) for column in columns), most) or "(none)"
+    return some_of(quote, (column.name for column in columns), most) or phrase("(none)")

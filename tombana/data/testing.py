@@ -13,6 +13,7 @@ from tombana.data.notes import quote
 from tombana.data.series.from_arrays import as_floats
 from tombana.data.table import Column, Table
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import names_flags, setting
 
 _TESTS = words.Vocabulary("(new|total|daily)?tests? tested testes pruebas tamponi")
@@ -39,8 +40,11 @@ def with_tests(cases: xr.DataArray, tests: Any) -> xr.DataArray:
         return cases.drop_vars("tests", errors="ignore")
     if tests is True and "tests" not in cases.coords:
         raise InputError(
-            "these counts carry no number of tests, as those with report dates never do; "
-            f"leave out {setting('tests_column') if names_flags() else setting('tests', True)}"
+            phrase(
+                "these counts carry no number of tests, as those with report dates never do; "
+                "leave out {tests}",
+                tests=setting("tests_column") if names_flags() else setting("tests", True),
+            )
         )
     if tests is not None and tests is not True:
         cases = cases.assign_coords(tests=(cases.dims, _aligned(tests, cases)))
@@ -83,9 +87,15 @@ def _require_enough(cases: xr.DataArray) -> None:
         short &= ~(spare >= 0) & ~np.isnan(spare)
     if short.any():
         at = np.unravel_index(short.argmax(), short.shape)
-        region = f" in {quote(cases['region'].data[at[0]])}" if short.ndim == 2 else ""
+        day = format_day(cases.indexes["date"][at[-1]])
+        if short.ndim == 2:
+            day = phrase("{day} in {region}", day=day, region=quote(cases["region"].data[at[0]]))
         raise InputError(
-            f"there are fewer tests than cases on {format_day(cases.indexes['date'][at[-1]])}"
-            f"{region}: {tests[at]:,.0f} against {counts[at]:,.0f}; correct the number of tests, "
-            "or leave it blank if it is not known"
+            phrase(
+                "there are fewer tests than cases on {day}: {tests:,.0f} against {cases:,.0f}; "
+                "correct the number of tests, or leave it blank if it is not known",
+                day=day,
+                tests=tests[at],
+                cases=counts[at],
+            )
         )

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tombana.arrays import BoolArray, FloatArray
+from tombana.data.bad_cells import Fault
 from tombana.data.cells import words
 from tombana.data.cells.numerals import is_numeric, read_numbers
 from tombana.data.cells.timeline import tells_time
@@ -17,15 +18,21 @@ from tombana.data.layout.counts.kinds import OBSERVATION
 from tombana.data.layout.region_column import match, naming_most
 from tombana.data.layout.shapes import choose_rows
 from tombana.data.layout.stacked import edition_column, targets_in, with_editions
-from tombana.data.notes import Notes, as_text, quote
+from tombana.data.notes import Notes, as_text, quote, some_of
 from tombana.data.options import Options
 from tombana.data.read import open_source, warn_of
 from tombana.data.table import Column, Table, headers
 from tombana.errors import InputError
-from tombana.wording import setting, some
+from tombana.translation import phrase
+from tombana.wording import setting
 
 VALUE = OBSERVATION | words.Vocabulary("value")
 _BELOW = "<≤ "
+_SAMPLE_COLUMNS = {
+    "site": phrase("the site's column"),
+    "flow": phrase("the flow's column"),
+    "limit": phrase("the limit's column"),
+}
 
 
 def table_of(source: Any, options: Options) -> Table:
@@ -79,8 +86,8 @@ def read_values(
     notes = Notes()
     table, header = _rows_of(table, name, options)
     table = with_editions(table, options, notes) if edition_column(table) else table
-    column = table.find(header, "the column")
-    own = {key: table.find(each, f"the {key}'s column") for key, each in (of_samples or {}).items()}
+    column = table.find(header, phrase("the column"))
+    own = {key: table.find(each, _SAMPLE_COLUMNS[key]) for key, each in (of_samples or {}).items()}
     others = [each for each in table.spare if each not in (column, *own.values())]
     dated = table.chosen(options.date_column, "date_column") if options.date_column else None
     keys: dict[str, Any] = {
@@ -101,16 +108,36 @@ def read_values(
     warn_of(notes)
     rows = pd.DataFrame(keys | numbers).dropna(subset=["date", "value"]).drop_duplicates()
     if (again := rows.duplicated(list(keys))).any() and "site" not in keys:
-        sites = f", or name their sites with {setting('site_column')}" * (of_samples is not None)
-        raise InputError(
-            f"{table.place(int(again.idxmax()), column)} differs from an earlier row of the same "
-            f"date; give one value a day{' for each region' * ('region' in keys)}, choose the rows "
-            f"with {setting('where')}{sites}"
-        )
+        place = table.place(int(again.idxmax()), column)
+        raise _repeated(place, "region" in keys, of_samples is not None)
     for key, kept in (("start", np.greater_equal), ("end", np.less_equal)):
         if of_samples is not None and (day := getattr(options, key)) is not None:
             rows = rows[kept(rows["date"], parse_day(keys["date"], day, setting(key)))]
     return rows.reset_index(drop=True)
+
+
+def _repeated(place: str, by_region: bool, of_samples: bool) -> InputError:
+    mend = (
+        phrase("give one value a day for each region")
+        if by_region
+        else phrase("give one value a day")
+    )
+    told = phrase(
+        "{place} differs from an earlier row of the same date; {mend}, choose the rows with "
+        "{where}",
+        place=place,
+        mend=mend,
+        where=setting("where"),
+    )
+    return InputError(
+        phrase(
+            "{mends}, or name their sites with {site_column}",
+            mends=told,
+            site_column=setting("site_column"),
+        )
+        if of_samples
+        else told
+    )
 
 
 def _numbers(
@@ -121,8 +148,9 @@ def _numbers(
     bare = replace(column, values=cells)
     numbers = read_numbers(bare, options.decimal, table.delimiter, notes)[column.codes]
     if (bad := np.isnan(numbers) & ~column.where(words.is_missing)).any():
-        mend = '; write a sample below the limit of detection as 0, or like "<50"' * censored
-        raise InputError(f"{table.place(int(bad.argmax()), column)} is not a number{mend}")
+        fault = phrase("{place} is not a number", place=table.place(int(bad.argmax()), column))
+        mend = phrase('write a sample below the limit of detection as 0, or like "<50"')
+        raise InputError(str(Fault(fault, mend)) if censored else fault)
     return numbers, column.where(lambda cell: isinstance(cell, str) and cell[:1] in ("<", "≤"))
 
 
@@ -141,12 +169,26 @@ def _rows_of(table: Table, name: str, options: Options) -> tuple[Table, str]:
     if table.named(name):
         return choose_rows(table, options.where), name
     if not match(name, targets := targets_in(table)):
-        also = f", or from the targets {some(map(quote, targets))}" if targets else ""
-        known = headers(table.spare, 30)
-        raise InputError(f"there is no such column as {quote(name)}; choose from {known}{also}")
+        told = phrase(
+            "there is no such column as {name}; choose from {columns}",
+            name=quote(name),
+            columns=headers(table.spare, 30),
+        )
+        if targets:
+            told = phrase(
+                "{choices}, or from the targets {targets}",
+                choices=told,
+                targets=some_of(quote, targets),
+            )
+        raise InputError(told)
     values = [column.name for column in table.spare if VALUE.covers(column.name)]
     if options.count_column is None and len(values) != 1:
-        raise InputError(f"name the column of the targets' values with {setting('count_column')}")
+        raise InputError(
+            phrase(
+                "name the column of the targets' values with {count_column}",
+                count_column=setting("count_column"),
+            )
+        )
     table = choose_rows(table, of_target(options.where, name))
     rest = [column for column in table.columns if words.name_key(column.name) != "target"]
     return replace(table, columns=rest), options.count_column or values[0]

@@ -13,6 +13,7 @@ from tombana.arrays import FloatArray
 from tombana.data.cells.column import Column
 from tombana.data.notes import Notes, as_text, quote
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import names_flags, setting
 
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
@@ -95,8 +96,12 @@ def _decimal_mark(column: Column, delimiter: str | None, notes: Notes) -> str:
         decimal = _settle_three_digits(column, marked, delimiter)
     if grouped := next((text for text in marked if _OTHER_MARK[decimal] in text), None):
         notes.decisions.append(
-            f'"{_OTHER_MARK[decimal]}" parts thousands in numbers like {quote(grouped)} '
-            f"({setting('decimal')})"
+            phrase(
+                '"{mark!s}" parts thousands in numbers like {example} ({decimal})',
+                mark=_OTHER_MARK[decimal],
+                example=quote(grouped),
+                decimal=setting("decimal"),
+            )
         )
     return decimal
 
@@ -111,8 +116,15 @@ def _settle_three_digits(column: Column, marked: Sequence[str], delimiter: str |
     if beside_bare or _DECIMAL_OF_DELIMITER.get(delimiter or "") == _OTHER_MARK[mark]:
         return _OTHER_MARK[mark]
     raise InputError(
-        f'{quote(marked[0])} in column {quote(column.name)} can be read two ways; if "{mark}" '
-        f"parts thousands give {_giving(_OTHER_MARK[mark])}, and otherwise {_giving(mark)}",
+        phrase(
+            '{cell} in column {column} can be read two ways; if "{mark!s}" parts thousands give '
+            "{thousands}, and otherwise {fractions}",
+            cell=quote(marked[0]),
+            column=quote(column.name),
+            mark=mark,
+            thousands=_giving(_OTHER_MARK[mark]),
+            fractions=_giving(mark),
+        ),
         asks={"decimal": [_OTHER_MARK[mark], mark]},
     )
 

@@ -14,24 +14,25 @@ from tombana.data.cells.dates import Written, day_number, scan
 from tombana.data.cells.months import holds_months
 from tombana.data.cells.numerals import is_number, to_number
 from tombana.data.cells.weeks import read_weeks
-from tombana.data.days import parse_day
+from tombana.data.days import format_day, parse_day
 from tombana.data.notes import Notes, quote
 from tombana.errors import InputError
-from tombana.wording import setting
+from tombana.translation import listed, phrase
+from tombana.wording import OR, setting
 
 _SERIAL_OF_1970 = 25_569
 _UNIT = words.DAY | words.WEEK | words.Vocabulary("w s")
 _BOUND = words.Vocabulary("period start end")
 _ORDERS: dict[str, Callable[[int, int, int], int | None]] = {
-    "day/month/year": lambda a, b, c: day_number(c, b, a),
-    "month/day/year": lambda a, b, c: day_number(c, a, b),
-    "year/month/day": lambda a, b, c: day_number(a, b, c),
+    phrase("day/month/year"): lambda a, b, c: day_number(c, b, a),
+    phrase("month/day/year"): lambda a, b, c: day_number(c, a, b),
+    phrase("year/month/day"): lambda a, b, c: day_number(a, b, c),
 }
 # Each is the range of its numbers from about 1950 to 2200, and the numbers in a day.
 _CLOCKS = {
-    "spreadsheet serial dates": (20_000, 110_000, 1, _SERIAL_OF_1970),
-    "seconds since 1970": (1e8, 8e9, 86_400, 0),
-    "milliseconds since 1970": (1e11, 8e12, 86_400_000, 0),
+    phrase("spreadsheet serial dates"): (20_000, 110_000, 1, _SERIAL_OF_1970),
+    phrase("seconds since 1970"): (1e8, 8e9, 86_400, 0),
+    phrase("milliseconds since 1970"): (1e11, 8e12, 86_400_000, 0),
 }
 _LAST_MONTH, _LAST_WEEK = 12, 53
 # One or two values can look like dates or weeks by chance.
@@ -83,7 +84,7 @@ class Calendar:
 
     def show(self, day: int | np.integer) -> str:
         """A day, for a message."""
-        return str(np.datetime64(int(day), "D")) if self.dated else f"day {day}"
+        return str(np.datetime64(int(day), "D")) if self.dated else format_day(int(day))
 
 
 def holds_dates(column: Column) -> bool:
@@ -155,7 +156,9 @@ def _plain_number(value: Any) -> float:
 
 def _read_numbers(column: Column, notes: Notes) -> tuple[list[int | None], Calendar]:
     if clock := _clock(column.sample()):
-        notes.decisions.append(f"column {quote(column.name)} holds {clock}")
+        notes.decisions.append(
+            phrase("column {column} holds {clock}", column=quote(column.name), clock=clock)
+        )
         _, _, per_day, origin = _CLOCKS[clock]
         moments = [_plain_number(value) / per_day - origin for value in column.values]
         days = [int(m // 1) if abs(m) < _FARTHEST_DATE else None for m in moments]
@@ -165,7 +168,7 @@ def _read_numbers(column: Column, notes: Notes) -> tuple[list[int | None], Calen
     steps = np.diff(sorted({day for day in days if day is not None}))
     if words.WEEK.within(column.name) and not (len(steps) and (steps % 7 == 0).all()):
         notes.decisions.append(
-            "the weeks have no year, so days are numbered: week 1 is days 1 to 7"
+            phrase("the weeks have no year, so days are numbered: week 1 is days 1 to 7")
         )
         return [None if n is None else 7 * n - 6 for n in days], Calendar(dated=False, weekly=True)
     return days, Calendar(dated=False)
@@ -190,20 +193,32 @@ def _choose_order(
         del readings["year/month/day"]
     fewest = min(days.count(None) for days in readings.values())
     possible = [name for name, days in readings.items() if days.count(None) == fewest]
-    reason = "no other order fits as well"
+    reason = phrase("no other order fits as well")
     either = setting("day_first", True), setting("day_first", False)
     if len({tuple(readings[name]) for name in possible}) > 1:
         possible = _close_knit_orders(possible, readings, unsettled)
-        reason = "only so do the dates follow one another"
+        reason = phrase("only so do the dates follow one another")
         if len(possible) != 1:
             example = next(v for v, w in zip(column.values, written, strict=True) if _is_open(w))
             raise InputError(
-                f"dates like {quote(example)} in column {quote(column.name)} can be read with "
-                f"the day or the month first; give {' or '.join(either)}",
+                phrase(
+                    "dates like {example} in column {column} can be read with the day or the "
+                    "month first; give {either}",
+                    example=quote(example),
+                    column=quote(column.name),
+                    either=listed(either, OR),
+                ),
                 asks={"day_first": [True, False]},
             )
     _refuse_half_converted(column, readings[possible[0]])
-    notes.decisions.append(f"dates are {possible[0]}: {reason} ({', '.join(either)})")
+    notes.decisions.append(
+        phrase(
+            "dates are {order}: {reason} ({settings})",
+            order=possible[0],
+            reason=reason,
+            settings=listed(either),
+        )
+    )
     return possible[0]
 
 
@@ -235,6 +250,10 @@ def _refuse_half_converted(column: Column, text_days: list[int | None]) -> None:
         return
     if typed and _is_close_knit(swapped + text_days):
         raise InputError(
-            f"column {quote(column.name)} mixes text with date cells such as {typed[0]:%Y-%m-%d} "
-            "whose day and month seem swapped; import it into the spreadsheet again, as text"
+            phrase(
+                "column {column} mixes text with date cells such as {example} whose day and month "
+                "seem swapped; import it into the spreadsheet again, as text",
+                column=quote(column.name),
+                example=format_day(typed[0]),
+            )
         )

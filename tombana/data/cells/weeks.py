@@ -10,11 +10,12 @@ from tombana.data.cells import words
 from tombana.data.cells.column import Column
 from tombana.data.cells.dates import Written, week_start
 from tombana.data.notes import Notes
+from tombana.translation import phrase
 from tombana.wording import setting
 
 _NAMES = {
-    "iso": "ISO weeks, Monday to Sunday",
-    "mmwr": "US epidemiological weeks, Sunday to Saturday",
+    "iso": phrase("ISO weeks, Monday to Sunday"),
+    "mmwr": phrase("US epidemiological weeks, Sunday to Saturday"),
 }
 _SAYS = {"iso": words.Vocabulary(r"iso\w*"), "mmwr": words.Vocabulary(r"mmwr\w* cdc")}
 _ISO_FORM = re.compile(r"\d{4}-?w\d|\bkw|woche", re.IGNORECASE)
@@ -50,16 +51,33 @@ def read_weeks(
         gaps = {name: _share_absent(days) for name, days in starts.items()}
         settled |= unreal[usual] != unreal[other] or gaps[usual] < min(gaps[other], _RARE_GAPS)
         if unreal[other] < unreal[usual]:
-            chosen, reason = other, ", as only they have that week 53"
+            chosen, reason = other, phrase("only they have that week 53")
         elif unreal[other] == unreal[usual] and gaps[other] < min(gaps[usual], _RARE_GAPS):
-            chosen, reason = other, ", as they then have no gap at New Year"
+            chosen, reason = other, phrase("they then have no gap at New Year")
     instead = setting("week_calendar", usual if chosen == other else other)
-    if settled or reason or _SAYS[usual].within(header):
-        notes.decisions.append(f"weeks are {_NAMES[chosen]}{reason} ({instead} if not)")
+    calendar = _NAMES[chosen]
+    if reason:
+        notes.decisions.append(
+            phrase(
+                "weeks are {calendar}, as {reason} ({instead} if not)",
+                calendar=calendar,
+                reason=reason,
+                instead=instead,
+            )
+        )
+    elif settled or _SAYS[usual].within(header):
+        notes.decisions.append(
+            phrase("weeks are {calendar} ({instead} if not)", calendar=calendar, instead=instead)
+        )
     else:
         notes.repairs.append(
-            f"assumed that weeks are {_NAMES[chosen]}, as nothing in the file says; "
-            f"for {_NAMES[other]}, give {instead}"
+            phrase(
+                "assumed that weeks are {calendar}, as nothing in the file says; for {other}, "
+                "give {instead}",
+                calendar=calendar,
+                other=_NAMES[other],
+                instead=instead,
+            )
         )
     return starts[chosen]
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from tombana.data.notes import Notes, quote
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import setting
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
@@ -15,7 +16,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_MIXED = "UTF-8 with some cp1252"
+_MIXED = phrase("UTF-8 with some cp1252")
 _WESTERN_PAGES = ("cp1252", "mac_roman", "cp850")
 _LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøœùúûüß"
 _FOREIGN = re.compile(
@@ -49,19 +50,28 @@ def to_utf8(content: bytes, encoding: str | None, notes: Notes) -> bytes:
             content = content.decode(name).encode()
         except LookupError:
             raise InputError(
-                f"{setting('encoding')} is {quote(name)}, which is unknown; "
-                "try utf-8, cp1252 or utf-16",
+                phrase(
+                    "{encoding} is {name}, which is unknown; try utf-8, cp1252 or utf-16",
+                    encoding=setting("encoding"),
+                    name=quote(name),
+                ),
                 asks={"encoding": _fitting(content)},
             ) from None
         except ValueError:
             raise InputError(
-                f"the file is not valid {name} text; name its encoding with {setting('encoding')}",
+                phrase(
+                    "the file is not valid {name} text; name its encoding with {encoding}",
+                    name=name,
+                    encoding=setting("encoding"),
+                ),
                 asks={"encoding": _fitting(content)},
             ) from None
     if b"\x00" in content:
         raise InputError(
-            "the file is not text, or is damaged; "
-            "give a CSV, TSV, xlsx, xls, ods, JSON or Parquet file"
+            phrase(
+                "the file is not text, or is damaged; give a CSV, TSV, xlsx, xls, ods, JSON or "
+                "Parquet file"
+            )
         )
     content = content.removeprefix(codecs.BOM_UTF8)
     return content if b"\n" in content else content.replace(b"\r", b"\n")
@@ -88,11 +98,23 @@ def _detect(content: bytes, notes: Notes) -> str:
     if content.isascii() or b"\x00" in head or _decoded(content, "utf-8") is not None:
         return "utf-8"
     name, *others = [_MIXED] if _is_mostly_utf8(content) else _code_pages(content)
-    told = f"the text is not UTF-8, and was read as {name}"
     if others:
-        notes.repairs.append(f"{told}; if names look wrong, give {setting('encoding', others[0])}")
+        notes.repairs.append(
+            phrase(
+                "the text is not UTF-8, and was read as {name}; if names look wrong, give "
+                "{encoding}",
+                name=name,
+                encoding=setting("encoding", others[0]),
+            )
+        )
     else:
-        notes.decisions.append(f"{told} ({setting('encoding')})")
+        notes.decisions.append(
+            phrase(
+                "the text is not UTF-8, and was read as {name} ({encoding})",
+                name=name,
+                encoding=setting("encoding"),
+            )
+        )
     return name
 
 

@@ -15,6 +15,7 @@ from tombana.data.files.header import TOP_ROWS, build_table, split_header
 from tombana.data.notes import Notes
 from tombana.data.table import Column, Table, columns_of
 from tombana.errors import InputError
+from tombana.translation import phrase
 
 # On a tie the earlier wins, since commas also stand inside numbers and names.
 _DELIMITERS = "\t;|,"
@@ -31,11 +32,11 @@ _DIGITS_IN_A_ROW = 2
 
 def read_delimited(content: bytes, notes: Notes) -> Table:
     """The table in UTF-8 text."""
-    limits.require_within(_count_lines(content), limits.MAX_ROWS, "rows")
+    limits.require_within(_count_lines(content), limits.MAX_ROWS, phrase("rows"))
     content = _without_padding(content)
     delimiter = _find_delimiter(content)
     top = list(islice(_rows(content, delimiter), TOP_ROWS))
-    limits.require_within(max(map(len, top), default=0), limits.MAX_COLUMNS, "columns")
+    limits.require_within(max(map(len, top), default=0), limits.MAX_COLUMNS, phrase("columns"))
     names, start = split_header(top, notes)
     columns = None
     if len(content) > _ARROW_FROM_BYTES and _is_plain(content, top[:start], names, delimiter):
@@ -63,7 +64,10 @@ def _rows(content: bytes, delimiter: str) -> Iterator[list[str]]:
             yield row
     except csv.Error:
         raise InputError(
-            f"row {rows_read + 1} has a cell that never ends; look for an unclosed quote"
+            phrase(
+                "row {row} has a cell that never ends; look for an unclosed quote",
+                row=rows_read + 1,
+            )
         ) from None
 
 
@@ -143,7 +147,7 @@ def _read_with_python(content: bytes, delimiter: str, start: int, width: int) ->
     chunks, cells = [], 0
     while chunk := list(islice(rows, _CHUNK_ROWS)):
         cells += len(chunk) * width
-        limits.require_within(cells, limits.MAX_BYTES // 2, "cells")
+        limits.require_within(cells, limits.MAX_BYTES // 2, phrase("cells"))
         # Whatever lies beyond the header matters only in that it is there.
         for row in chunk:
             if len(row) > width + 1:
@@ -167,6 +171,8 @@ def _refuse_swallowed_rows(table: Table, delimiter: str, width: int) -> None:
     for column in table.columns:
         if any("\n" in cell for cell in column.values) and (bad := column.where(holds_rows)).any():
             raise InputError(
-                f"{table.place(int(np.argmax(bad)), column)} runs over several rows; "
-                "close or remove its quote"
+                phrase(
+                    "{place} runs over several rows; close or remove its quote",
+                    place=table.place(int(np.argmax(bad)), column),
+                )
             )

@@ -13,11 +13,12 @@ from tombana.data.files.delimited import read_delimited
 from tombana.data.files.frames import frame_of, read_frame, read_series
 from tombana.data.files.header import TOP_ROWS, build_table, split_header
 from tombana.data.files.workbooks import read_workbook
-from tombana.data.notes import Notes, printable, quote
+from tombana.data.notes import Notes, printable, quote, some_of
 from tombana.data.options import Options
 from tombana.data.table import Table, columns_of
 from tombana.errors import InputError
-from tombana.wording import setting, some
+from tombana.translation import phrase
+from tombana.wording import setting
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _JSON = re.compile(rb'\s*(?:\{\s*["}]|\[\s*(?:[\[\]{"\d-]|null))')
@@ -34,14 +35,19 @@ def read_table(content: bytes, options: Options, notes: Notes) -> Table:
         return read_workbook(content, options.sheet, notes)
     if options.sheet is not None:
         raise InputError(
-            f"{setting('sheet')} was given, but the file is not a workbook; leave it out",
+            phrase(
+                "{sheet} was given, but the file is not a workbook; leave it out",
+                sheet=setting("sheet"),
+            ),
             asks={"sheet": [None]},
         )
     if content.startswith(b"PAR1"):
         return read_frame(_read_parquet(content))
     if _MARKUP.match(content):
         raise InputError(
-            "this is a web page or a document, not a table; give the data file that it links to"
+            phrase(
+                "this is a web page or a document, not a table; give the data file that it links to"
+            )
         )
     text = to_utf8(content, options.encoding, notes)
     return _read_json(text, notes) if _JSON.match(text) else read_delimited(text, notes)
@@ -52,9 +58,11 @@ def _read_parquet(content: bytes) -> pd.DataFrame:
 
     try:
         file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
-        limits.require_within(file.metadata.num_rows, limits.MAX_ROWS, "rows")
+        limits.require_within(file.metadata.num_rows, limits.MAX_ROWS, phrase("rows"))
         groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
-        limits.require_within(sum(g.total_byte_size for g in groups), limits.MAX_BYTES, "bytes")
+        limits.require_within(
+            sum(g.total_byte_size for g in groups), limits.MAX_BYTES, phrase("bytes")
+        )
         table = file.read(use_threads=False)
         table.validate(full=True)
         return table.to_pandas()
@@ -62,7 +70,10 @@ def _read_parquet(content: bytes) -> pd.DataFrame:
         raise
     except Exception as error:  # Damage surfaces from Arrow, Thrift, JSON and pandas alike.
         raise InputError(
-            f"the Parquet file is damaged ({printable(str(error))[:100]}); get a fresh copy"
+            phrase(
+                "the Parquet file is damaged ({cause!s}); get a fresh copy",
+                cause=printable(str(error))[:100],
+            )
         ) from None
 
 
@@ -73,11 +84,14 @@ def _read_json(text: bytes, notes: Notes) -> Table:
     elif isinstance(data, dict) and (lists := _record_lists(data)):
         if len(lists) > 1:
             raise InputError(
-                f"the JSON holds several lists of records ({some(map(quote, lists))}); keep one"
+                phrase(
+                    "the JSON holds several lists of records ({lists}); keep one",
+                    lists=some_of(quote, lists),
+                )
             )
         (data,) = lists.values()
     if not data:
-        raise InputError("the JSON is empty; give records with a date and a count in each")
+        raise InputError(phrase("the JSON is empty; give records with a date and a count in each"))
     if isinstance(data, list) and all(isinstance(row, list) for row in data):
         rows = [[str(c) if isinstance(c, list | dict) else c for c in row] for row in data]
         names, start = split_header(rows[:TOP_ROWS], notes)
@@ -103,7 +117,9 @@ def _parse_json(text: bytes) -> Any:
             records = (line for line in text.splitlines() if line.strip())
             return json.loads(b"[" + b",\n".join(records) + b"]")
     except (ValueError, RecursionError) as error:
-        raise InputError(f"the JSON cannot be read ({error}); mend it there") from None
+        raise InputError(
+            phrase("the JSON cannot be read ({cause!s}); mend it there", cause=error)
+        ) from None
 
 
 def _rows_of_split_frame(data: dict[str, Any]) -> Any:

@@ -10,12 +10,13 @@ from tombana.data.cells.timeline import tells_time
 from tombana.data.notes import as_text, printable
 from tombana.data.table import Column, Table
 from tombana.errors import InputError
+from tombana.translation import phrase
 
 
 def read_frame(frame: pd.DataFrame) -> Table:
     """The columns of a frame, after its index where that means something."""
-    limits.require_within(len(frame), limits.MAX_ROWS, "rows")
-    limits.require_within(frame.shape[1], limits.MAX_COLUMNS, "columns")
+    limits.require_within(len(frame), limits.MAX_ROWS, phrase("rows"))
+    limits.require_within(frame.shape[1], limits.MAX_COLUMNS, phrase("columns"))
     columns = [_column(_header(name, place), c) for place, (name, c) in enumerate(frame.items())]
     index = frame.index
     if index.nlevels == 1 and index.name is None and pd.api.types.is_integer_dtype(index):
@@ -72,6 +73,9 @@ def frame_of(data: Any) -> pd.DataFrame | pd.Series:
         return pd.DataFrame(data)
     except (ValueError, TypeError, AttributeError) as error:
         raise InputError(
-            f"the data are not a table ({printable(str(error))[:100]}); "
-            'give records like {"date": "2020-03-09", "cases": 12}'
+            phrase(
+                'the data are not a table ({cause!s}); give records like {{"date": "2020-03-09", '
+                '"cases": 12}}',
+                cause=printable(str(error))[:100],
+            )
         ) from None

@@ -15,6 +15,7 @@ from tombana.data.cells.numerals import is_number
 from tombana.data.notes import Notes, as_text, printable
 from tombana.data.table import TWO_ROWS, Column, Table
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import counted
 
 # Room for a page of titles and notes above the header.
@@ -41,17 +42,21 @@ def split_header(top: Sequence[Sequence[Any]], notes: Notes) -> tuple[list[str],
     rows = {i: [trim(cell) for cell in row[:_CELLS_TO_JUDGE]] for i, row in enumerate(top)}
     rows = {i: row for i, row in rows.items() if _filled(row)}
     if not rows:
-        raise InputError("the file is empty; give one with a date and a count in each row")
+        raise InputError(phrase("the file is empty; give one with a date and a count in each row"))
     run = _first_run(rows)
     position = _best_header(rows, run)
     if position is not None and run and (two := _two_rows(top, position, run[0])):
-        notes.decisions.append("the header runs over two rows")
+        notes.decisions.append(phrase("the header runs over two rows"))
         return two, run[0]
     start = run[0] if position is None else position
     if titles := sum(i < start for i in rows):
-        notes.decisions.append(f"skipped {counted(titles, 'row')} of titles above the table")
+        notes.decisions.append(
+            phrase("skipped {rows} of titles above the table", rows=counted(titles, "row"))
+        )
     if position is None:
-        notes.decisions.append("there is no header, so the columns are named by their position")
+        notes.decisions.append(
+            phrase("there is no header, so the columns are named by their position")
+        )
         return [""] * max(len(top[i]) for i in run), start
     return [printable(as_text(trim(cell))) for cell in top[position]], position + 1
 
@@ -60,7 +65,7 @@ def build_table(
     names: Sequence[str], columns: Sequence[Column], first_row: int, delimiter: str | None = None
 ) -> Table:
     """Name the columns, and set aside those that are empty or lie beyond the header."""
-    limits.require_within(len(columns), limits.MAX_COLUMNS, "columns")
+    limits.require_within(len(columns), limits.MAX_COLUMNS, phrase("columns"))
     rows = first_row + np.arange(len(columns[0].codes))
     overlong = np.zeros(len(rows), dtype=bool)
     for column in columns[len(names) :]:

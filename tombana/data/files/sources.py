@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import IO, Any
 
 from tombana.data import limits
-from tombana.data.notes import printable, quote
+from tombana.data.notes import printable, quote, some_of
 from tombana.errors import InputError
-from tombana.wording import some
+from tombana.translation import phrase
 
 _URL = re.compile(r"([a-z][a-z0-9+.-]+)://", re.IGNORECASE)
 _CHUNK = 1 << 20
@@ -24,33 +24,40 @@ def fetch(source: str | os.PathLike[str] | IO[Any]) -> tuple[str, bytes]:
     if isinstance(source, str) and _URL.match(source):
         name, content = _download(source)
     elif isinstance(source, str) and source == "-":
-        name, content = "standard input", _read_stream(getattr(sys.stdin, "buffer", sys.stdin))
+        name, content = (
+            phrase("standard input"),
+            _read_stream(getattr(sys.stdin, "buffer", sys.stdin)),
+        )
     elif isinstance(source, str | os.PathLike):
         name, content = Path(source).name, _read_file(Path(source))
     else:
-        name, content = "an open file", _read_stream(source)
+        name, content = phrase("an open file"), _read_stream(source)
     return printable(name), _unpack(content)
 
 
 def _read_file(path: Path) -> bytes:
-    shown = f'"{printable(str(path))[-200:]}"'
+    file = f'"{printable(str(path))[-200:]}"'
     try:
         path = path.expanduser()
-        limits.require_within(path.stat().st_size, limits.MAX_BYTES, "bytes")
+        limits.require_within(path.stat().st_size, limits.MAX_BYTES, phrase("bytes"))
         if path.is_file():
             return path.read_bytes()
         # A pipe or a device has no size to check beforehand.
-        with path.open("rb") as file:
-            return _read_stream(file)
+        with path.open("rb") as stream:
+            return _read_stream(stream)
     except FileNotFoundError:
-        raise InputError(f"there is no file {shown}; check its name and folder") from None
+        raise InputError(
+            phrase("there is no file {file}; check its name and folder", file=file)
+        ) from None
     except IsADirectoryError:
-        raise InputError(f"{shown} is a folder; name a file in it") from None
+        raise InputError(phrase("{file} is a folder; name a file in it", file=file)) from None
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise InputError(f"{shown} cannot be read ({cause}); check the file") from None
+        raise InputError(
+            phrase("{file} cannot be read ({cause!s}); check the file", file=file, cause=cause)
+        ) from None
 
 
 def _read_stream(stream: Any, deadline: float = float("inf")) -> bytes:
@@ -59,9 +66,9 @@ def _read_stream(stream: Any, deadline: float = float("inf")) -> bytes:
     content = io.BytesIO()
     while chunk := read(_CHUNK):
         content.write(chunk.encode(errors="replace") if isinstance(chunk, str) else chunk)
-        limits.require_within(content.tell(), limits.MAX_BYTES, "bytes")
+        limits.require_within(content.tell(), limits.MAX_BYTES, phrase("bytes"))
         if time.monotonic() > deadline:
-            raise TimeoutError("timed out")
+            raise TimeoutError(phrase("timed out"))
     return content.getvalue()
 
 
@@ -72,7 +79,12 @@ def _download(url: str) -> tuple[str, bytes]:
     # A password or a token in the URL must not reach messages or saved results.
     bare = re.sub(r"(?<=://).*@", "", re.split("[?#]", url)[0])
     if not url.lower().startswith(("http://", "https://")):
-        raise InputError(f"{quote(bare)} is not an http or https address; download the file first")
+        raise InputError(
+            phrase(
+                "{address} is not an http or https address; download the file first",
+                address=quote(bare),
+            )
+        )
     try:
         content = _get(url)
     except InputError:
@@ -82,10 +94,14 @@ def _download(url: str) -> tuple[str, bytes]:
             error.close()
         cause = error if hasattr(error, "code") else getattr(error, "reason", error)
         if isinstance(error, ValueError | http.client.InvalidURL):
-            cause = "not a valid address"
+            cause = phrase("not a valid address")
         raise InputError(
-            f'"{printable(bare)}" could not be fetched ({printable(str(cause))}); '
-            "check the address, or download the file first"
+            phrase(
+                '"{address!s}" could not be fetched ({cause}); check the address, or download the '
+                "file first",
+                address=printable(bare),
+                cause=printable(str(cause)),
+            )
         ) from None
     return urllib.parse.unquote(bare.rstrip("/").rpartition("/")[2]), content
 
@@ -109,10 +125,10 @@ def _get(url: str) -> bytes:
     deadline = time.monotonic() + limits.URL_TOTAL_SECONDS
     with _opener().open(request, timeout=limits.URL_SILENCE_SECONDS) as response:
         promised = int(response.headers.get("Content-Length", 0))
-        limits.require_within(promised, limits.MAX_BYTES, "bytes")
+        limits.require_within(promised, limits.MAX_BYTES, phrase("bytes"))
         content = _read_stream(response, deadline)
     if len(content) < promised:
-        raise ConnectionError("the download was cut short")
+        raise ConnectionError(phrase("the download was cut short"))
     return content
 
 
@@ -154,7 +170,10 @@ def _unpack(content: bytes) -> bytes:
         raise
     except Exception as error:  # Each decompressor has its own family of errors.
         raise InputError(
-            f"the file is damaged or cut short ({printable(str(error))}); get a fresh copy"
+            phrase(
+                "the file is damaged or cut short ({cause!s}); get a fresh copy",
+                cause=printable(str(error)),
+            )
         ) from None
 
 
@@ -164,14 +183,17 @@ def _unzip(content: bytes) -> bytes:
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = [member for member in archive.infolist() if not member.is_dir()]
-        limits.require_within(sum(m.file_size for m in members), limits.MAX_BYTES, "bytes")
+        limits.require_within(sum(m.file_size for m in members), limits.MAX_BYTES, phrase("bytes"))
         names = [m.filename for m in members if not m.filename.startswith(("__MACOSX", "."))]
         if _WORKBOOK_PARTS & set(names):
             return content
         if len(names) != 1:
             raise InputError(
-                f"the archive holds {len(names)} files ({some(map(quote, names))}); "
-                "unpack it and name one"
+                phrase(
+                    "the archive holds {number} files ({names}); unpack it and name one",
+                    number=len(names),
+                    names=some_of(quote, names),
+                )
             )
         with archive.open(names[0]) as stream:
             return _read_stream(stream)

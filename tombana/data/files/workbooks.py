@@ -14,9 +14,10 @@ from tombana.data.cells.dates import scan
 from tombana.data.cells.timeline import tells_time
 from tombana.data.files.error_cells import Errors, error_cells
 from tombana.data.files.header import TOP_ROWS, build_table, split_header
-from tombana.data.notes import Notes, printable, quote
+from tombana.data.notes import Notes, printable, quote, some_of
 from tombana.data.table import Table, columns_of
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import setting, some
 
 Rows: TypeAlias = dict[int, list[Any]]
@@ -28,10 +29,12 @@ def read_workbook(content: bytes, sheet: str | int | None, notes: Notes) -> Tabl
     sheets = {name: rows for name, rows in sheets.items() if _has_cells(rows)}
     hidden = [name for name in hidden if name in sheets]
     if not sheets:
-        raise InputError("the sheet is empty; give one with a date and a count in each row")
+        raise InputError(phrase("the sheet is empty; give one with a date and a count in each row"))
     if len(sheets) == 1:
         if hidden and sheet is None:
-            notes.repairs.append(f"read the hidden sheet {quote(hidden[0])}, as no other has cells")
+            notes.repairs.append(
+                phrase("read the hidden sheet {name}, as no other has cells", name=quote(hidden[0]))
+            )
         return _table(next(iter(sheets.values())), notes)
     tops = {
         name: _table(dict(islice(rows.items(), TOP_ROWS)), Notes())
@@ -42,15 +45,31 @@ def read_workbook(content: bytes, sheet: str | int | None, notes: Notes) -> Tabl
     if len(fitting) > 1:
         fitting = [name for name in fitting if _mentions_cases(name, tops[name])]
     if len(fitting) != 1:
-        names = (quote(name) + (" (hidden)" if name in hidden else "") for name in sheets)
+        names = [
+            phrase("{name} (hidden)", name=quote(name)) if name in hidden else quote(name)
+            for name in sheets
+        ]
         raise InputError(
-            f"the workbook has the sheets {some(names, 20)}; "
-            f"choose the one with the cases with {setting('sheet')}",
+            phrase(
+                "the workbook has the sheets {names}; choose the one with the cases with {sheet}",
+                names=some(names, 20),
+                sheet=setting("sheet"),
+            ),
             asks={"sheet": list(dict.fromkeys([*fitting, *dated, *tops, *sheets]))},
         )
-    which = "the visible one" if hidden else "the one"
+    name = quote(fitting[0])
     notes.decisions.append(
-        f"read sheet {quote(fitting[0])}, {which} with dated cases ({setting('sheet')})"
+        phrase(
+            "read sheet {name}, the visible one with dated cases ({sheet})",
+            name=name,
+            sheet=setting("sheet"),
+        )
+        if hidden
+        else phrase(
+            "read sheet {name}, the one with dated cases ({sheet})",
+            name=name,
+            sheet=setting("sheet"),
+        )
     )
     return _table(sheets[fitting[0]], notes)
 
@@ -77,8 +96,11 @@ def _load(content: bytes, sheet: str | int | None) -> tuple[dict[str, Rows], lis
         raise
     except BaseException as error:  # A panic in calamine's Rust code is no Exception.
         raise InputError(
-            f"the workbook cannot be opened ({printable(str(error))[:100]}); save it again, "
-            "without a password or stray cells far from the table, or export it as CSV"
+            phrase(
+                "the workbook cannot be opened ({cause!s}); save it again, without a password or "
+                "stray cells far from the table, or export it as CSV",
+                cause=printable(str(error))[:100],
+            )
         ) from None
 
 
@@ -99,15 +121,20 @@ def _find_sheet(names: list[str], sheet: str | int) -> str:
     found = wanted if wanted in names else by_key.get(words.name_key(wanted))
     if found is None:
         raise InputError(
-            f"{setting('sheet')} is {quote(sheet)}, but there is no such sheet; "
-            f"choose from {some(map(quote, names), 20)}, or give its number, from 1",
+            phrase(
+                "{sheet} is {name}, but there is no such sheet; choose from {names}, or give its "
+                "number, from 1",
+                sheet=setting("sheet"),
+                name=quote(sheet),
+                names=some_of(quote, names, 20),
+            ),
             asks={"sheet": names},
         )
     return found
 
 
 def _table(rows: Rows, notes: Notes) -> Table:
-    limits.require_within(len(rows), limits.MAX_ROWS, "rows")
+    limits.require_within(len(rows), limits.MAX_ROWS, phrase("rows"))
     numbers = list(rows)
     # In a lone column a blank row is a missing count, so it has to keep its place.
     if len(rows[numbers[0]]) == 1:

@@ -7,11 +7,12 @@ import numpy as np
 from tombana.data.layout.region_column import match, naming_most
 from tombana.data.layout.shapes import choose_rows
 from tombana.data.layout.stacked import targets_in
-from tombana.data.notes import Notes, as_text, quote
+from tombana.data.notes import Notes, as_text, quote, some_of
 from tombana.data.options import Options
 from tombana.data.table import Column, Table
 from tombana.errors import InputError
-from tombana.wording import counted, some
+from tombana.translation import phrase
+from tombana.wording import counted
 
 
 def of_target(table: Table, target: str | None) -> Table:
@@ -43,12 +44,20 @@ def by_location(
         # "US" is a name as well as a code, so a column of names may hold one or two.
         if known < len(foreign) and 2 * known < len(codes):
             raise InputError(
-                f"column {quote(column.name)} has {some(map(quote, foreign), 3)}, and the hub's "
-                f"locations are {some(map(quote, codes), 3)}; add a column of the hub's codes"
+                phrase(
+                    "column {column} has {foreign}, and the hub's locations are {codes}; add a "
+                    "column of the hub's codes",
+                    column=quote(column.name),
+                    foreign=some_of(quote, foreign, 3),
+                    codes=some_of(quote, codes, 3),
+                )
             )
         notes.repairs.append(
-            f"left out {counted(len(foreign), 'location')} that the hub does not list: "
-            f"{some(map(quote, foreign))}"
+            phrase(
+                "left out {locations} that the hub does not list: {foreign}",
+                locations=counted(len(foreign), "location"),
+                foreign=some_of(quote, foreign),
+            )
         )
         table = table.take(~column.where(lambda cell: as_text(cell) in foreign))
     return table, {"region_column": column.name}

@@ -11,10 +11,11 @@ import pandas as pd
 from tombana.data.cells import words
 from tombana.data.files.decoding import to_utf8
 from tombana.data.files.sources import fetch
-from tombana.data.notes import Notes, as_text, printable, quote
+from tombana.data.notes import Notes, as_text, printable, quote, some_of
 from tombana.data.side_files import blaming
 from tombana.errors import InputError
-from tombana.wording import setting, some
+from tombana.translation import phrase
+from tombana.wording import setting
 
 HubConfig: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -120,43 +121,65 @@ def read_tasks(config: HubConfig) -> list[Task]:
     with blaming(setting("hub_config")):
         parsed = config if isinstance(config, Mapping) else _parsed(config)
         if not (isinstance(parsed, Mapping) and parsed.get("rounds")):
-            raise InputError('it has no "rounds"; give the hub\'s hub-config/tasks.json')
+            raise InputError(phrase('it has no "rounds"; give the hub\'s hub-config/tasks.json'))
         try:
             tasks = [task for each in parsed["rounds"] for task in _tasks_of(each)]
         except InputError:
             raise
         except (KeyError, TypeError, AttributeError, ValueError) as error:
-            fault = f"{error} is missing" if isinstance(error, KeyError) else printable(str(error))
+            fault = printable(str(error))[:100]
+            fault = (
+                phrase("{key!s} is missing", key=fault) if isinstance(error, KeyError) else fault
+            )
             raise InputError(
-                f"it does not follow the hubverse schema ({fault[:100]}); get a fresh copy"
+                phrase(
+                    "it does not follow the hubverse schema ({fault}); get a fresh copy",
+                    fault=fault,
+                )
             ) from None
         if not tasks:
-            raise InputError("it lists no target; get a fresh copy")
+            raise InputError(phrase("it lists no target; get a fresh copy"))
         return tasks
 
 
 def for_target(tasks: list[Task], target: str | None, held: list[str]) -> list[Task]:
     """The tasks of this target; by default of the only count, or the only one `held` in a file."""
     names = list(dict.fromkeys(task.target for task in tasks if not task.unmet))
-    choices = f"choose from {some(map(quote, names))}"
+    choices = some_of(quote, names)
     if not names:
         raise InputError(
-            f"the hub has no target that a forecast of counts can answer: "
-            f"{quote(tasks[0].target)} {tasks[0].unmet}"
+            phrase(
+                "the hub has no target that a forecast of counts can answer: {reason}",
+                reason=tasks[0].unmet,
+            )
         )
     if target is None:
         fitting = [name for name in names if name in held] if held else names
         if not fitting:
             raise InputError(
-                f"the file has {some(map(quote, held))}, and the hub asks for "
-                f"{some(map(quote, names))}; if they are the same, give {setting('target')}"
+                phrase(
+                    "the file has {held}, and the hub asks for {names}; if they are the same, "
+                    "give {target}",
+                    held=some_of(quote, held),
+                    names=some_of(quote, names),
+                    target=setting("target"),
+                )
             )
         if len(fitting) > 1:
-            raise InputError(f"the hub has several targets; {choices} with {setting('target')}")
+            raise InputError(
+                phrase(
+                    "the hub has several targets; choose from {choices} with {target}",
+                    choices=choices,
+                    target=setting("target"),
+                )
+            )
         (target,) = fitting
     if target not in names:
-        why = next((task.unmet for task in tasks if task.target == target), "is not the hub's")
-        raise InputError(f"the target {quote(target)} {why}; {choices}")
+        foreign = phrase("{target} is not the hub's", target=quote(target))
+        reason = next((task.unmet for task in tasks if task.target == target), foreign)
+        raise InputError(
+            phrase("the target {reason}; choose from {choices}", reason=reason, choices=choices)
+        )
     return [task for task in tasks if task.target == target and not task.unmet]
 
 
@@ -166,7 +189,10 @@ def _parsed(path: str | os.PathLike[str]) -> Any:
         return json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(
-            f"it is not JSON ({error}); give the hub's hub-config/tasks.json itself"
+            phrase(
+                "it is not JSON ({cause!s}); give the hub's hub-config/tasks.json itself",
+                cause=error,
+            )
         ) from None
 
 
@@ -192,7 +218,7 @@ def _targets(
     columns = {name: Values.of(model_task["task_ids"].get(name)) for name in names}
     if horizons := columns.get("horizon"):
         if not all(isinstance(each, int | float) and each % 1 == 0 for each in horizons.allowed):
-            raise ValueError("a horizon is not a whole number")
+            raise ValueError(phrase("a horizon is not a whole number"))
         columns["horizon"] = Values(*(tuple(map(int, each)) for each in astuple(horizons)))
     by_variable = rounds.get("round_id_from_variable", rounds["round_id"] in columns)
     dated = [rounds["round_id"]] if by_variable else [n for n in _ROUND_NAMES if n in columns]
@@ -207,7 +233,7 @@ def _targets(
         horizons = columns.get("horizon", Values())
         levels = Values.of(outputs.get("quantile", {}).get("output_type_id"))
         if not all(isinstance(each, int | float) and 0 <= each <= 1 for each in levels.allowed):
-            raise ValueError("a quantile is not between 0 and 1")
+            raise ValueError(phrase("a quantile is not between 0 and 1"))
         yield Task(
             target=target,
             columns=columns,
@@ -228,17 +254,21 @@ def _unmet(
 ) -> str:
     offered = [outputs[name] for name in ("quantile", "sample") if name in outputs]
     if not offered:
-        return "takes neither quantiles nor samples"
+        return phrase("{target} takes neither quantiles nor samples", target=quote(target))
     if not (horizons.allowed and about.get("is_step_ahead", True)):
-        return "is not for a number of weeks or days ahead"
+        return phrase("{target} is not for a number of weeks or days ahead", target=quote(target))
     is_share = any(each.get("value", {}).get("maximum", float("inf")) <= 1 for each in offered)
     if is_share or _NO_COUNT.within(f"{target} {about.get('target_units', '')}"):
-        return "is not a count of new cases"
+        return phrase("{target} is not a count of new cases", target=quote(target))
     if about.get("time_unit", "week") not in _DAYS:
-        return f"goes by the {about['time_unit']}"
+        return phrase(
+            "{target} goes by the {unit!s}", target=quote(target), unit=about["time_unit"]
+        )
     for name, output in outputs.items():
         if _is_required(output) and name not in ("quantile", "sample", "median"):
-            return f"requires the output type {quote(name)}"
+            return phrase(
+                "{target} requires the output type {name}", target=quote(target), name=quote(name)
+            )
     return ""
 
 
@@ -269,5 +299,7 @@ def _listed(value: Any) -> list[Any]:
 def _dates(texts: Any) -> list[pd.Timestamp]:
     dates = pd.to_datetime(list(map(str, texts)), format="%Y-%m-%d", errors="coerce")
     if dates.hasnans:
-        raise InputError(f"{quote(texts[dates.isna().argmax()])} is not a date like 2025-01-04")
+        raise InputError(
+            phrase("{cell} is not a date like 2025-01-04", cell=quote(texts[dates.isna().argmax()]))
+        )
     return sorted(dates)

@@ -13,10 +13,11 @@ from tombana.data import limits
 from tombana.data.cells import words
 from tombana.data.cells.numerals import is_numeric
 from tombana.data.cells.timeline import holds_dates
-from tombana.data.notes import Notes, as_text, excerpt, printable, quote
+from tombana.data.notes import Notes, as_text, excerpt, printable, quote, some_of
 from tombana.data.table import Column, Table, headers, names_of
 from tombana.errors import InputError
-from tombana.wording import setting, some
+from tombana.translation import listed, phrase
+from tombana.wording import setting
 
 UNNAMED = "unknown"
 
@@ -76,7 +77,11 @@ def assign_region(table: Table, wanted: Sequence[str], any_text: bool, notes: No
     if column is None:
         return table
     notes.decisions.append(
-        f"regions are in column {quote(column.name)} ({setting('region_column')})"
+        phrase(
+            "regions are in column {column} ({region_column})",
+            column=quote(column.name),
+            region_column=setting("region_column"),
+        )
     )
     return table.assign("region", column)
 
@@ -88,14 +93,17 @@ def name_regions(table: Table, notes: Notes) -> tuple[IntArray, list[str]]:
     column = _qualify_namesakes(table, column, notes)
     spellings = [printable(as_text(value)) or UNNAMED for value in column.values]
     merged, keys = pd.factorize(np.array([words.name_key(s) for s in spellings], dtype=object))
-    limits.require_within(len(keys), limits.MAX_REGIONS, "regions")
+    limits.require_within(len(keys), limits.MAX_REGIONS, phrase("regions"))
     uses: list[Counter[str]] = [Counter() for _ in keys]
     for code, spelling, rows in zip(merged, spellings, np.bincount(column.codes), strict=True):
         uses[code][spelling] += rows
-    if variants := [" = ".join(map(quote, use)) for use in uses if len(use) > 1]:
-        notes.decisions.append(f"took these spellings as one region: {some(variants, 3)}")
+    if variants := [use for use in uses if len(use) > 1]:
+        same = some_of(lambda use: listed(map(quote, use), " = "), variants, 3)
+        notes.decisions.append(phrase("took these spellings as one region: {same}", same=same))
     if "" in column.values:
-        notes.decisions.append(f"rows that name no region are the region {quote(UNNAMED)}")
+        notes.decisions.append(
+            phrase("rows that name no region are the region {name}", name=quote(UNNAMED))
+        )
     return merged[column.codes], [use.most_common(1)[0][0] for use in uses]
 
 
@@ -138,8 +146,8 @@ def rows_asked_for(rows: Table, table: Table, wanted: Sequence[str]) -> BoolArra
 def suggest(wanted: str, names: Sequence[str]) -> str:
     """The mend for a name that matches none."""
     if close := _close_to(wanted, names):
-        return f"did you mean {some(map(quote, close), 4)}?"
-    return f"choose from {some(map(quote, names), 10)}"
+        return phrase("did you mean {names}?", names=some_of(quote, close, 4))
+    return phrase("choose from {names}", names=some_of(quote, names, 10))
 
 
 def likest_first(wanted: str, names: Sequence[str]) -> list[str]:
@@ -210,8 +218,12 @@ def _telling_apart(table: Table) -> Column | None:
     best = max(texts, key=_merit, default=None)
     if best and not all(other.follows_from(best) for other in texts):
         raise InputError(
-            f"the columns {headers(texts)} could each name the regions; "
-            f"choose one with {setting('region_column')}, and the others are added up",
+            phrase(
+                "the columns {columns} could each name the regions; choose one with "
+                "{region_column}, and the others are added up",
+                columns=headers(texts),
+                region_column=setting("region_column"),
+            ),
             asks={"region_column": names_of([best, *texts])},
         )
     return best
@@ -231,8 +243,11 @@ def _refuse_merged_cells(table: Table, column: Column) -> None:
         table
     ):
         raise InputError(
-            f"column {quote(column.name)} names each region only once, as merged cells do; "
-            "fill the name into every row"
+            phrase(
+                "column {column} names each region only once, as merged cells do; fill the name "
+                "into every row",
+                column=quote(column.name),
+            )
         )
 
 
@@ -261,5 +276,7 @@ def _qualify_namesakes(table: Table, column: Column, notes: Notes) -> Column:
         else column.values[i]
         for i, j in zip(own, parents, strict=True)
     ]
-    notes.decisions.append(f"regions that share a name are told apart by {quote(parent.name)}")
+    notes.decisions.append(
+        phrase("regions that share a name are told apart by {column}", column=quote(parent.name))
+    )
     return Column.coded(column.name, codes, names)

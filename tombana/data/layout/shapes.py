@@ -26,6 +26,7 @@ from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.table import Column, Role, Table, conditions, headers
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import counted, setting
 
 EACH_ROW = "one case a row"
@@ -38,7 +39,7 @@ _MOST_STATUSES = 20
 def arrange(table: Table, options: Options, notes: Notes) -> tuple[Table, Calendar]:
     """The table in long form, with its roles assigned and its dates as whole numbers."""
     if not len(table) or all(column.values == [""] for column in table.columns):
-        raise InputError("the table is empty, with no rows of data; add a row for each day")
+        raise InputError(phrase("the table is empty, with no rows of data; add a row for each day"))
     table = _assign_named(choose_rows(table, options.where), options)
     # A triangle keeps all its editions, and has given their column its role.
     of_triangle = table.get("report") is not None
@@ -56,7 +57,11 @@ def arrange(table: Table, options: Options, notes: Notes) -> tuple[Table, Calend
         doubt_day_numbers(table, calendar, notes)
     if not table.get("imported") and (imported := find_imported(table)):
         notes.decisions.append(
-            f"imported cases are in {quote(imported.name)} ({setting('imported_column')})"
+            phrase(
+                "imported cases are in {column} ({imported_column})",
+                column=quote(imported.name),
+                imported_column=setting("imported_column"),
+            )
         )
         table = table.assign("imported", imported)
     if not table.get("count"):
@@ -84,13 +89,22 @@ def choose_rows(table: Table, where: dict[str, list[str]]) -> Table:
         for value in wanted:
             if not match(value, texts):
                 raise InputError(
-                    f"{setting('where')}: no row has {quote(value)} "
-                    f"in column {quote(column.name)}; {suggest(value, texts)}",
+                    phrase(
+                        "{where}: no row has {value} in column {column}; {mend}",
+                        where=setting("where"),
+                        value=quote(value),
+                        column=quote(column.name),
+                        mend=suggest(value, texts),
+                    ),
                     asks={"where": conditions(column, likest_first(value, texts))},
                 )
         if not wanted:
             raise InputError(
-                f"{setting('where')} names no value for column {quote(name)}; give one",
+                phrase(
+                    "{where} names no value for column {name}; give one",
+                    where=setting("where"),
+                    name=quote(name),
+                ),
                 asks={"where": conditions(column)},
             )
         table = table.take(np.isin(column.codes, [i for v in wanted for i in match(v, texts)]))
@@ -139,12 +153,16 @@ def _dates_across(table: Table, options: Options) -> list[Column]:
     if len(numbered) < _DAYS_ACROSS or not (labelled or names_time(numbered[0].name)):
         return []
     if not labelled and len(table) > 1:
-        raise InputError("days or weeks run across the top; add a column that names each row")
+        raise InputError(
+            phrase("days or weeks run across the top; add a column that names each row")
+        )
     return numbered
 
 
 def _stack_dates(table: Table, dates: list[Column], notes: Notes) -> Table:
-    notes.decisions.append(f"dates run across the top, in {counted(len(dates), 'column')}")
+    notes.decisions.append(
+        phrase("dates run across the top, in {columns}", columns=counted(len(dates), "column"))
+    )
     names = [column.name for column in dates]
     has_counts = np.zeros(len(table), dtype=bool)
     for column in dates:
@@ -152,9 +170,11 @@ def _stack_dates(table: Table, dates: list[Column], notes: Notes) -> Table:
             break
         has_counts |= column.where(is_number)
     if not has_counts.any():
-        raise InputError("no row has a count under the dates; fill them in")
+        raise InputError(phrase("no row has a count under the dates; fill them in"))
     if not has_counts.all():
-        notes.decisions.append(f"skipped {counted((~has_counts).sum(), 'row')} with no counts")
+        notes.decisions.append(
+            phrase("skipped {rows} with no counts", rows=counted((~has_counts).sum(), "row"))
+        )
     weekly = (words.WEEK | words.Vocabulary("w s")).within(names[0])
     weekly |= is_number(names[0]) and words.WEEK.within(table.columns[0].name)
     table = stack(table, dates, "date", "weeks" if weekly else "dates", names)
@@ -175,22 +195,33 @@ def _assign_counts(table: Table, options: Options, notes: Notes) -> Table:
     if not columns:
         if not options.line_list:
             notes.decisions.append(
-                f"no column holds counts, so each row is one case ({setting('count_column')})"
+                phrase(
+                    "no column holds counts, so each row is one case ({count_column})",
+                    count_column=setting("count_column"),
+                )
             )
         _refuse_non_cases(table, options)
         return table.assign("count", Column(EACH_ROW, np.zeros(len(table), dtype=np.int64), [1]))
     if names == [""]:
         return table.assign("count", columns[0])
     notes.decisions.append(
-        f"each of the columns {headers(columns, 4)} is a region "
-        f"({setting('count_column')} takes one alone)"
+        phrase(
+            "each of the columns {columns} is a region ({count_column} takes one alone)",
+            columns=headers(columns, 4),
+            count_column=setting("count_column"),
+        )
     )
     if repeated := [name for name, uses in Counter(map(words.name_key, names)).items() if uses > 1]:
         raise InputError(
-            f"several columns are headed {quote(repeated[0])}; give each its own header, in one row"
+            phrase(
+                "several columns are headed {value}; give each its own header, in one row",
+                value=quote(repeated[0]),
+            )
         )
     if table.get("imported"):
-        raise InputError("one column of imported cases cannot serve several regions; delete it")
+        raise InputError(
+            phrase("one column of imported cases cannot serve several regions; delete it")
+        )
     return stack(table, columns, "region", "regions across the top", names)
 
 
@@ -198,7 +229,7 @@ def stack(
     table: Table, columns: Sequence[Column], role: Role, name: str, labels: Sequence[str]
 ) -> Table:
     """Put `columns` end to end as the counts, with their headers as a new column."""
-    limits.require_within(len(columns) * len(table), limits.MAX_GRID, "counts")
+    limits.require_within(len(columns) * len(table), limits.MAX_GRID, phrase("counts"))
     stacked = set(columns)
     rest = replace(table, columns=[column for column in table.columns if column not in stacked])
     place = np.repeat(np.arange(len(columns)), len(table))
@@ -226,7 +257,12 @@ def _refuse_non_cases(table: Table, options: Options) -> None:
             if words.NOT_A_CASE.covers(text) or words.name_key(text) in ("notacase", "noncase"):
                 others = sorted(column.values, key=lambda v: not words.CASES.within(as_text(v)))
                 raise InputError(
-                    f"some rows have {quote(text)} in column {quote(column.name)}, and may not "
-                    f"be cases; choose the rows to count with {choosing(column, '...')}",
+                    phrase(
+                        "some rows have {text} in column {column}, and may not be cases; choose "
+                        "the rows to count with {choice}",
+                        text=quote(text),
+                        column=quote(column.name),
+                        choice=choosing(column, "..."),
+                    ),
                     asks={"where": conditions(column, (v for v in others if v != text))},
                 )

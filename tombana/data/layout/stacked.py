@@ -19,6 +19,7 @@ from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.table import Column, Table
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import counted, setting
 
 _SHARE = words.Vocabulary("prop perc")
@@ -51,8 +52,13 @@ def with_editions(table: Table, options: Options, notes: Notes) -> Table:
     if column is None or words.name_key(column.name) == words.name_key(options.date_column or ""):
         if options.as_of is not None:
             raise InputError(
-                f'{setting("as_of")} chooses an edition, but no column is headed "as_of"; '
-                f"give {setting('end')}, or name the column with {setting('report_date_column')}",
+                phrase(
+                    '{as_of} chooses an edition, but no column is headed "as_of"; give {end}, or '
+                    "name the column with {report_date_column}",
+                    as_of=setting("as_of"),
+                    end=setting("end"),
+                    report_date_column=setting("report_date_column"),
+                ),
                 asks={"as_of": [None]},
             )
         return table
@@ -63,15 +69,23 @@ def with_editions(table: Table, options: Options, notes: Notes) -> Table:
         for other in (c for c in table.spare if c is not column and holds_dates(c)):
             dates = np.array(read_days(other, options.day_first, Notes())[0], dtype=float)
             if (bad := unread & ~np.isnan(dates)[other.codes]).any():
-                raise InputError(f"{table.place(int(bad.argmax()), column)} is not a date; mend it")
+                raise InputError(
+                    phrase(
+                        "{place} is not a date; mend it",
+                        place=table.place(int(bad.argmax()), column),
+                    )
+                )
     table = table.assign("report", Column(column.name, column.codes, numbers.tolist()), [column])
     if options.as_of is None:
         return table
     last = clock.day_of(options.as_of, "as_of")
     if last < np.nanmin(numbers):
         raise InputError(
-            f"{clock.show(last)} is before the first edition, of "
-            f"{clock.show(int(np.nanmin(numbers)))}; choose a later day",
+            phrase(
+                "{day} is before the first edition, of {first}; choose a later day",
+                day=clock.show(last),
+                first=clock.show(int(np.nanmin(numbers))),
+            ),
             asks={"as_of": []},
         )
     return table.take(~(numbers > last)[column.codes])
@@ -86,8 +100,12 @@ def latest_edition(table: Table, notes: Notes) -> Table:
     if (older := edition < latest).any():
         notes.facts["edition"] = day
         notes.repairs.append(
-            f"read the counts as of {day}, the last of "
-            f"{counted(len(np.unique(edition)), 'edition')} in column {quote(column.name)}"
+            phrase(
+                "read the counts as of {day}, the last of {editions} in column {column}",
+                day=day,
+                editions=counted(len(np.unique(edition)), "edition"),
+                column=quote(column.name),
+            )
         )
     return replace(table, columns=[c for c in table.columns if c is not column]).take(~older)
 
@@ -134,7 +152,11 @@ def only_the_counted_target(table: Table, options: Options, notes: Notes) -> Tab
     if len(chosen := counts if len(counts) == 1 else cases) != 1:
         raise cannot_add(column, cases + counts)
     notes.decisions.append(
-        f"read only the rows with {condition_for(column, chosen[0])} ({setting('where')})"
+        phrase(
+            "read only the rows with {condition} ({where})",
+            condition=condition_for(column, chosen[0]),
+            where=setting("where"),
+        )
     )
     notes.facts["target"] = chosen[0]
     return table.take(column.where(lambda cell: as_text(cell) == chosen[0]))

@@ -9,12 +9,13 @@ from tombana.data.cells import words
 from tombana.data.cells.dates import looks_like_a_date, scan
 from tombana.data.cells.numerals import to_number
 from tombana.data.cells.timeline import Calendar, read_days
-from tombana.data.layout.dates.days import has_cells
+from tombana.data.layout.dates.days import has_cells, refuse_overlong
 from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.pairs.columns import EPIESTIM, Layout
 from tombana.data.table import Column, Table, headers
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import counted
 
 # So many different dates fall on one weekday by chance once in 2,400 times.
@@ -28,16 +29,11 @@ def rows_of_data(table: Table, notes: Notes) -> BoolArray:
     skipped = (filled == 1) & lead.where(lambda cell: _is_prose(as_text(cell)))
     skipped |= lead.where(lambda cell: cell == lead.name or _is_remark(as_text(cell)))
     if skipped.any():
-        notes.decisions.append(f"skipped {counted(skipped.sum(), 'row')} of notes or totals")
-    kept = has_cells(table) & ~skipped
-    if (
-        table.overlong is not None
-        and (rows := np.intersect1d(table.overlong, table.rows[kept])).size
-    ):
-        raise InputError(
-            f"row {rows[0]} has more cells than the header; put quotes round any cell that "
-            f"holds {quote(table.delimiter)}, or add the missing header"
+        notes.decisions.append(
+            phrase("skipped {rows} of notes or totals", rows=counted(skipped.sum(), "row"))
         )
+    kept = has_cells(table) & ~skipped
+    refuse_overlong(table.take(kept))
     return kept
 
 
@@ -51,26 +47,37 @@ def read_bounds(
     columns = list(dict.fromkeys(layout.first + layout.second))
     days, calendars = _read_columns(table, columns, kept, options, notes)
     if len({each.dated for each in calendars.values()}) > 1:
-        raise InputError(f"{headers(columns)} mix dates with day numbers; give one or the other")
+        raise InputError(
+            phrase(
+                "{columns} mix dates with day numbers; give one or the other",
+                columns=headers(columns),
+            )
+        )
     calendar = calendars[columns[0]]
     for event in (layout.first, layout.second):
         if (wrong := days[event[0]] > days[event[-1]]).any():
             row = int(wrong.argmax())
             raise InputError(
-                f"{table.place(row, event[0])} is after {quote(event[-1].cell(row))} in column "
-                f"{quote(event[-1].name)}; give the earlier bound first"
+                phrase(
+                    "{place} is after {cell} in column {column}; give the earlier bound first",
+                    place=table.place(row, event[0]),
+                    cell=quote(event[-1].cell(row)),
+                    column=quote(event[-1].name),
+                )
             )
     ends = [layout.first[0], layout.first[-1], layout.second[0], layout.second[-1]]
     bounds = np.column_stack([days[column] for column in ends])
     if not calendar.dated and _are_moments(bounds, ends):
-        notes.decisions.append("the numbers are moments, as in EpiEstim: from 3 to 4 is one day")
+        notes.decisions.append(
+            phrase("the numbers are moments, as in EpiEstim: from 3 to 4 is one day")
+        )
         return bounds, calendar
     if len(layout.first + layout.second) > 2:
-        notes.decisions.append("each event fell on or between the days of its bounds")
+        notes.decisions.append(phrase("each event fell on or between the days of its bounds"))
     known = np.unique(bounds[~np.isnan(bounds)])
     weekly = calendar.dated and len(known) >= _WEEKS_IN_A_ROW and not (np.diff(known) % 7).any()
     if weekly and not calendar.weekly:
-        notes.decisions.append("the dates all fall on one weekday, so each begins a week")
+        notes.decisions.append(phrase("the dates all fall on one weekday, so each begins a week"))
     bounds[:, 1::2] += [7 if weekly or calendars[end].weekly else 1 for end in ends[1::2]]
     return bounds, calendar
 
@@ -93,11 +100,15 @@ def _read_columns(
             days[column][kept] = part
             if (bad := kept & ~np.isfinite(days[column]) & ~column.where(words.is_missing)).any():
                 raise InputError(
-                    f"{table.place(int(bad.argmax()), column)} is not a date; write a day like "
-                    "2020-03-09, or leave it blank"
+                    phrase(
+                        "{place} is not a date; write a day like 2020-03-09, or leave it blank",
+                        place=table.place(int(bad.argmax()), column),
+                    )
                 )
             if np.isnan(part).all():
-                raise InputError(f"column {quote(column.name)} is blank; choose another")
+                raise InputError(
+                    phrase("column {column} is blank; choose another", column=quote(column.name))
+                )
     return days, calendars
 
 

@@ -14,6 +14,7 @@ from tombana.data.layout.dates.column import counts_up
 from tombana.data.notes import Notes, as_text, quote
 from tombana.data.table import Column, Table, headers
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import setting
 
 EPIESTIM = ["el", "er", "sl", "sr"]
@@ -94,8 +95,11 @@ def find_counts(table: Table, layout: Layout, named: Named, notes: Notes) -> Col
     for column in [] if layout.link else table.columns:
         if column not in layout.first + layout.second and _counts_pairs(column):
             notes.decisions.append(
-                f"column {quote(column.name)} says how many pairs each row stands for "
-                f"({setting('count_column')})"
+                phrase(
+                    "column {column} says how many pairs each row stands for ({count_column})",
+                    column=quote(column.name),
+                    count_column=setting("count_column"),
+                )
             )
             return column
     return None
@@ -122,9 +126,14 @@ def _detected(
     if first != second and len(events) == 2 and len(others) == 1:
         return Layout(first or others[0], second or others[0])
     raise InputError(
-        f"it is not clear which of {headers(table.columns, 30)} hold the two events; name them "
-        f"with {setting('from_column')} and {setting('to_column')}, or in a line list name the "
-        f"infectors with {setting('infector_column')}"
+        phrase(
+            "it is not clear which of {columns} hold the two events; name them with {from_column} "
+            "and {to_column}, or in a line list name the infectors with {infector_column}",
+            columns=headers(table.columns, 30),
+            from_column=setting("from_column"),
+            to_column=setting("to_column"),
+            infector_column=setting("infector_column"),
+        )
     )
 
 
@@ -133,13 +142,17 @@ def _find(table: Table, names: str | Sequence[str] | None, keyword: str) -> list
         return []
     if isinstance(names, str) and all(column.name != names for column in table.columns):
         names = [part.strip() for part in names.split(",")]
-    listed = list(names) if isinstance(names, list | tuple) else [names]
-    if len(listed) not in (1, 2):
+    given = list(names) if isinstance(names, list | tuple) else [names]
+    if len(given) not in (1, 2):
         raise InputError(
-            f"{setting(keyword)} names {len(listed)} columns; give one, or two: the earliest and "
-            "the latest that the event can have been"
+            phrase(
+                "{option} names {number} columns; give one, or two: the earliest and the latest "
+                "that the event can have been",
+                option=setting(keyword),
+                number=len(given),
+            )
         )
-    return [table.chosen(name, keyword) for name in listed]
+    return [table.chosen(name, keyword) for name in given]
 
 
 def _events(table: Table) -> list[list[Column]]:
@@ -170,8 +183,12 @@ def _named_link(table: Table, named: Named) -> tuple[Column, Column]:
     infectors = table.chosen(named.infector_column, "infector_column")
     if not (link := _link(table, infectors, named)):
         raise InputError(
-            f"no other column holds the cases that {quote(infectors.name)} names; "
-            f"name the one that does with {setting('id_column')}"
+            phrase(
+                "no other column holds the cases that {column} names; name the one that does with "
+                "{id_column}",
+                column=quote(infectors.name),
+                id_column=setting("id_column"),
+            )
         )
     return link
 
@@ -193,8 +210,11 @@ def _link(table: Table, infectors: Column, named: Named) -> tuple[Column, Column
     best = [column for column in keys if found[column] == max(map(found.__getitem__, keys))]
     if len(best) > 1:
         raise InputError(
-            f"the columns {headers(best)} could each name the cases; "
-            f"choose one with {setting('id_column')}"
+            phrase(
+                "the columns {columns} could each name the cases; choose one with {id_column}",
+                columns=headers(best),
+                id_column=setting("id_column"),
+            )
         )
     return (infectors, best[0]) if best else None
 
@@ -208,16 +228,25 @@ def _line_list(
     keyword: str = "to_column",
 ) -> Layout:
     notes.decisions.append(
-        f"column {quote(link[0].name)} names each case's infector, as in {quote(link[1].name)} "
-        f"({setting('infector_column')}, {setting('id_column')})"
+        phrase(
+            "column {column} names each case's infector, as in {other} ({infector_column}, "
+            "{id_column})",
+            column=quote(link[0].name),
+            other=quote(link[1].name),
+            infector_column=setting("infector_column"),
+            id_column=setting("id_column"),
+        )
     )
     if not (first or second):
         events = [event for event in _events(table) if event[0] not in link]
         events = [event for event in events if _ONSET.within(event[0].name)] or events
         if len(events) != 1:
             raise InputError(
-                f"it is not clear which of {headers(table.columns, 30)} holds the onsets; "
-                f"name it with {setting(keyword)}"
+                phrase(
+                    "it is not clear which of {columns} holds the onsets; name it with {option}",
+                    columns=headers(table.columns, 30),
+                    option=setting(keyword),
+                )
             )
         second = events[0]
     return Layout(first or second, second or first, link)

@@ -12,14 +12,15 @@ from tombana.data.cells.numerals import is_numeric, read_numbers
 from tombana.data.days import DayLike
 from tombana.data.layout.dates.column import counts_up
 from tombana.data.layout.shapes import choose_rows
-from tombana.data.notes import Notes, as_text, quote
+from tombana.data.notes import Notes, quote, some_of, some_rows
 from tombana.data.options import Options
 from tombana.data.pairs.bounds import read_bounds, rows_of_data
 from tombana.data.pairs.columns import Layout, Named, case_key, find_link, find_onsets
 from tombana.data.pairs.read import open_table
 from tombana.data.table import Column, Table, headers
 from tombana.errors import InputError
-from tombana.wording import counted, setting, some
+from tombana.translation import phrase, plural
+from tombana.wording import counted, setting
 
 _OFFSPRING = words.Vocabulary(r"offspring secondar\w* secondaires? infectees descendants?")
 _FREQUENCY = words.Vocabulary("counts? n freq frequenc[ye] effectifs? cases number nombre of")
@@ -58,14 +59,17 @@ def read_offspring(
     name, table = open_table(source, options, notes, "cases")
     kept = rows_of_data(table, notes)
     if not kept.any():
-        raise InputError("there are no cases to fit; give a row for each")
+        raise InputError(phrase("there are no cases to fit; give a row for each"))
     chosen = kept & np.isin(table.rows, choose_rows(table, options.where).rows)
     link = None if offspring_column is not None else find_link(table, named)
     if link:
         *found, facts = _from_line_list(table, link, named, kept, chosen, options, as_of, notes)
     elif as_of is not None:
         raise InputError(
-            f"counts of offspring have no dates; give a line list, or leave out {setting('as_of')}"
+            phrase(
+                "counts of offspring have no dates; give a line list, or leave out {as_of}",
+                as_of=setting("as_of"),
+            )
         )
     else:
         offspring, cases = _from_counts(table, named, offspring_column, chosen, notes)
@@ -92,9 +96,15 @@ def _from_counts(
         found = table.columns
     if len(found) != 1:
         raise InputError(
-            f"it is not clear which of {headers(table.columns, 30)} holds each case's number of "
-            f"offspring; name it with {setting('offspring_column')}, or in a line list name the "
-            f"infectors with {setting('infector_column')} and the cases with {setting('id_column')}"
+            phrase(
+                "it is not clear which of {columns} holds each case's number of offspring; name "
+                "it with {offspring_column}, or in a line list name the infectors with "
+                "{infector_column} and the cases with {id_column}",
+                columns=headers(table.columns, 30),
+                offspring_column=setting("offspring_column"),
+                infector_column=setting("infector_column"),
+                id_column=setting("id_column"),
+            )
         )
     others = [column for column in table.columns if column is not found[0]]
     weights = [
@@ -105,15 +115,25 @@ def _from_counts(
     offspring = _whole(table, found[0], rows, notes)
     cases = _whole(table, weights[0], rows, notes) if weights else np.ones(offspring.size)
     if weights:
-        notes.decisions.append(f"column {quote(weights[0].name)} says how many cases a row holds")
+        notes.decisions.append(
+            phrase("column {column} says how many cases a row holds", column=quote(weights[0].name))
+        )
         if np.unique(offspring).size < offspring.size:
             notes.repairs.append(
-                "added up rows with the same number of offspring; if they are of different "
-                f"outbreaks, choose one with {setting('where')}"
+                phrase(
+                    "added up rows with the same number of offspring; if they are of different "
+                    "outbreaks, choose one with {where}",
+                    where=setting("where"),
+                )
             )
     if (blank := np.isnan(offspring + cases)).any():
-        where = some(map(str, table.rows[rows][blank]), 3)
-        notes.repairs.append(f"left out {counted(blank.sum(), 'row')} with a blank (row {where})")
+        notes.repairs.append(
+            phrase(
+                "left out {rows} with a blank ({at})",
+                rows=counted(blank.sum(), "row"),
+                at=some_rows(table.rows[rows][blank]),
+            )
+        )
     return offspring[~blank], cases[~blank]
 
 
@@ -124,8 +144,10 @@ def _whole(table: Table, column: Column, rows: BoolArray, notes: Notes) -> Float
     whole = np.isfinite(numbers) & (numbers >= 0) & (numbers == numbers.round())
     if (bad := ~whole & ~column.where(words.is_missing)).any():
         raise InputError(
-            f"{used.place(int(bad.argmax()), column)} is no number of cases; give a whole number "
-            "of 0 or more"
+            phrase(
+                "{place} is no number of cases; give a whole number of 0 or more",
+                place=used.place(int(bad.argmax()), column),
+            )
         )
     return np.asarray(numbers)
 
@@ -151,19 +173,31 @@ def _from_line_list(
         last = np.nanmax(bounds[kept, 1]) - 1 if as_of is None else calendar.day_of(as_of, "as_of")
         if last < last_case:
             raise InputError(
-                f"{setting('as_of')} is {calendar.show(int(last))}, before the last case, on "
-                f"{calendar.show(last_case)}; give the day that the list was taken"
+                phrase(
+                    "{as_of} is {day}, before the last case, on {last}; give the day that the "
+                    "list was taken",
+                    as_of=setting("as_of"),
+                    day=calendar.show(int(last)),
+                    last=calendar.show(last_case),
+                )
             )
         facts = {"as_of" if as_of is not None else "last_case": calendar.show(int(last))}
     elif as_of is not None:
-        raise InputError(f"the line list has no dates; add them, or leave out {setting('as_of')}")
+        raise InputError(
+            phrase(
+                "the line list has no dates; add them, or leave out {as_of}", as_of=setting("as_of")
+            )
+        )
     parents, kept = _parents(table, link, kept, days, notes)
     linked, chosen = kept & (parents >= 0), chosen & kept
     followed = (last - days).clip(0)
     if onsets and (undated := chosen & np.isnan(days)).any():
         notes.repairs.append(
-            f"took {counted(undated.sum(), 'case')} without a date to have had all their offspring "
-            f"(row {some(map(str, table.rows[undated]), 3)})"
+            phrase(
+                "took {cases} without a date to have had all their offspring ({at})",
+                cases=counted(undated.sum(), "case"),
+                at=some_rows(table.rows[undated]),
+            )
         )
     followed = np.nan_to_num(followed, nan=np.inf)
     offspring = np.bincount(parents[linked], minlength=len(table))[chosen].astype(float)
@@ -181,21 +215,33 @@ def _parents(
     has_name = kept & ~cases.where(words.is_missing)
     rows = pd.DataFrame({"name": names, "source": sources, "day": days})[has_name]
     if (repeats := rows.index[rows.duplicated()]).size:
-        where = some(map(str, table.rows[repeats]), 3)
-        notes.repairs.append(f"left out {counted(repeats.size, 'repeated row')} (row {where})")
+        notes.repairs.append(
+            phrase(
+                "left out {rows} ({at})",
+                rows=counted(repeats.size, "repeated row"),
+                at=some_rows(table.rows[repeats]),
+            )
+        )
     rows, kept = rows.drop(repeats), kept & ~np.isin(np.arange(len(table)), repeats)
     if (twice := rows.index[rows.duplicated("name")]).size:
         raise InputError(
-            f"{table.place(twice[0], cases)} is in an earlier row too, with another date or "
-            "infector; give each case one row"
+            phrase(
+                "{place} is in an earlier row too, with another date or infector; give each case "
+                "one row",
+                place=table.place(twice[0], cases),
+            )
         )
     parents = pd.Series(rows.index, rows["name"]).reindex(sources, fill_value=-1).to_numpy()
     parents = np.where(kept, parents, -1)
     strangers = kept & (parents < 0) & ~infectors.where(words.is_missing) & (sources != "0")
     if strangers.any():
         notes.repairs.append(
-            f"took {counted(strangers.sum(), 'case')} whose infector is not in column "
-            f"{quote(cases.name)} to have none (row {some(map(str, table.rows[strangers]), 3)})"
+            phrase(
+                "took {cases} whose infector is not in column {column} to have none ({at})",
+                cases=counted(strangers.sum(), "case"),
+                column=quote(cases.name),
+                at=some_rows(table.rows[strangers]),
+            )
         )
     _refuse_circles(table, cases, parents)
     return parents, kept
@@ -211,9 +257,14 @@ def _refuse_circles(table: Table, cases: Column, parents: IntArray) -> None:
     circle = [int(ancestors.max())]
     while parents[circle[-1]] != circle[0]:
         circle.append(int(parents[circle[-1]]))
-    names = [quote(as_text(cases.cell(row))) for row in sorted(circle)]
-    fault = f"{some(names)} {'infect one another' if circle[1:] else 'infects itself'}"
     raise InputError(
-        f"row {some(map(str, table.rows[sorted(circle)]))}: {fault}, in a circle; correct an "
-        "infector, or leave it blank"
+        plural(
+            "row {rows}: {names} infects itself, in a circle; correct an infector, or leave it "
+            "blank",
+            "row {rows}: {names} infect one another, in a circle; correct an infector, or leave "
+            "it blank",
+            len(circle),
+            rows=some_of(str, table.rows[sorted(circle)]),
+            names=some_of(quote, map(cases.cell, sorted(circle))),
+        )
     )

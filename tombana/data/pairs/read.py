@@ -1,8 +1,8 @@
 """Turn a file or a frame into pairs of events, and account for every row that is not one."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import IO, Any, TypeAlias
 
 import numpy as np
@@ -18,13 +18,14 @@ from tombana.data.files.formats import read_table
 from tombana.data.files.frames import frame_of, read_frame
 from tombana.data.files.sources import fetch
 from tombana.data.layout.shapes import choose_rows
-from tombana.data.notes import Notes, quote
+from tombana.data.notes import Notes, quote, some_rows
 from tombana.data.options import Options
 from tombana.data.pairs.bounds import read_bounds, rows_of_data
 from tombana.data.pairs.columns import EPIESTIM, Layout, Named, case_key, find_counts, find_layout
 from tombana.data.table import Column, Table, headers
 from tombana.errors import InputError, require_whole
-from tombana.wording import counted, setting, some
+from tombana.translation import listed, phrase, plural
+from tombana.wording import AND, counted, setting
 
 PairsLike: TypeAlias = (
     pd.DataFrame | dict[str, Any] | Sequence[Any] | FloatArray | str | os.PathLike[str] | IO[Any]
@@ -93,24 +94,44 @@ def read_pairs(
     if not layout.ordered and (_delays(bounds) < 0).sum() > (_delays(bounds) > 0).sum():
         bounds = bounds[:, [2, 3, 0, 1]]
         layout = replace(layout, first=layout.second, second=layout.first)
-    whose = "the infector's " if layout.link else ""
-    between = f"from {whose}{headers(layout.first)} to {headers(layout.second)}"
+    events = {"first": headers(layout.first), "second": headers(layout.second)}
+    between = (
+        phrase("from the infector's {first} to {second}", **events)
+        if layout.link
+        else phrase("from {first} to {second}", **events)
+    )
     if None in (named.from_column, named.to_column):
-        flags = f"{setting('from_column')}, {setting('to_column')}"
-        notes.decisions.append(f"the delay runs {between} ({flags})")
+        notes.decisions.append(
+            phrase(
+                "the delay runs {between} ({from_column}, {to_column})",
+                between=between,
+                from_column=setting("from_column"),
+                to_column=setting("to_column"),
+            )
+        )
     counts = _counts(table, find_counts(table, layout, named, notes), kept, notes)
     counts *= np.isin(table.rows, choose_rows(table, options.where).rows)
     rows = _Rows(table, counts, notes)
     if layout.link:
         bounds[:, :2] = bounds[_infectors(rows, layout.link, bounds, kept), :2]
-    rows.leave_out(np.isnan(bounds).any(axis=1), "that lack a date")
+    rows.leave_out(
+        np.isnan(bounds).any(axis=1),
+        lambda n: plural(
+            "left out {number:,} pair that lacks a date",
+            "left out {number:,} pairs that lack a date",
+            n,
+        ),
+    )
     last = _limit(rows, bounds, calendar, as_of, max_delay)
     backwards = _backwards(rows, bounds, layout)
-    _require_enough(int(counts.sum()), notes.repairs)
+    _require_enough(int(counts.sum()), rows.left_out)
     if not (_delays(bounds)[counts > 0] > 0).any():
         raise InputError(
-            f"there is no delay to fit {between}: in every pair both fall together; "
-            "choose other columns"
+            phrase(
+                "there is no delay to fit {between}: in every pair both fall together; choose "
+                "other columns",
+                between=between,
+            )
         )
     if max_delay is None:
         _refuse_strays(rows, bounds, layout)
@@ -140,15 +161,18 @@ class _Rows:
     table: Table
     counts: FloatArray
     notes: Notes
+    left_out: list[str] = field(default_factory=list)
 
-    def leave_out(self, rows: BoolArray | np.bool_, why: str, explanation: str = "") -> int:
+    def leave_out(
+        self, rows: BoolArray | np.bool_, say: Callable[[int], str], explanation: str = ""
+    ) -> int:
         rows = rows & (self.counts > 0)
         if number := int(self.counts[rows].sum()):
-            where = some(map(str, self.table.rows[rows]), 3)
-            why = why.replace("that lack ", "that lacks ") if number == 1 else why
-            self.notes.repairs.append(
-                f"left out {counted(number, 'pair')} {why} (row {where}){explanation}"
+            self.left_out.append(say(number))
+            told = phrase(
+                "{repair} ({at})", repair=say(number), at=some_rows(self.table.rows[rows])
             )
+            self.notes.repairs.append(listed([told, explanation], ". ") if explanation else told)
         self.counts[rows] = 0
         return number
 
@@ -169,9 +193,8 @@ def open_table(
     if frame.columns.equals(pd.RangeIndex(4)):
         frame = frame.set_axis([name.upper() for name in EPIESTIM], axis=1)
     numbered = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
-    return f"{rows} given in Python", read_frame(
-        frame.reset_index(drop=True) if numbered else frame
-    )
+    name = phrase("pairs given in Python") if rows == "pairs" else phrase("cases given in Python")
+    return name, read_frame(frame.reset_index(drop=True) if numbered else frame)
 
 
 def _counts(table: Table, column: Column | None, kept: BoolArray, notes: Notes) -> FloatArray:
@@ -180,8 +203,10 @@ def _counts(table: Table, column: Column | None, kept: BoolArray, notes: Notes) 
     counts = np.where(kept, read_numbers(column, None, table.delimiter, notes)[column.codes], 0)
     if (bad := ~((counts >= 0) & (counts == counts.round()) & np.isfinite(counts))).any():
         raise InputError(
-            f"{table.place(int(bad.argmax()), column)} is no number of pairs; give a whole "
-            "number of 0 or more"
+            phrase(
+                "{place} is no number of pairs; give a whole number of 0 or more",
+                place=table.place(int(bad.argmax()), column),
+            )
         )
     return counts
 
@@ -198,18 +223,37 @@ def _infectors(
     if listed.index.has_duplicates:
         row = int(listed["row"][listed.index.duplicated()].iloc[0])
         raise InputError(
-            f"{rows.table.place(row, cases)} is in an earlier row too, with another date; "
-            "give each case one row"
+            phrase(
+                "{place} is in an earlier row too, with another date; give each case one row",
+                place=rows.table.place(row, cases),
+            )
         )
     found = listed["row"].reindex(sources, fill_value=-1).to_numpy()
     nobody = infectors.where(words.is_missing) | ((sources == "0") & (found < 0))
     if roots := int(rows.counts[nobody].sum()):
-        rows.notes.decisions.append(f"no infector is named for {counted(roots, 'case')}")
+        rows.notes.decisions.append(
+            phrase("no infector is named for {cases}", cases=counted(roots, "case"))
+        )
     rows.counts[nobody] = 0
-    rows.leave_out(found < 0, f"whose infector is not in column {quote(cases.name)}")
-    rows.leave_out(names == sources, "in which a case is its own infector")
+    rows.leave_out(
+        found < 0,
+        lambda n: phrase(
+            "left out {pairs} whose infector is not in column {column}",
+            pairs=counted(n, "pair"),
+            column=quote(cases.name),
+        ),
+    )
+    rows.leave_out(
+        names == sources,
+        lambda n: phrase(
+            "left out {pairs} in which a case is its own infector", pairs=counted(n, "pair")
+        ),
+    )
     repeated = pd.MultiIndex.from_arrays([names, sources]).duplicated()
-    rows.leave_out(repeated & ~cases.where(words.is_missing), "already listed")
+    rows.leave_out(
+        repeated & ~cases.where(words.is_missing),
+        lambda n: phrase("left out {pairs} already listed", pairs=counted(n, "pair")),
+    )
     return np.asarray(found)
 
 
@@ -221,10 +265,22 @@ def _limit(
     if as_of is not None:
         day = calendar.day_of(as_of, "as_of")
         last[:] = day + 1
-        rows.leave_out((bounds[:, ::2] > day + 1 - 1e-9).any(axis=1), f"after {calendar.show(day)}")
+        rows.leave_out(
+            (bounds[:, ::2] > day + 1 - 1e-9).any(axis=1),
+            lambda n: phrase(
+                "left out {pairs} after {day}", pairs=counted(n, "pair"), day=calendar.show(day)
+            ),
+        )
     if max_delay is not None:
         longest = bounds[:, 1] + require_whole(setting("max_delay"), max_delay)
-        rows.leave_out(bounds[:, 2] >= longest, f"over {counted(max_delay, 'day')} apart")
+        rows.leave_out(
+            bounds[:, 2] >= longest,
+            lambda n: phrase(
+                "left out {pairs} over {days} apart",
+                pairs=counted(n, "pair"),
+                days=counted(max_delay, "day"),
+            ),
+        )
         last = np.fmin(last, longest)
     bounds[:, 1::2] = np.minimum(bounds[:, 1::2], last[:, None])
     return last
@@ -235,32 +291,51 @@ def _backwards(rows: _Rows, bounds: FloatArray, layout: Layout) -> int:
     backwards = (bounds[:, 3] <= bounds[:, 0]) & (bounds[:, 2] < bounds[:, 1])
     number, total = rows.counts[backwards].sum(), rows.counts.sum()
     if 2 * number > total:
+        pairs, second = counted(total, "pair"), headers(layout.second[:1])
         raise InputError(
-            f"in {number:,.0f} of {counted(total, 'pair')} {headers(layout.second[:1])} comes "
-            f"before {'that of the infector' if layout.link else headers(layout.first[:1])}; "
-            + ("check who infected whom" if layout.link else "swap the two events")
+            phrase(
+                "in {number:,.0f} of {pairs} {second} comes before that of the infector; check "
+                "who infected whom",
+                number=number,
+                pairs=pairs,
+                second=second,
+            )
+            if layout.link
+            else phrase(
+                "in {number:,.0f} of {pairs} {second} comes before {first}; swap the two events",
+                number=number,
+                pairs=pairs,
+                second=second,
+                first=headers(layout.first[:1]),
+            )
         )
     if not number:
         return 0
     delays = np.nan_to_num(_delays(bounds))
     mean, without = (np.average(delays, weights=rows.counts * w) for w in (1, ~backwards))
-    why = "the infectee fell ill first" if layout.link else "the second event came first"
-    return rows.leave_out(
-        backwards,
-        f"in which {why}",
-        ". Infection before symptoms can do that to a serial interval, and so can a wrong date. "
-        "No family fitted here goes below zero, so the fit describes the other pairs: their "
-        f"plain mean is {without:.3g} days, against {mean:.3g} with these",
+
+    def say(number: int) -> str:
+        pairs = counted(number, "pair")
+        if layout.link:
+            return phrase("left out {pairs} in which the infectee fell ill first", pairs=pairs)
+        return phrase("left out {pairs} in which the second event came first", pairs=pairs)
+
+    explanation = phrase(
+        "Infection before symptoms can do that to a serial interval, and so can a wrong date. No "
+        "family fitted here goes below zero, so the fit describes the other pairs: their plain "
+        "mean is {without:.3g} days, against {mean:.3g} with these",
+        without=without,
+        mean=mean,
     )
+    return rows.leave_out(backwards, say, explanation)
 
 
-def _require_enough(pairs: int, repairs: list[str]) -> None:
+def _require_enough(pairs: int, left_out: list[str]) -> None:
     if pairs < FEWEST:
-        left = f", having {' and '.join(each.split(' (row')[0] for each in repairs)}"
-        raise InputError(
-            f"there {'is' if pairs == 1 else 'are'} {counted(pairs, 'pair')} to fit"
-            f"{left if repairs else ''}; give at least {FEWEST}"
-        )
+        told = plural("there is {number} pair to fit", "there are {number} pairs to fit", pairs)
+        if left_out:
+            told = phrase("{pairs}, having {repairs}", pairs=told, repairs=listed(left_out, AND))
+        raise InputError(phrase("{pairs}; give at least {least}", pairs=told, least=FEWEST))
 
 
 def _refuse_strays(rows: _Rows, bounds: FloatArray, layout: Layout) -> None:
@@ -269,9 +344,15 @@ def _refuse_strays(rows: _Rows, bounds: FloatArray, layout: Layout) -> None:
     if (stray := delays > max(_STRAY_DAYS, _STRAY_TIMES * usual)).any():
         row = int(stray.argmax())
         raise InputError(
-            f"{rows.table.place(row, layout.second[0])} is {delays[row]:,.0f} days after the first "
-            f"event, where most are within {usual:,.0f}; correct the wrong date, or say how long "
-            f"a delay can be with {setting('max_delay')}"
+            phrase(
+                "{place} is {delay:,.0f} days after the first event, where most are within "
+                "{usual:,.0f}; correct the wrong date, or say how long a delay can be with "
+                "{max_delay}",
+                place=rows.table.place(row, layout.second[0]),
+                delay=delays[row],
+                usual=usual,
+                max_delay=setting("max_delay"),
+            )
         )
 
 

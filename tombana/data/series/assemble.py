@@ -23,10 +23,10 @@ from tombana.data.series.from_counts import Lengths, fill_days, fill_line_list
 from tombana.data.series.from_totals import add_parts, difference, without_slips
 from tombana.data.series.matrix import CountMatrix
 from tombana.data.series.periods import date_by_period_end
-from tombana.data.series.running import SELDOM, are_totals
+from tombana.data.series.running import SELDOM, are_totals, kind_of_counts
 from tombana.data.totals import differences
 from tombana.errors import InputError
-from tombana.wording import setting
+from tombana.translation import phrase
 
 # Each column compared with the counts costs a whole matrix.
 _SIBLINGS = 8
@@ -95,9 +95,12 @@ def _refuse_restarts(records: Records) -> None:
     restarts = is_next_row & (day[1:] == 1) & (day[:-1] >= low) & (day.max() <= high)
     if restarts.any() and (np.diff(day)[is_next_row] > 0).mean() > _MOSTLY_RISING:
         raise InputError(
-            f"row {records.table.rows[order[restarts.argmax() + 1]]}: the numbers in column "
-            f"{quote(records.table['date'].name)} start again at 1; give whole dates or weeks, "
-            "like 2020-03-09 or 2020-W11"
+            phrase(
+                "row {row}: the numbers in column {column} start again at 1; give whole dates or "
+                "weeks, like 2020-03-09 or 2020-W11",
+                row=records.table.rows[order[restarts.argmax() + 1]],
+                column=quote(records.table["date"].name),
+            )
         )
 
 
@@ -106,9 +109,7 @@ def _is_cumulative(records: Records, options: Options, notes: Notes) -> bool:
         return bool(options.cumulative)
     target = notes.facts.get("target", "")
     if (totals := words.CUMULATIVE.within(target)) or _INCIDENT.within(target):
-        kind = "running totals" if totals else "new cases"
-        other = setting("cumulative", not totals)
-        notes.decisions.append(f"the counts are {kind}, as the target says so ({other} if not)")
+        notes.decisions.append(kind_of_counts(totals, phrase("the target says so")))
         return totals
     slots, shape = records.slots(records.part)
 
@@ -164,8 +165,11 @@ def _from_totals(
         steps = differences(imported)
         header = records.table["imported"].name
         is_daily = words.NEW.within(header) or (steps < 0).sum() > SELDOM * (steps > 0).sum()
-        kind = "new cases" if is_daily else "running totals too"
-        notes.decisions.append(f"the imported cases are {kind}")
+        notes.decisions.append(
+            phrase("the imported cases are new cases")
+            if is_daily
+            else phrase("the imported cases are running totals too")
+        )
         reports = replace(reports, imported=imported if is_daily else steps)
     matrix = difference(reports, period, notes)
     return add_parts(matrix, owner, records.names, has_row, notes) if has_parts else matrix

@@ -8,7 +8,7 @@ import numpy as np
 
 from tombana.arrays import BoolArray, FloatArray
 from tombana.data import limits
-from tombana.data.bad_cells import objection
+from tombana.data.bad_cells import Fault, objection
 from tombana.data.layout.dates.days import day_limits
 from tombana.data.notes import Notes
 from tombana.data.options import Options
@@ -18,6 +18,7 @@ from tombana.data.series.negatives import beyond_the_start, repair_negatives
 from tombana.data.series.schedule import WEEK, weekly_batches
 from tombana.data.series.summed import add_regions
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import counted, setting
 
 
@@ -41,9 +42,15 @@ def finish(matrix: CountMatrix, options: Options, cumulative: bool, notes: Notes
         if notes.failures:
             require_survivors(list(notes.failures), notes)
         raise NoCasesError(
-            f"there are no cases from {matrix.show(0)} to {matrix.show(stop - first - 1)}; "
-            "check the counts, and any "
-            f"{setting('count_column')}, {setting('start')} or {setting('end')}",
+            phrase(
+                "there are no cases from {first} to {last}; check the counts, and any "
+                "{count_column}, {start} or {end}",
+                first=matrix.show(0),
+                last=matrix.show(stop - first - 1),
+                count_column=setting("count_column"),
+                start=setting("start"),
+                end=setting("end"),
+            ),
             asks={"count_column": []}
             | {key: [] for key in ("start", "end") if getattr(options, key) is not None},
         )
@@ -69,7 +76,11 @@ def report_trailing_blanks(matrix: CountMatrix, has_row: BoolArray, notes: Notes
     known = np.asarray(~np.isnan(matrix.counts).all(axis=0))
     if known.any() and (blank := np.flatnonzero(after_last(known) & has_row.any(axis=0))).size:
         notes.decisions.append(
-            f"dropped {counted(len(blank), 'blank day')} at the end, from {matrix.show(blank[0])}"
+            phrase(
+                "dropped {days} at the end, from {day}",
+                days=counted(len(blank), "blank day"),
+                day=matrix.show(blank[0]),
+            )
         )
 
 
@@ -83,13 +94,25 @@ def _reach_end(matrix: CountMatrix, end: float, notes: Notes) -> CountMatrix:
     fits = known[-1] + days < min(limits.MAX_DAYS, limits.MAX_GRID / len(matrix.names))
     if matrix.omits_zeros and known[-1] + 1 == matrix.counts.shape[1] and fits:
         notes.repairs.append(
-            f"counted no cases on the {counted(days, 'day')} after the last row ({last}), up to "
-            f"{setting('end')} ({asked}), as only days with cases have rows"
+            phrase(
+                "counted no cases on the {days} after the last row ({last}), up to {end} "
+                "({asked}), as only days with cases have rows",
+                days=counted(days, "day"),
+                last=last,
+                end=setting("end"),
+                asked=asked,
+            )
         )
         return matrix.with_zeros(int(days))
     notes.repairs.append(
-        f"the counts stop on {last}, before {setting('end')} ({asked}); give "
-        f"{setting('end', reached)}, or if there were no new cases since, add rows that say so"
+        phrase(
+            "the counts stop on {last}, before {end} ({asked}); give {earlier_end}, or if there "
+            "were no new cases since, add rows that say so",
+            last=last,
+            end=setting("end"),
+            asked=asked,
+            earlier_end=setting("end", reached),
+        )
     )
     return matrix
 
@@ -98,18 +121,33 @@ def _wanted_days(matrix: CountMatrix, options: Options) -> tuple[int, int]:
     known = np.flatnonzero(~np.isnan(matrix.counts).all(axis=0))
     if not len(known):
         raise InputError(
-            "there are no cases, as no day has a count; fill in the counts, "
-            f"or name another column with {setting('count_column')}",
+            phrase(
+                "there are no cases, as no day has a count; fill in the counts, or name another "
+                "column with {count_column}",
+                count_column=setting("count_column"),
+            ),
             asks={"count_column": []},
         )
     start, end = (day - matrix.first_day for day in day_limits(matrix.calendar, options))
     first, last = int(max(start, known[0])), int(min(end, known[-1]))
     if first > last:
-        limit = f"a {setting('start')}" if start > known[-1] else f"an {setting('end')}"
+        span = {"first": matrix.show(known[0]), "last": matrix.show(known[-1])}
+        if start > known[-1]:
+            raise InputError(
+                phrase(
+                    "the counts run from {first} to {last}; choose a {start} within them",
+                    start=setting("start"),
+                    **span,
+                ),
+                asks={"start": []},
+            )
         raise InputError(
-            f"the counts run from {matrix.show(known[0])} to {matrix.show(known[-1])}; "
-            f"choose {limit} within them",
-            asks={"start" if start > known[-1] else "end": []},
+            phrase(
+                "the counts run from {first} to {last}; choose an {end} within them",
+                end=setting("end"),
+                **span,
+            ),
+            asks={"end": []},
         )
     return first, last + 1
 
@@ -130,9 +168,14 @@ def _without_early_corrections(matrix: CountMatrix, wanted: BoolArray, notes: No
         for row in np.flatnonzero(marked.any(axis=1)):
             marked[row] = np.isin(report[row], report[row, marked[row]])
     notes.repairs.append(
-        f"took the count as missing on {matrix.describe(marked)}, where it takes back more than "
-        f"all earlier cases ({np.nansum(matrix.counts[marked]):,.0f}), as a correction to days "
-        f"before the file or a code for unknown would ({setting('negatives')})"
+        phrase(
+            "took the count as missing on {days}, where it takes back more than all earlier cases "
+            "({count:,.0f}), as a correction to days before the file or a code for unknown would "
+            "({negatives})",
+            days=matrix.describe(marked),
+            count=np.nansum(matrix.counts[marked]),
+            negatives=setting("negatives"),
+        )
     )
     return replace(matrix, counts=np.where(marked, np.nan, matrix.counts))
 
@@ -143,22 +186,30 @@ def _reject_impossible(
     counts, imported = matrix.counts, matrix.imported
 
     def count_on(row: int, day: int) -> str:
-        return f"the count for {matrix.show(day)} is {counts[row, day]:,.0f}"
+        return phrase(
+            "the count for {day} is {count:,.0f}", day=matrix.show(day), count=counts[row, day]
+        )
 
-    def too_many(row: int, parts: FloatArray, day: int) -> str:
-        return (
-            f"{count_on(row, day)}, of which {parts[day]:,.0f} cannot be imported; "
-            'give counts that include the imported cases, or head their column "local"'
+    def too_many(row: int, parts: FloatArray, day: int) -> Fault:
+        return Fault(
+            phrase(
+                "{count}, of which {imported:,.0f} cannot be imported",
+                count=count_on(row, day),
+                imported=parts[day],
+            ),
+            phrase('give counts that include the imported cases, or head their column "local"'),
         )
 
     if options.negatives == "error":
-        mend = f"{setting('negatives', 'redistribute')} or {setting('negatives', 'zero')}"
         for row in np.flatnonzero((falls := (counts < 0) & wanted).any(axis=1)).tolist():
-            cause = f"{count_on(row, int(falls[row].argmax()))}, below zero; correct it, or give "
-            notes.failures.setdefault(
-                matrix.names[row],
-                InputError(cause + mend, asks={"negatives": ["redistribute", "zero"]}),
+            cause = phrase(
+                "{count}, below zero; correct it, or give {redistribute} or {zero}",
+                count=count_on(row, int(falls[row].argmax())),
+                redistribute=setting("negatives", "redistribute"),
+                zero=setting("negatives", "zero"),
             )
+            asks = {"negatives": ["redistribute", "zero"]}
+            notes.failures.setdefault(matrix.names[row], InputError(cause, asks=asks))
     if imported is None or cumulative:
         return
     bad = ((imported > counts.clip(0)) | ((imported < 0) & (counts >= 0))) & wanted
@@ -173,19 +224,44 @@ def _repair(matrix: CountMatrix, wanted: BoolArray, negatives: str, notes: Notes
     falls = (matrix.counts < 0) & wanted
     if not falls.any():
         return matrix
-    size = counted(-matrix.counts[falls].sum(), "case")
-    found = f"{size} of downward corrections on {matrix.describe(falls)}"
+    cases, days = counted(-matrix.counts[falls].sum(), "case"), matrix.describe(falls)
     if negatives == "keep":
-        notes.decisions.append(f"kept {found}")
+        notes.decisions.append(
+            phrase("kept {cases} of downward corrections on {days}", cases=cases, days=days)
+        )
         return matrix
     reported = np.where(wanted, matrix.counts, matrix.counts.clip(0))
     counts = repair_negatives(reported, negatives)
     if negatives == "zero":
-        notes.repairs.append(f"ignored {found}, so the total is that much too high")
+        notes.repairs.append(
+            phrase(
+                "ignored {cases} of downward corrections on {days}, so the total is that much too "
+                "high",
+                cases=cases,
+                days=days,
+            )
+        )
+    elif excess := np.nansum(counts) - np.nansum(reported):
+        notes.repairs.append(
+            phrase(
+                "took {cases} of downward corrections on {days} from the preceding days, but for "
+                "{excess:,.0f} that those days do not hold ({negatives})",
+                cases=cases,
+                days=days,
+                excess=excess,
+                negatives=setting("negatives"),
+            )
+        )
     else:
-        excess = np.nansum(counts) - np.nansum(reported)
-        but = f", but for {excess:,.0f} that those days do not hold" if excess else ""
-        notes.repairs.append(f"took {found} from the preceding days{but} ({setting('negatives')})")
+        notes.repairs.append(
+            phrase(
+                "took {cases} of downward corrections on {days} from the preceding days "
+                "({negatives})",
+                cases=cases,
+                days=days,
+                negatives=setting("negatives"),
+            )
+        )
     return replace(matrix, counts=counts, reported=reported)
 
 
@@ -193,20 +269,29 @@ def _report_gaps(matrix: CountMatrix, notes: Notes) -> None:
     missing = np.isnan(matrix.counts)
     ended = after_last(~missing)
     if (missing & ~ended).any():
-        notes.decisions.append(f"the count is missing on {matrix.describe(missing & ~ended)}")
+        notes.decisions.append(
+            phrase("the count is missing on {days}", days=matrix.describe(missing & ~ended))
+        )
     if ended.any():
         notes.decisions.append(
-            f"reports stop early, so the count is missing on {matrix.describe(ended)}"
+            phrase(
+                "reports stop early, so the count is missing on {days}", days=matrix.describe(ended)
+            )
         )
     if matrix.delay is not None and (shared := matrix.delay != NOT_INTERPOLATED).any():
         notes.repairs.append(
-            f"interpolated {matrix.describe(shared)} from reports that each cover several days, "
-            "keeping every reported sum"
+            phrase(
+                "interpolated {days} from reports that each cover several days, keeping every "
+                "reported sum",
+                days=matrix.describe(shared),
+            )
         )
     if matrix.counts.shape[1] > 3 * WEEK and (batches := weekly_batches(matrix.counts)).any():
         notes.decisions.append(
-            f"cases come once a week with zeros between, on {matrix.describe(batches)}; the zeros "
-            "were kept"
+            phrase(
+                "cases come once a week with zeros between, on {days}; the zeros were kept",
+                days=matrix.describe(batches),
+            )
         )
 
 
@@ -215,7 +300,9 @@ def _bound_imported(matrix: CountMatrix, imported: FloatArray, notes: Notes) -> 
     bounded = imported.clip(0, np.nan_to_num(matrix.counts).clip(0))
     if (changed := (bounded != imported) & ~np.isnan(matrix.counts)).any():
         notes.repairs.append(
-            "kept the imported cases between zero and the day's count on "
-            f"{matrix.describe(changed)}"
+            phrase(
+                "kept the imported cases between zero and the day's count on {days}",
+                days=matrix.describe(changed),
+            )
         )
     return replace(matrix, imported=bounded)

@@ -10,12 +10,13 @@ import xarray as xr
 
 from tombana.arrays import FloatArray
 from tombana.data import limits
-from tombana.data.bad_cells import objection
+from tombana.data.bad_cells import Fault, objection
 from tombana.data.cells.column import trim
 from tombana.data.cells.numerals import to_number
 from tombana.data.cells.timeline import Calendar
 from tombana.data.cells.words import is_missing
-from tombana.data.layout.rows.records import are_not_counts, choose_regions, count_fault
+from tombana.data.days import format_day
+from tombana.data.layout.rows.records import are_not_counts, choose_regions, count_fault, count_for
 from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.series.finish import report_trailing_blanks, require_survivors
@@ -23,6 +24,7 @@ from tombana.data.series.from_totals import difference, without_slips
 from tombana.data.series.matrix import NOT_INTERPOLATED, CountMatrix
 from tombana.data.totals import differences
 from tombana.errors import InputError
+from tombana.translation import phrase
 
 
 def matrix_of_array(values: Any) -> CountMatrix:
@@ -68,14 +70,14 @@ def matrix_of_data_array(cases: xr.DataArray) -> CountMatrix:
 
 def read_matrix(matrix: CountMatrix, options: Options, notes: Notes) -> CountMatrix:
     """Check the values, choose the regions, and take differences if they are running totals."""
-    limits.require_within(len(matrix.names), limits.MAX_REGIONS, "regions")
-    limits.require_within(matrix.counts.shape[1], limits.MAX_DAYS, "days")
+    limits.require_within(len(matrix.names), limits.MAX_REGIONS, phrase("regions"))
+    limits.require_within(matrix.counts.shape[1], limits.MAX_DAYS, phrase("days"))
     matrix = matrix.series(choose_regions(matrix.names, options.regions))
     bad = are_not_counts(matrix.counts)
 
-    def fault(row: int, day: int) -> str:
+    def fault(row: int, day: int) -> Fault:
         value = matrix.counts[row, day]
-        return f"the count for {matrix.show(day)}, {value:g}, {count_fault(value)}"
+        return count_fault(count_for(matrix.show(day), f"{value:g}"), value)
 
     for row in np.flatnonzero(bad.any(axis=1)).tolist():
         days = np.flatnonzero(bad[row]).tolist()
@@ -108,8 +110,6 @@ def as_floats(values: Any) -> FloatArray:
     numbers = np.array([to_number(cell) for cell in cells], dtype=float)
     for position in np.flatnonzero(np.isnan(numbers)):
         if not is_missing(cells[position]):
-            raise InputError(
-                f"the count for day {position % array.shape[-1] + 1}, "
-                f"{quote(cells[position])}, {count_fault(np.nan)}"
-            )
+            place = count_for(format_day(position % array.shape[-1] + 1), quote(cells[position]))
+            raise InputError(str(count_fault(place, np.nan)))
     return numbers.reshape(array.shape)

@@ -11,6 +11,7 @@ from tombana.data.notes import Notes
 from tombana.data.series.interpolation import spread
 from tombana.data.series.matrix import CountMatrix, after_last, before_first
 from tombana.data.series.schedule import WEEK, weekly_stretches
+from tombana.translation import phrase
 
 Lengths: TypeAlias = NDArray[np.int8]
 
@@ -58,7 +59,9 @@ def fill_days(
     if reports.calendar.partial:
         return matrix
     if absent.any():
-        notes.repairs.append(f"counted no cases on {matrix.describe(absent)} without a row")
+        notes.repairs.append(
+            phrase("counted no cases on {days} without a row", days=matrix.describe(absent))
+        )
     started = ~early.all(axis=0)
     omits_zeros |= delay is None and bool(absent.any()) and 1 in counts and 0 not in counts
     counts[absent | (early & started)] = 0

@@ -6,13 +6,14 @@ import numpy as np
 
 from tombana.arrays import BoolArray, FloatArray, IntArray
 from tombana.data.layout.dates.days import day_limits
-from tombana.data.notes import Notes
+from tombana.data.notes import Notes, some_of
 from tombana.data.options import Options
 from tombana.data.series.interpolation import spread
 from tombana.data.series.matrix import NOT_INTERPOLATED, CountMatrix, after_last, before_first
 from tombana.data.series.schedule import WEEK
 from tombana.data.totals import differences
-from tombana.wording import setting, some
+from tombana.translation import phrase
+from tombana.wording import setting
 
 # An outbreak may open with a small cluster, or with a report somewhat above those that follow.
 _FIRST_CLUSTER, _TIMES_THE_PACE = 10, 2
@@ -37,8 +38,12 @@ def without_slips(reports: CountMatrix, options: Options, notes: Notes) -> Count
     if not slips.any():
         return reports
     notes.repairs.append(
-        f"took the running total as missing on {reports.describe(slips)}, where the totals before "
-        f"and after it contradict it ({setting('negatives', 'keep')} shows it as it is)"
+        phrase(
+            "took the running total as missing on {days}, where the totals before and after it "
+            "contradict it ({keep} shows it as it is)",
+            days=reports.describe(slips),
+            keep=setting("negatives", "keep"),
+        )
     )
     return replace(reports, counts=np.where(slips, np.nan, reports.counts))
 
@@ -111,8 +116,10 @@ def add_parts(
     matrix = replace(parts, names=names, counts=counts, imported=imported, delay=delay)
     if (partial := (total(after_last(has_row)) > 0) & ~np.isnan(counts)).any():
         notes.repairs.append(
-            f"some of the rows that are added up stop early, and add no cases on "
-            f"{matrix.describe(partial)}"
+            phrase(
+                "some of the rows that are added up stop early, and add no cases on {days}",
+                days=matrix.describe(partial),
+            )
         )
     return matrix
 
@@ -134,15 +141,29 @@ def _report_first_totals(
     reports: CountMatrix, rows: IntArray, first: IntArray, at_onset: BoolArray, notes: Notes
 ) -> None:
     totals = reports.counts[rows, first]
-    outcomes = (
-        (at_onset & (totals != 0), "is small enough to be new cases, and is counted so"),
-        (~at_onset, "holds earlier cases too, so the counts begin after it"),
-    )
-    for chosen, outcome in outcomes:
-        shown = [
-            f"{total:,.0f} on {reports.show(day)}"
-            + (f" in {reports.names[row]}" if len(reports.names) > 1 else "")
-            for row, day, total in zip(rows[chosen], first[chosen], totals[chosen], strict=True)
-        ]
-        if shown:
-            notes.decisions.append(f"the first total ({some(shown, 3)}) {outcome}")
+
+    def show(position: int) -> str:
+        total, day = totals[position], reports.show(first[position])
+        if len(reports.names) == 1:
+            return phrase("{total:,.0f} on {day}", total=total, day=day)
+        return phrase(
+            "{total:,.0f} on {day} in {region!s}",
+            total=total,
+            day=day,
+            region=reports.names[rows[position]],
+        )
+
+    if shown := some_of(show, np.flatnonzero(at_onset & (totals != 0)), 3):
+        notes.decisions.append(
+            phrase(
+                "the first total ({totals}) is small enough to be new cases, and is counted so",
+                totals=shown,
+            )
+        )
+    if shown := some_of(show, np.flatnonzero(~at_onset), 3):
+        notes.decisions.append(
+            phrase(
+                "the first total ({totals}) holds earlier cases too, so the counts begin after it",
+                totals=shown,
+            )
+        )

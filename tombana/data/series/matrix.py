@@ -9,6 +9,7 @@ import xarray as xr
 
 from tombana.arrays import BoolArray, FloatArray
 from tombana.data.cells.timeline import Calendar
+from tombana.translation import listed, phrase
 from tombana.wording import counted, some
 
 NOT_INTERPOLATED = -1
@@ -61,14 +62,20 @@ class CountMatrix:
         """The day at a position, for a message."""
         return self.calendar.show(self.first_day + position)
 
-    def describe(self, marked: BoolArray, noun: str = "day") -> str:
+    def describe(self, marked: BoolArray) -> str:
         """How many days are marked, and where: "3 days (2020-03-09, ...)"."""
         days = np.flatnonzero(marked.any(axis=0))
-        when = f"{self.show(days[0])} to {self.show(days[-1])}"
-        when = some(map(self.show, days)) if len(days) <= 3 else f"within {when}"
+        when = phrase(
+            "within {first} to {last}", first=self.show(days[0]), last=self.show(days[-1])
+        )
+        when = listed(map(self.show, days)) if len(days) <= 3 else when
+        number = counted(marked.sum(), "day")
+        if len(self.names) == 1:
+            return phrase("{days} ({when})", days=number, when=when)
         regions = dict.fromkeys(self.names[i] for i in np.flatnonzero(marked.any(axis=1)))
-        where = f"; in {some(regions, 3)}" if len(self.names) > 1 else ""
-        return f"{counted(marked.sum(), noun)} ({when}{where})"
+        return phrase(
+            "{days} ({when}; in {regions})", days=number, when=when, regions=some(regions, 3)
+        )
 
     def label(self, attrs: dict[str, Any]) -> xr.DataArray:
         """The counts as `read_cases` returns them."""

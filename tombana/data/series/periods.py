@@ -15,6 +15,7 @@ from tombana.data.options import Options
 from tombana.data.series import schedule
 from tombana.data.table import Column
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import setting
 
 # Among other regions' days, one or two may be the first of a month by chance.
@@ -36,21 +37,30 @@ def date_by_period_end(
         if options.period and not totals and (options.period, period) != ("week", 7):
             flag = setting("period", options.period)
             raise InputError(
-                f"{flag} was given, but the rows are not that far apart; leave it out",
+                phrase(
+                    "{flag} was given, but the rows are not that far apart; leave it out", flag=flag
+                ),
                 asks={"period": [None]},
             )
         if not (totals or listed) and schedule.are_monthly(days):
-            by_month = calendar.dated and _one_a_month(records)
-            mend = f", or if each covers the month of its date, {setting('period', 'month')}"
+            told = phrase(
+                "the dates are a month apart, from {day}; give each row's first and last date",
+                day=calendar.show(days[0]),
+            )
+            if not (calendar.dated and _one_a_month(records)):
+                raise InputError(told)
             raise InputError(
-                f"the dates are a month apart, from {calendar.show(days[0])}; give each row's "
-                f"first and last date{mend * by_month}",
-                asks={"period": ["month"]} if by_month else {},
+                phrase(
+                    "{mend}, or if each covers the month of its date, {month}",
+                    mend=told,
+                    month=setting("period", "month"),
+                ),
+                asks={"period": ["month"]},
             )
         shift = schedule.days_to_period_end(days, header, calendar, period, notes, totals)
     if monthly is None:
         return (replace(records, day=records.day + shift) if shift else records), period
-    notes.decisions.append("where the dates are a month apart, each row covers its month")
+    notes.decisions.append(phrase("where the dates are a month apart, each row covers its month"))
     ends, lengths = whole_months(records.day)
     table = table.assign("period", Column.of("", np.where(monthly, lengths, period)))
     return replace(records, table=table, day=np.where(monthly, ends, records.day + shift)), period
@@ -72,7 +82,11 @@ def _monthly_rows(records: Records, listed: bool, options: Options) -> BoolArray
     monthly = np.isin(records.region, regions.index[regions.iloc[:, :2].any(axis=1) & enough])
     steps = np.diff(np.unique(ends[monthly].astype("datetime64[D]").astype("datetime64[M]")))
     if len(steps) > 1 and (step := np.gcd.reduce(steps.astype(np.int64))) > 1:
-        raise InputError(f"the dates are {step} months apart; give counts by day, week or month")
+        raise InputError(
+            phrase(
+                "the dates are {step} months apart; give counts by day, week or month", step=step
+            )
+        )
     return monthly if monthly.any() else None
 
 

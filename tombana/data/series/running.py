@@ -11,6 +11,7 @@ from tombana.data.layout.counts.kinds import OBSERVATION
 from tombana.data.layout.counts.relations import agree
 from tombana.data.notes import Notes, quote
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import setting
 
 # The largest series say the most, and more of them would only cost time.
@@ -52,15 +53,34 @@ def are_totals(
         verdict, reason = _ask_siblings(values, siblings) or (verdict, reason)
     if verdict is None:
         likelier = not (words.CUMULATIVE.within(header) or OBSERVATION.covers(header))
-        what = f"column {quote(header)}" if header else "the counts"
+        what = phrase("column {column}", column=quote(header)) if header else phrase("the counts")
         raise InputError(
-            f"{what} could be daily counts or running totals, as {reason}; "
-            f"give {setting('cumulative', False)} or {setting('cumulative', True)}",
+            phrase(
+                "{what} could be daily counts or running totals, as {reason}; give {daily} or "
+                "{cumulative}",
+                what=what,
+                reason=reason,
+                daily=setting("cumulative", False),
+                cumulative=setting("cumulative", True),
+            ),
             asks={"cumulative": [likelier, not likelier]},
         )
-    kind, other = "running totals" if verdict else "new cases", setting("cumulative", not verdict)
-    notes.decisions.append(f"the counts are {kind}, as {reason} ({other} if not)")
+    notes.decisions.append(kind_of_counts(verdict, reason))
     return verdict
+
+
+def kind_of_counts(totals: bool, reason: str) -> str:
+    """The decision on whether the counts are running totals."""
+    other = setting("cumulative", not totals)
+    if totals:
+        return phrase(
+            "the counts are running totals, as {reason} ({other} if not)",
+            reason=reason,
+            other=other,
+        )
+    return phrase(
+        "the counts are new cases, as {reason} ({other} if not)", reason=reason, other=other
+    )
 
 
 def _says_new(header: str) -> bool:
@@ -76,9 +96,9 @@ def _ask_siblings(
 ) -> tuple[bool, str] | None:
     for name, other in siblings:
         if agree(np.diff(other), values[:, 1:]):
-            return False, f"column {quote(name)} has their running totals"
+            return False, phrase("column {column} has their running totals", column=quote(name))
         if agree(np.diff(values), other[:, 1:]):
-            return True, f"column {quote(name)} has their daily rises"
+            return True, phrase("column {column} has their daily rises", column=quote(name))
     return None
 
 
@@ -89,20 +109,28 @@ def _judge(series: list[FloatArray], header: str) -> tuple[bool | None, str]:
     moves = rises + falls
     if words.CUMULATIVE.within(header):
         if falls >= _TELLING_FALLS and falls > _OFTEN * moves:
-            return None, "the header says totals but the values often fall"
-        return True, "the header says so"
+            return None, phrase("the header says totals but the values often fall")
+        return True, phrase("the header says so")
     if _says_new(header):
-        return False, "the header says so"
+        return False, phrase("the header says so")
     if not rises:
-        return False, "they never rise"
+        return False, phrase("they never rise")
     if OBSERVATION.covers(header):
-        return (False, "forecast hubs head new cases so") if falls else (None, "they never fall")
+        return (
+            (False, phrase("forecast hubs head new cases so"))
+            if falls
+            else (None, phrase("they never fall"))
+        )
     if words.TOTAL.within(header) and falls <= SELDOM * moves and _end_near_their_peak(series):
-        return True, 'the header says "total" and they seldom or never fall'
+        return True, phrase('the header says "total" and they seldom or never fall')
     expected = _falls_if_daily(levels, steps)
     if falls > _SHARE_OF_EXPECTED * expected and (falls > SELDOM * moves or falls >= _PATTERN):
-        return False, "they rise and fall"
-    how = f"they fall only {falls:,} of {len(steps):,} times" if falls else "they never fall"
+        return False, phrase("they rise and fall")
+    how = (
+        phrase("they fall only {falls:,} of {steps:,} times", falls=falls, steps=len(steps))
+        if falls
+        else phrase("they never fall")
+    )
     if (
         expected >= _TELLING_FALLS
         and rises >= _PATTERN
@@ -110,7 +138,7 @@ def _judge(series: list[FloatArray], header: str) -> tuple[bool | None, str]:
     ):
         return True, how
     if falls >= _PATTERN and not _end_near_their_peak(series) and falls > _NOW_AND_THEN * moves:
-        return False, "they rise and fall"
+        return False, phrase("they rise and fall")
     return None, how
 
 

@@ -11,6 +11,7 @@ from tombana.data.cells.timeline import Calendar
 from tombana.data.limits import LONGEST_RHYTHM
 from tombana.data.notes import Notes
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import setting
 
 WEEK = 7
@@ -54,8 +55,10 @@ def days_to_period_end(
     if period == 1 and not (len(gaps) and np.median(gaps) == WEEK):
         if calendar.edge == "start":
             raise InputError(
-                f"{setting('week_dates', 'start')} was given, but the dates are not a week apart; "
-                "leave it out",
+                phrase(
+                    "{start} was given, but the dates are not a week apart; leave it out",
+                    start=setting("week_dates", "start"),
+                ),
                 asks={"week_dates": [None]},
             )
         return 0
@@ -64,15 +67,31 @@ def days_to_period_end(
     says_end = words.END.within(header)
     says_start = not says_end and (words.START.within(header) or is_monday_week)
     starts = calendar.edge == "start" if calendar.edge else says_start
-    edge, other = ("first", "end") if starts else ("last", "start")
-    told = f"each date is the {edge} of the {length} days that its row covers"
-    mend = f"({setting('week_dates', other)} if not)"
+    told = (
+        phrase("each date is the first of the {length} days that its row covers", length=length)
+        if starts
+        else phrase("each date is the last of the {length} days that its row covers", length=length)
+    )
+    other = setting("week_dates", "end" if starts else "start")
     if calendar.edge_reason:
-        notes.decisions.append(f"{told}, as {calendar.edge_reason} {mend}")
+        notes.decisions.append(
+            phrase(
+                "{choice}, as {reason} ({other} if not)",
+                choice=told,
+                reason=calendar.edge_reason,
+                other=other,
+            )
+        )
     elif calendar.edge or says_start or says_end or totals or not calendar.dated:
-        notes.decisions.append(f"{told} {mend}")
+        notes.decisions.append(phrase("{choice} ({other} if not)", choice=told, other=other))
     else:
-        notes.repairs.append(f"assumed that {told}, as nothing in the file says {mend}")
+        notes.repairs.append(
+            phrase(
+                "assumed that {choice}, as nothing in the file says ({other} if not)",
+                choice=told,
+                other=other,
+            )
+        )
     return length - 1 if starts else 0
 
 

@@ -8,6 +8,7 @@ from tombana.arrays import FloatArray
 from tombana.data.notes import Notes
 from tombana.data.series.matrix import CountMatrix
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import counted, setting, some
 
 
@@ -16,14 +17,22 @@ def add_regions(matrix: CountMatrix, notes: Notes) -> CountMatrix:
     if notes.failures:
         name, cause = next(iter(notes.failures.items()))
         raise InputError(
-            f"{name}: {cause}; {setting('total', True)} needs every region, "
-            f"so mend that, or choose the others with {setting('region')}",
+            phrase(
+                "{name!s}: {cause}; {total} needs every region, so mend that, or choose the "
+                "others with {region}",
+                name=name,
+                cause=str(cause),
+                total=setting("total", True),
+                region=setting("region"),
+            ),
             asks=cause.asks | {"total": [False], "region": matrix.names},
         )
     blank = np.isnan(matrix.counts).all(axis=1)
     if blank.any() and not blank.all():
         names = (matrix.names[i] for i in np.flatnonzero(blank))
-        notes.repairs.append(f"the total leaves out {some(names)}, with no count on any day")
+        notes.repairs.append(
+            phrase("the total leaves out {names}, with no count on any day", names=some(names))
+        )
         matrix = matrix.series(np.flatnonzero(~blank).tolist())
     if len(matrix.names) == 1:
         return matrix
@@ -31,19 +40,32 @@ def add_regions(matrix: CountMatrix, notes: Notes) -> CountMatrix:
     lost = np.asarray(missing.any(axis=0) & ~missing.all(axis=0))
     if lost.any():
         lacking = some((matrix.names[i] for i in np.flatnonzero(missing[:, lost].any(axis=1))), 3)
-        mend = f"choose the regions to add with {setting('region')}"
         if missing.any(axis=0).all():
             raise InputError(
-                f"on every day some region's count is missing ({lacking}); {mend}",
+                phrase(
+                    "on every day some region's count is missing ({lacking}); choose the regions "
+                    "to add with {region}",
+                    lacking=lacking,
+                    region=setting("region"),
+                ),
                 asks={"total": [False], "region": matrix.names},
             )
         days = replace(matrix, names=[""]).describe(lost[None])
         notes.repairs.append(
-            f"the total is missing on {days}, for want of a count in {lacking}; "
-            f"fill those in, or {mend}"
+            phrase(
+                "the total is missing on {days}, for want of a count in {lacking}; fill those in, "
+                "or choose the regions to add with {region}",
+                days=days,
+                lacking=lacking,
+                region=setting("region"),
+            )
         )
     notes.decisions.append(
-        f"added up {counted(len(matrix.names), 'region')} ({some(matrix.names, 3)})"
+        phrase(
+            "added up {regions} ({names})",
+            regions=counted(len(matrix.names), "region"),
+            names=some(matrix.names, 3),
+        )
     )
 
     def total(values: FloatArray | None) -> FloatArray | None:

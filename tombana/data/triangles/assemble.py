@@ -12,7 +12,7 @@ from tombana.data.days import DayLike
 from tombana.data.layout.dates.days import day_limits
 from tombana.data.layout.rows.records import Records
 from tombana.data.layout.rows.repeats import settle_repeats
-from tombana.data.notes import Notes, quote
+from tombana.data.notes import Notes, quote, some_rows
 from tombana.data.options import Options
 from tombana.data.series.schedule import WEEK, are_monthly
 from tombana.data.triangles import editions
@@ -24,7 +24,8 @@ from tombana.data.triangles.strays import misdated_editions, stray_reports
 from tombana.data.triangles.timing import Timing, find_timing, on_the_clock
 from tombana.data.triangles.undated import NO_DAY
 from tombana.errors import InputError, require_whole
-from tombana.wording import counted, setting, some
+from tombana.translation import phrase
+from tombana.wording import counted, setting
 
 # After a week with fewer cases an outbreak may have ended. After more, the file was cut short.
 _FADED = 30
@@ -69,7 +70,10 @@ def assemble(records: Records, settings: Settings, options: Options, notes: Note
         _report_blanks(reports, notes)
     if not len(days):
         raise InputError(
-            f"there are no cases; check the counts, and any {setting('count_column')}",
+            phrase(
+                "there are no cases; check the counts, and any {count_column}",
+                count_column=setting("count_column"),
+            ),
             asks={"count_column": table.candidates("count_column")},
         )
     headers = table["date"].name, "" if settings.by_delay else table[REPORT].name
@@ -87,7 +91,9 @@ def assemble(records: Records, settings: Settings, options: Options, notes: Note
     if not stacked or settings.by_delay:
         steps = np.arange(steps[0], timing.now + 1, timing.period)
     if options.total:
-        notes.decisions.append(f"added up {counted(len(reports.names), 'region')}")
+        notes.decisions.append(
+            phrase("added up {regions}", regions=counted(len(reports.names), "region"))
+        )
         reports, undated = reports.added_up(), undated.added_up()
     changes = on_the_clock(reports, timing, notes)
     layers = ["cases", "imported"][: len(changes.counts)]
@@ -114,8 +120,10 @@ def _usable(
         records = dated.take(~misdated_editions(Reports.of(dated), notes))
     if records.table.get("period") or (not line_list and are_monthly(dated.distinct_days())):
         raise InputError(
-            "the dates are a month apart or cover periods of several lengths, which is too coarse "
-            "to show delays; give daily or weekly counts"
+            phrase(
+                "the dates are a month apart or cover periods of several lengths, which is too "
+                "coarse to show delays; give daily or weekly counts"
+            )
         )
     if not line_list:
         repeats = editions.without_repeats if stacked else _added_or_dropped
@@ -141,14 +149,19 @@ def _report_undated(records: Records, notes: Notes) -> None:
     rows = records.table.rows[(records.table.days == NO_DAY) & (np.nan_to_num(records.count) != 0)]
     if rows.size:
         notes.repairs.append(
-            f"left out {counted(rows.size, 'row')} of editions without a date "
-            f"(row {some(map(str, rows), 3)})"
+            phrase(
+                "left out {rows} of editions without a date ({at})",
+                rows=counted(rows.size, "row"),
+                at=some_rows(rows),
+            )
         )
 
 
 def _report_blanks(reports: Reports, notes: Notes) -> None:
     if blanks := int(np.isnan(reports.counts[0]).sum()):
-        notes.repairs.append(f"took {counted(blanks, 'blank count')} as no change")
+        notes.repairs.append(
+            phrase("took {counts} as no change", counts=counted(blanks, "blank count"))
+        )
 
 
 def _last_date(reports: Reports, timing: Timing, notes: Notes) -> int:
@@ -165,7 +178,9 @@ def _last_date(reports: Reports, timing: Timing, notes: Notes) -> int:
         wait = np.median(steps - days) + WEEK
     if steps.max() - last <= max(wait, 0):
         return timing.now
-    notes.decisions.append(f"the dates end on {reports.calendar.show(last)}, before the reports do")
+    notes.decisions.append(
+        phrase("the dates end on {day}, before the reports do", day=reports.calendar.show(last))
+    )
     return last
 
 
@@ -183,7 +198,11 @@ def _in_time(changes: Reports, max_delay: int, steps: IntArray, notes: Notes) ->
     too_late = (changes.report - changes.day > max_delay) & (changes.report > steps[0])
     if too_late.any():
         notes.repairs.append(
-            f"left out {changes.cases(too_late)} reported or revised after more than "
-            f"{counted(max_delay, 'day')} ({setting('max_delay')})"
+            phrase(
+                "left out {cases} reported or revised after more than {days} ({max_delay})",
+                cases=changes.cases(too_late),
+                days=counted(max_delay, "day"),
+                max_delay=setting("max_delay"),
+            )
         )
     return changes.take(~too_late)

@@ -20,6 +20,7 @@ from tombana.data.triangles.report_column import holds_delays
 from tombana.data.triangles.undated import arrange_with_undated
 from tombana.data.triangles.wide import unit_of
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import setting
 
 # With a role, the column goes along with its rows, and the reader's steps take no notice of it.
@@ -35,11 +36,14 @@ def date_the_reports(
     """
     if not column.sample():
         raise InputError(
-            f"column {quote(column.name)} is blank; fill in when each row was reported"
+            phrase(
+                "column {column} is blank; fill in when each row was reported",
+                column=quote(column.name),
+            )
         )
     by_delay = holds_delays(column)
     values, clock = (_delays(column), None) if by_delay else _days(column, options, notes)
-    _refuse_unread(table, column, values, "a whole number" if by_delay else "a date")
+    _refuse_unread(table, column, values, by_delay)
     table = table.assign(REPORT, column)
     if clock is not None:
         table = table.take(known_by(as_of, values[column.codes], clock))
@@ -47,8 +51,12 @@ def date_the_reports(
     table, calendar = (arrange if by_delay else arrange_with_undated)(table, options, notes)
     if clock is not None and clock.dated != calendar.dated:
         raise InputError(
-            f"of the columns {quote(table['date'].name)} and {quote(column.name)}, one has dates "
-            'and one has numbers; give dates in both, or head a column of delays "delay"'
+            phrase(
+                "of the columns {column} and {other}, one has dates and one has numbers; give "
+                'dates in both, or head a column of delays "delay"',
+                column=quote(table["date"].name),
+                other=quote(column.name),
+            )
         )
     meaning = dict(zip(column.values, values, strict=True))
     report = np.array([meaning[value] for value in table[REPORT].values])[table[REPORT].codes]
@@ -77,8 +85,12 @@ def known_by(as_of: DayLike | None, reports: FloatArray, calendar: Calendar) -> 
     later = reports > day
     if later.any() and (later | np.isnan(reports)).all():
         raise InputError(
-            f"{setting('as_of')} is {calendar.show(int(day))}, before the first "
-            f"report, on {calendar.show(int(np.nanmin(reports)))}; choose a later day",
+            phrase(
+                "{as_of} is {day}, before the first report, on {first}; choose a later day",
+                as_of=setting("as_of"),
+                day=calendar.show(int(day)),
+                first=calendar.show(int(np.nanmin(reports))),
+            ),
             asks={"as_of": []},
         )
     return ~later
@@ -96,7 +108,7 @@ def _delays(column: Column) -> FloatArray:
     )
 
 
-def _refuse_unread(table: Table, column: Column, values: FloatArray, wanted: str) -> None:
+def _refuse_unread(table: Table, column: Column, values: FloatArray, by_delay: bool) -> None:
     """Text is a fault in a row that has a date. Other rows are notes, which `arrange` skips."""
     unread = np.isnan(values)[column.codes] & ~column.where(words.is_missing)
     if not unread.any():
@@ -107,7 +119,16 @@ def _refuse_unread(table: Table, column: Column, values: FloatArray, wanted: str
         dated |= other.where(scan)
     if dated.any():
         place = table.place(int(np.flatnonzero(unread)[dated.argmax()]), column)
-        raise InputError(f"{place} is not {wanted}; correct it, or leave it blank if it is unknown")
+        raise InputError(
+            phrase(
+                "{place} is not a whole number; correct it, or leave it blank if it is unknown",
+                place=place,
+            )
+            if by_delay
+            else phrase(
+                "{place} is not a date; correct it, or leave it blank if it is unknown", place=place
+            )
+        )
 
 
 def _days_a_step(table: Table, calendar: Calendar, notes: Notes) -> int:
@@ -117,5 +138,9 @@ def _days_a_step(table: Table, calendar: Calendar, notes: Notes) -> int:
         weekly = reporting_period(np.unique(table["date"].values), table["date"].name, calendar)
         in_sevens = not np.nan_to_num(_delays(table[REPORT]) % WEEK).any()
         unit = "weeks" if weekly == WEEK and not in_sevens else "days"
-        notes.decisions.append(f'delays are in {unit} (say "days" or "weeks" in their header)')
+        notes.decisions.append(
+            phrase('delays are in weeks (say "days" or "weeks" in their header)')
+            if unit == "weeks"
+            else phrase('delays are in days (say "days" or "weeks" in their header)')
+        )
     return WEEK if unit == "weeks" else 1

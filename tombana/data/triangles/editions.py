@@ -9,11 +9,12 @@ from tombana.arrays import BoolArray, FloatArray, IntArray
 from tombana.data import limits
 from tombana.data.layout.rows.records import Records
 from tombana.data.layout.rows.repeats import combine
-from tombana.data.notes import Notes
+from tombana.data.notes import Notes, some_of
 from tombana.data.series.running import are_totals
 from tombana.data.triangles.dating import REPORT, days_of
 from tombana.data.triangles.reports import Reports
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import counted, setting, some
 
 # The share of a report's cases that the next one gives again. Editions repeat all but those that
@@ -32,20 +33,30 @@ def are_editions(reports: Reports, said: bool, notes: Notes) -> bool:
     repeated = np.minimum(earlier.to_numpy(), following).sum() / max(earlier.sum(), 1)
     if repeated < _REPEATED_BY_CHANCE and not said:
         notes.decisions.append(
-            f"each row has newly reported cases, as reports do not repeat one another "
-            f"({setting('editions', True)} if not)"
+            phrase(
+                "each row has newly reported cases, as reports do not repeat one another "
+                "({editions} if not)",
+                editions=setting("editions", True),
+            )
         )
         return False
     if repeated < (_REPEATED_BY_CHANCE if said else _REPEATED_IN_EDITIONS):
         raise InputError(
-            f"each report repeats {repeated:.0%} of the one before; if it gives the counts so far "
-            f"give {setting('editions', True)}, and if only the new ones "
-            f"{setting('editions', False)}",
+            phrase(
+                "each report repeats {repeated:.0%} of the one before; if it gives the counts so "
+                "far give {editions}, and if only the new ones {no_editions}",
+                repeated=repeated,
+                editions=setting("editions", True),
+                no_editions=setting("editions", False),
+            ),
             asks={"editions": [True, False]},
         )
     notes.decisions.append(
-        f"each report is an edition of the counts so far, as it repeats the one before "
-        f"({setting('editions', False)} if not)"
+        phrase(
+            "each report is an edition of the counts so far, as it repeats the one before "
+            "({no_editions} if not)",
+            no_editions=setting("editions", False),
+        )
     )
     return True
 
@@ -56,9 +67,13 @@ def without_repeats(records: Records, notes: Notes) -> Records:
     if earlier.any():
         days = np.unique(days_of(records.table, REPORT)[earlier]).astype(int)
         notes.repairs.append(
-            f"left out {counted(earlier.sum(), 'row')} that a later row of the same edition "
-            f"repeats, in {counted(len(days), 'edition')} "
-            f"({some(map(records.calendar.show, days), 3)})"
+            phrase(
+                "left out {rows} that a later row of the same edition repeats, in {editions} "
+                "({days})",
+                rows=counted(earlier.sum(), "row"),
+                editions=counted(len(days), "edition"),
+                days=some_of(records.calendar.show, days, 3),
+            )
         )
     return records.take(~earlier)
 
@@ -70,8 +85,11 @@ def without_stale(reports: Reports, notes: Notes) -> Reports:
     stale = marks.index[1:][np.diff(marks.to_numpy()) == 0]
     if len(stale):
         notes.repairs.append(
-            f"left out {counted(len(stale), 'edition')} that only repeated the one before "
-            f"({some(map(reports.calendar.show, stale), 3)})"
+            phrase(
+                "left out {editions} that only repeated the one before ({days})",
+                editions=counted(len(stale), "edition"),
+                days=some_of(reports.calendar.show, stale, 3),
+            )
         )
     return reports.take(~np.isin(reports.report, stale))
 
@@ -83,11 +101,13 @@ def to_changes(
     editions, row = np.unique(reports.report, return_inverse=True)
     days, column = np.unique(reports.day, return_inverse=True)
     shape = len(editions), len(days)
-    limits.require_within(shape[0] * shape[1], limits.MAX_GRID, "editions times dates")
+    limits.require_within(shape[0] * shape[1], limits.MAX_GRID, phrase("editions times dates"))
     if cumulative is None:
         cumulative = are_totals(_latest(reports, column, len(days)), header, notes)
     if cumulative:
-        notes.decisions.append(f"the total of {reports.calendar.show(days[0])} only sets the start")
+        notes.decisions.append(
+            phrase("the total of {day} only sets the start", day=reports.calendar.show(days[0]))
+        )
     means_zero = _absence_means_zero(reports, row, column, shape) & (not cumulative)
     longest = (reports.report - reports.day).max(initial=0) if by_delay else np.inf
     due = np.subtract.outer(editions, days) <= longest
@@ -111,11 +131,20 @@ def to_changes(
         )
     if carried:
         notes.repairs.append(
-            f"kept the earlier figure for {counted(carried, 'count')} that a later edition lacks"
+            phrase(
+                "kept the earlier figure for {counts} that a later edition lacks",
+                counts=counted(carried, "count"),
+            )
         )
     if never:
-        places = f" (in {some(never, 3)})" if any(never) else ""
-        notes.repairs.append(f"counted no cases on dates that no edition gives a count for{places}")
+        notes.repairs.append(
+            phrase(
+                "counted no cases on dates that no edition gives a count for (in {regions})",
+                regions=some(never, 3),
+            )
+            if any(never)
+            else phrase("counted no cases on dates that no edition gives a count for")
+        )
     regions, day, report, counts = (np.concatenate(p, axis=-1) for p in zip(*parts, strict=True))
     return replace(reports, region=regions, day=day, report=report, counts=counts)
 

@@ -20,13 +20,14 @@ from tombana.data.files.formats import read_table
 from tombana.data.files.sources import fetch
 from tombana.data.layout.rows.records import to_records
 from tombana.data.layout.shapes import arrange
-from tombana.data.notes import Notes, printable, quote
+from tombana.data.notes import Notes, printable, quote, some_of
 from tombana.data.options import Options
 from tombana.data.refusals import blamed
 from tombana.data.table import Column, Table
 from tombana.data.triangles.dating import REPORT, days_of, known_by, with_reports
 from tombana.errors import InputError
-from tombana.wording import counted, some
+from tombana.translation import phrase
+from tombana.wording import counted
 
 _DATE_IN_A_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_. ]?(\d\d)[-_. ]?(\d\d)(?!\d)")
 _OPEN_DATE_IN_A_NAME = re.compile(r"(?<!\d)\d\d?[-_.]\d\d?[-_.](?:19|20)\d\d(?!\d)")
@@ -50,9 +51,16 @@ def files_of(source: Any, notes: Notes) -> list[str] | None:
     if is_folder(source):
         found = sorted(path for path in Path(source).expanduser().iterdir() if path.is_file())
         if skipped := [path.name for path in found if _NOT_DATA.fullmatch(path.name)]:
-            notes.decisions.append(f"skipped {some(map(quote, skipped), 3)} in the folder")
+            notes.decisions.append(
+                phrase("skipped {skipped} in the folder", skipped=some_of(quote, skipped, 3))
+            )
         if len(skipped) == len(found):
-            raise InputError(f"the folder {quote(source)} holds no data; put each edition in it")
+            raise InputError(
+                phrase(
+                    "the folder {source} holds no data; put each edition in it",
+                    source=quote(source),
+                )
+            )
         return [str(path) for path in found if path.name not in skipped]
     listed = isinstance(source, list | tuple) and len(source) > 0
     if listed and all(isinstance(each, str | os.PathLike) for each in source):
@@ -66,7 +74,7 @@ def stack_files(
     """One long table of the editions known on `as_of`. Those named later are not even opened."""
     named = _days_in_names(files, options) if column is None else None
     if named is not None:
-        notes.decisions.append("each file is an edition, of the date in its name")
+        notes.decisions.append(phrase("each file is an edition, of the date in its name"))
         known = known_by(as_of, np.array(named), Calendar(dated=True))
         files, named = list(compress(files, known)), list(compress(named, known))
     tables: list[Table] = []
@@ -78,10 +86,10 @@ def stack_files(
             to_records(table, calendar, options, own)
             if tables and _roles(table) != _roles(tables[0]):
                 raise InputError(
-                    "its columns are not those of the files before it; make them alike"
+                    phrase("its columns are not those of the files before it; make them alike")
                 )
         tables.append(table)
-        limits.require_within(sum(map(len, tables)), limits.MAX_ROWS, "rows")
+        limits.require_within(sum(map(len, tables)), limits.MAX_ROWS, phrase("rows"))
     table = _joined(_last_of_each_day(tables, calendar, notes))
     return table.take(known_by(as_of, days_of(table, REPORT), calendar)), calendar
 
@@ -99,8 +107,11 @@ def _days_in_names(files: Sequence[str], options: Options) -> list[float] | None
         days = [read[code] for code in column.codes]
     if any(days) and None in days:
         raise InputError(
-            f"{quote(names[days.index(None)])} has no date in its name, as the other files have; "
-            "name it like cases_2024-03-10.csv, or move it away"
+            phrase(
+                "{file} has no date in its name, as the other files have; name it like "
+                "cases_2024-03-10.csv, or move it away",
+                file=quote(names[days.index(None)]),
+            )
         )
     return np.array(days, dtype=float).tolist() if any(days) else None
 
@@ -119,11 +130,15 @@ def _one_file(
     if day is None:
         day = days_of(table, "date").max() + 6 * calendar.weekly
         notes.repairs.append(
-            "took each file as the edition of its last date; if it came out later, "
-            "put that day in its name, like cases_2024-03-10.csv"
+            phrase(
+                "took each file as the edition of its last date; if it came out later, put that "
+                "day in its name, like cases_2024-03-10.csv"
+            )
         )
     elif not calendar.dated:
-        raise InputError("the edition has a date, but its rows have day numbers; give them dates")
+        raise InputError(
+            phrase("the edition has a date, but its rows have day numbers; give them dates")
+        )
     return with_reports(table, "edition", np.full(len(table), day)), calendar
 
 
@@ -136,7 +151,10 @@ def _blaming(file: str, notes: Notes) -> Iterator[Notes]:
     except InputError as error:
         raise blamed(name, error) from None
     notes.decisions += own.decisions
-    notes.repairs += [f"{told} in {name}" if "(row " in told else told for told in own.repairs]
+    notes.repairs += [
+        phrase("{repair} in {file!s}", repair=told, file=name) if "(row " in told else told
+        for told in own.repairs
+    ]
     notes.failures = {
         key: blamed(name, cause) for key, cause in own.failures.items()
     } | notes.failures
@@ -152,8 +170,11 @@ def _last_of_each_day(tables: list[Table], calendar: Calendar, notes: Notes) -> 
     kept = dict(zip(days, tables, strict=True))
     if repeated := sorted({day for day in kept if days.count(day) > 1}):
         notes.repairs.append(
-            f"left out {counted(len(tables) - len(kept), 'file')} whose edition a later file "
-            f"repeats ({some(map(calendar.show, repeated), 3)})"
+            phrase(
+                "left out {files} whose edition a later file repeats ({days})",
+                files=counted(len(tables) - len(kept), "file"),
+                days=some_of(calendar.show, repeated, 3),
+            )
         )
     return list(kept.values())
 

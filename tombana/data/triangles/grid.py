@@ -12,6 +12,7 @@ from tombana.data.triangles.reports import Reports
 from tombana.data.triangles.timing import Timing
 from tombana.data.triangles.triangle import last_delay, trimmed
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import setting
 
 # 400 MB: room for 400 regions over 1,000 days, with delays of four months.
@@ -78,8 +79,18 @@ def _require_room(shape: tuple[int, int, int], late: int, names: list[str]) -> N
     regions, dates, delays = shape
     if (cells := regions * (dates * delays + late)) > MAX_CELLS:
         raise InputError(
-            f"the triangle would have {cells:,} cells ({regions:,} regions, {dates:,} dates, "
-            f"{delays:,} delays), and the limit is {MAX_CELLS:,}; choose a part with "
-            f"{setting('region')}, {setting('start')} or {setting('max_delay')}",
+            phrase(
+                "the triangle would have {cells:,} cells ({regions:,} regions, {dates:,} dates, "
+                "{delays:,} delays), and the limit is {max_cells:,}; choose a part with {region}, "
+                "{start} or {max_delay}",
+                cells=cells,
+                regions=regions,
+                dates=dates,
+                delays=delays,
+                max_cells=MAX_CELLS,
+                region=setting("region"),
+                start=setting("start"),
+                max_delay=setting("max_delay"),
+            ),
             asks=({"region": names} if regions > 1 else {}) | {"start": [], "max_delay": []},
         )

@@ -15,6 +15,7 @@ from tombana.data.notes import Notes
 from tombana.data.triangles.reports import Reports
 from tombana.data.triangles.timing import Timing
 from tombana.data.triangles.triangle import LONGEST_DELAY
+from tombana.translation import phrase
 from tombana.wording import counted
 
 # The delays of earlier reports, whose weight halves in 7 reports, count as so many of the day's.
@@ -28,7 +29,9 @@ def with_imputed(dated: Reports, undated: Reports, timing: Timing, notes: Notes)
     """All the reports, on the clock. A new last layer has the cases whose date was imputed."""
     undated = replace(undated, report=timing.step_end(undated.report))
     if _are_subtotals(dated, undated):
-        notes.repairs.append("left out the rows without a date, as each is its report's total")
+        notes.repairs.append(
+            phrase("left out the rows without a date, as each is its report's total")
+        )
         return replace(dated, counts=np.vstack([dated.counts, 0 * dated.counts[:1]]))
     # Local and imported cases are shared out apart, so that no date has more imported than all.
     apart = np.nan_to_num(undated.counts)
@@ -48,12 +51,18 @@ def with_imputed(dated: Reports, undated: Reports, timing: Timing, notes: Notes)
     region, days, report, counts = (np.concatenate(p, axis=-1) for p in zip(*parts, strict=True))
     if imputed := counts[-1].sum():
         notes.repairs.append(
-            f"gave {counted(imputed, 'case')} without a date the delays of the others that were "
-            "reported at the time"
+            phrase(
+                "gave {cases} without a date the delays of the others that were reported at the "
+                "time",
+                cases=counted(imputed, "case"),
+            )
         )
     if lost := np.nansum(undated.counts[0]) - imputed:
         notes.repairs.append(
-            f"left out {counted(lost, 'case')} without a date, reported before any case with one"
+            phrase(
+                "left out {cases} without a date, reported before any case with one",
+                cases=counted(lost, "case"),
+            )
         )
     return replace(dated, region=region, day=days, report=report, counts=counts)
 

@@ -15,6 +15,7 @@ from tombana.data.files.sources import fetch
 from tombana.data.layout.rows.records import to_records
 from tombana.data.notes import Notes
 from tombana.data.options import Options
+from tombana.data.read import warn_of
 from tombana.data.regions import with_failures
 from tombana.data.table import Opened, Table, headers
 from tombana.data.triangles.assemble import Settings, assemble
@@ -22,8 +23,9 @@ from tombana.data.triangles.dating import date_the_reports
 from tombana.data.triangles.files import files_of, stack_files
 from tombana.data.triangles.report_column import find_report_column, holds_delays, with_paired_date
 from tombana.data.triangles.wide import stack_reports
-from tombana.errors import InputError, warn
-from tombana.wording import counted, setting, some
+from tombana.errors import InputError
+from tombana.translation import phrase
+from tombana.wording import counted, setting
 
 
 def read_triangle(
@@ -91,12 +93,11 @@ def read_triangle(
         settings = replace(settings, by_delay=by_delay)
     with table.offering_columns():
         triangle = assemble(to_records(table, calendar, reading, notes), settings, reading, notes)
-    told = {"decisions": notes.decisions, "repairs": notes.repairs}
-    attrs = {"source": name} | {key: list(dict.fromkeys(each)) for key, each in told.items()}
-    for repair in attrs["repairs"]:
-        warn(repair)
-    if notes.failures:
-        warn(f"left out {counted(len(notes.failures), 'region')}: {some(notes.failures)}")
+    notes.decisions, notes.repairs = (
+        list(dict.fromkeys(n)) for n in (notes.decisions, notes.repairs)
+    )
+    warn_of(notes)
+    attrs = {"source": name, "decisions": notes.decisions, "repairs": notes.repairs}
     return triangle.assign_attrs(with_failures(attrs, notes.failures))
 
 
@@ -114,7 +115,7 @@ def _open(source: Any, options: Options, notes: Notes) -> tuple[str, Table]:
         raise InputError(
             f"a {type(source).__name__} has no report dates; give a file, a folder or a DataFrame"
         )
-    return "counts given in Python", read_frame(source)
+    return phrase("counts given in Python"), read_frame(source)
 
 
 def _one_table(
@@ -122,7 +123,7 @@ def _one_table(
 ) -> tuple[Table, Calendar, bool]:
     """The long table of the rows known on `as_of`, and whether it gave delays."""
     if not len(table):
-        raise InputError("the table is empty, with no rows of data; add the cases")
+        raise InputError(phrase("the table is empty, with no rows of data; add the cases"))
     may_be_wide = name is None and options.count_column is None and not options.line_list
     column = find_report_column(table, name, options, notes)
     if column is None and may_be_wide and (wide := stack_reports(table, notes)):
@@ -130,9 +131,12 @@ def _one_table(
     if column is None:
         dated = table.candidates("report_date_column")
         raise InputError(
-            f"there is one edition alone: no column among {headers(table.columns)} has report "
-            f"dates or delays; name one with {setting('report_date_column')}, or give a file for "
-            "each edition",
+            phrase(
+                "there is one edition alone: no column among {columns} has report dates or "
+                "delays; name one with {report_date_column}, or give a file for each edition",
+                columns=headers(table.columns),
+                report_date_column=setting("report_date_column"),
+            ),
             asks={"report_date_column": dated} if len(dated) > 1 else {},
         )
     # A delay beside the report date says the same again, and could pass for a count.

@@ -13,6 +13,7 @@ from tombana.data.notes import Notes, quote
 from tombana.data.options import Options
 from tombana.data.table import Column, Table, headers, names_of
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import setting
 
 DELAY = words.Vocabulary(r"delays? lag delai retard retraso atraso demora \w*verzug ritardo")
@@ -30,7 +31,11 @@ def find_report_column(
     if name is not None:
         if (column := table.chosen(name, "report_date_column")) is event:
             raise InputError(
-                f"{option} and {setting('date_column')} name one column; give two",
+                phrase(
+                    "{option} and {date_column} name one column; give two",
+                    option=option,
+                    date_column=setting("date_column"),
+                ),
                 asks={
                     "report_date_column": [
                         each
@@ -57,14 +62,28 @@ def find_report_column(
         if event is None:
             asks = {"date_column": events_first(dated)} | asks
         raise InputError(
-            f"the columns {headers(dated or found)} could each date the cases or their reports; "
-            f"choose with {setting('date_column')} and {option}",
+            phrase(
+                "the columns {columns} could each date the cases or their reports; choose with "
+                "{date_column} and {option}",
+                columns=headers(dated or found),
+                date_column=setting("date_column"),
+                option=option,
+            ),
             asks=asks,
         )
     if not found or found[0] is event:
         return None
-    what = "delays" if holds_delays(found[0]) else "report dates"
-    notes.decisions.append(f"{what} are in column {quote(found[0].name)} ({option})")
+    notes.decisions.append(
+        phrase(
+            "delays are in column {column} ({option})", column=quote(found[0].name), option=option
+        )
+        if holds_delays(found[0])
+        else phrase(
+            "report dates are in column {column} ({option})",
+            column=quote(found[0].name),
+            option=option,
+        )
+    )
     return found[0]
 
 
@@ -75,7 +94,11 @@ def with_paired_date(table: Table, report: Column, options: Options, notes: Note
     if options.date_column is not None or len(dated) < 2 or len(paired) != 1:
         return options
     notes.decisions.append(
-        f"dates are in column {quote(paired[0].name)} ({setting('date_column')})"
+        phrase(
+            "dates are in column {column} ({date_column})",
+            column=quote(paired[0].name),
+            date_column=setting("date_column"),
+        )
     )
     return replace(options, date_column=paired[0].name)
 

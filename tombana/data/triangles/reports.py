@@ -13,12 +13,13 @@ from tombana.data.layout.rows.strata import sort_strata
 from tombana.data.layout.rows.tiers import settle_tiers
 from tombana.data.layout.rows.total_regions import regions_to_read
 from tombana.data.layout.shapes import EACH_ROW
-from tombana.data.notes import Notes, quote
+from tombana.data.notes import Notes, quote, some_rows
 from tombana.data.options import Options
 from tombana.data.series.finish import require_survivors
 from tombana.data.triangles.dating import REPORT, days_of
 from tombana.errors import InputError
-from tombana.wording import counted, some
+from tombana.translation import phrase
+from tombana.wording import counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,11 +99,19 @@ def _with_a_report_date(records: Records, notes: Notes) -> Records:
     table = records.table
     blank = np.isnan(days_of(table, REPORT))
     if blank.all():
-        raise InputError(f"column {quote(table[REPORT].name)} is blank; fill in the report dates")
+        raise InputError(
+            phrase(
+                "column {column} is blank; fill in the report dates",
+                column=quote(table[REPORT].name),
+            )
+        )
     if (held := blank & (np.nan_to_num(records.count) != 0)).any():
         notes.repairs.append(
-            f"left out {counted(records.count[held].sum(), 'case')} without a report date "
-            f"(row {some(map(str, table.rows[held]), 3)})"
+            phrase(
+                "left out {cases} without a report date ({at})",
+                cases=counted(records.count[held].sum(), "case"),
+                at=some_rows(table.rows[held]),
+            )
         )
     return records.take(~blank)
 

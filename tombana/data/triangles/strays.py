@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from tombana.arrays import BoolArray
-from tombana.data.notes import Notes
+from tombana.data.notes import Notes, some_of
 from tombana.data.triangles.reports import Reports
-from tombana.wording import counted, setting, some
+from tombana.translation import phrase
+from tombana.wording import counted, setting
 
 # A mistyped year moves a report by 365 days, so by more than this. Few reports have one.
 _HALF_A_YEAR, _FEW = 180, 3
@@ -24,8 +25,14 @@ def stray_reports(reports: Reports, notes: Notes) -> BoolArray:
         return np.zeros(len(reports.report), dtype=bool)
     stray, show = reports.report > days[last[0]], reports.calendar.show
     notes.repairs.append(
-        f"left out {reports.cases(stray)} reported from {show(days[last[0] + 1])}, long after the "
-        f"others, which end on {show(days[last[0]])} (a later {setting('as_of')} takes them in)"
+        phrase(
+            "left out {cases} reported from {first}, long after the others, which end on {last} "
+            "(a later {as_of} takes them in)",
+            cases=reports.cases(stray),
+            first=show(days[last[0] + 1]),
+            last=show(days[last[0]]),
+            as_of=setting("as_of"),
+        )
     )
     return np.asarray(stray)
 
@@ -44,7 +51,10 @@ def misdated_editions(reports: Reports, notes: Notes) -> BoolArray:
     days = sorted([*early.index[early], *late.index[late]])
     if days:
         notes.repairs.append(
-            f"left out {counted(len(days), 'edition')} whose year does not fit its dates "
-            f"({some(map(reports.calendar.show, days), 3)}); correct the year"
+            phrase(
+                "left out {editions} whose year does not fit its dates ({days}); correct the year",
+                editions=counted(len(days), "edition"),
+                days=some_of(reports.calendar.show, days, 3),
+            )
         )
     return np.isin(reports.report, days)

@@ -11,6 +11,7 @@ from tombana.data.series import schedule
 from tombana.data.triangles.reports import Reports
 from tombana.data.triangles.triangle import LONGEST_DELAY
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import counted, setting
 
 
@@ -51,7 +52,9 @@ def find_timing(
     period = schedule.reporting_period(dates, headers[0], calendar)
     shift = schedule.days_to_period_end(dates, headers[0], calendar, period, notes)
     if period == 1 and shift:
-        raise InputError("the dates are weeks, but not all 7 days apart; correct the odd ones")
+        raise InputError(
+            phrase("the dates are weeks, but not all 7 days apart; correct the odd ones")
+        )
     rhythmic = period > 1 and not (np.diff(days) % period).any()
     # Reports that are themselves dated by week, or by a delay, are labelled as the dates are.
     by_week = words.WEEK.within(headers[1]) or not headers[1]
@@ -62,8 +65,11 @@ def find_timing(
     now = anchor - (anchor - dates[0] - shift) % period
     if anchor > today and as_of is not None:
         notes.decisions.append(
-            f"reports are by week, so {setting('as_of')} takes in its whole week, "
-            f"to {calendar.show(anchor)}"
+            phrase(
+                "reports are by week, so {as_of} takes in its whole week, to {day}",
+                as_of=setting("as_of"),
+                day=calendar.show(anchor),
+            )
         )
     today = max(anchor, today) if today < now + period else anchor
     return Timing(period, shift, report_shift, int(today), int(now), int(anchor))
@@ -78,37 +84,60 @@ def on_the_clock(reports: Reports, timing: Timing, notes: Notes) -> Reports:
     if (moved := early & ~unfinished).any():
         first = reports.calendar.show(reports.day[moved][0])
         notes.repairs.append(
-            f"took {reports.cases(moved)} reported before their date as reported on it "
-            f"(the first is dated {first})"
+            phrase(
+                "took {cases} reported before their date as reported on it (the first is dated "
+                "{first})",
+                cases=reports.cases(moved),
+                first=first,
+            )
         )
     if (future := early & unfinished).any():
         notes.repairs.append(
-            f"left out {reports.cases(future)} reported before their date, which is after "
-            f"{reports.calendar.show(timing.as_of)}"
+            phrase(
+                "left out {cases} reported before their date, which is after {day}",
+                cases=reports.cases(future),
+                day=reports.calendar.show(timing.as_of),
+            )
         )
     if (begun := held & unfinished & ~early).any():
-        notes.repairs.append(f"left out {reports.cases(begun)} of a week that had not ended")
+        notes.repairs.append(
+            phrase("left out {cases} of a week that had not ended", cases=reports.cases(begun))
+        )
     return replace(reports, day=day, report=np.maximum(report, day)).take(~unfinished)
 
 
 def _refuse_silence(reports: Reports, days: IntArray, as_of: int | None, notes: Notes) -> None:
     show = reports.calendar.show
     if len(days) < 2:
+        told = phrase(
+            "there is one edition alone, of {day}, which cannot show how counts grow; give several",
+            day=show(days[0]),
+        )
+        if as_of is None:
+            raise InputError(told)
         raise InputError(
-            f"there is one edition alone, of {show(days[0])}, which cannot show how counts grow; "
-            f"give several{'' if as_of is None else ', or a later ' + setting('as_of')}",
-            asks={} if as_of is None else {"as_of": []},
+            phrase("{mend}, or a later {as_of}", mend=told, as_of=setting("as_of")),
+            asks={"as_of": []},
         )
     usual = int(np.diff(days[:-1]).max(initial=1))
     silence = 0 if as_of is None else as_of - days[-1]
     if silence > max(LONGEST_DELAY, usual):
         raise InputError(
-            f"{setting('as_of')} is {counted(silence, 'day')} after the last report, "
-            f"of {show(days[-1])}; choose a day nearer to it",
+            phrase(
+                "{as_of} is {days} after the last report, of {day}; choose a day nearer to it",
+                as_of=setting("as_of"),
+                days=counted(silence, "day"),
+                day=show(days[-1]),
+            ),
             asks={"as_of": [show(days[-1])]},
         )
     if silence > max(usual, days[-1] - days[-2]):
         notes.repairs.append(
-            f"took it that no report came in the {counted(silence, 'day')} after {show(days[-1])}; "
-            f"if the data end there, leave out {setting('as_of')}"
+            phrase(
+                "took it that no report came in the {days} after {day}; if the data end there, "
+                "leave out {as_of}",
+                days=counted(silence, "day"),
+                day=show(days[-1]),
+                as_of=setting("as_of"),
+            )
         )

@@ -18,6 +18,7 @@ from tombana.arrays import FloatArray, IntArray
 from tombana.data.days import DayLike, format_day, parse_day
 from tombana.errors import InputError
 from tombana.results import require_result
+from tombana.translation import phrase
 from tombana.wording import setting
 
 # In days or weeks, as the dates are. In German hospitalisations, which have the longest tail
@@ -94,8 +95,14 @@ def trimmed(triangle: xr.Dataset) -> xr.Dataset:
     used = np.asarray(((changes > 0) | (changes < 0)).any(axis=tuple(range(changes.ndim - 2))))
     if not used.any():
         raise InputError(
-            f"no case had been reported by {format_day(triangle['as_of'])}; check the counts, "
-            f"and any {setting('as_of')}, {setting('start')} or {setting('end')}"
+            phrase(
+                "no case had been reported by {day}; check the counts, and any {as_of}, {start} "
+                "or {end}",
+                day=format_day(triangle["as_of"]),
+                as_of=setting("as_of"),
+                start=setting("start"),
+                end=setting("end"),
+            )
         )
     late = steps_to(triangle, triangle["late_date"])
     first = max(late.min(initial=used.any(axis=1).argmax()), 0)

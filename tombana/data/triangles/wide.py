@@ -14,6 +14,7 @@ from tombana.data.layout.region_column import is_place
 from tombana.data.notes import Notes
 from tombana.data.table import Column, Table, headers
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import counted
 
 _NUMBERED = re.compile(r"(\D*)(\d{1,4})(?:\.0)?(\D*)")
@@ -29,14 +30,22 @@ def stack_reports(table: Table, notes: Notes) -> tuple[Table, Column] | None:
     if delays := _delays_across(table):
         columns, labels = list(delays), list(delays.values())
         name = f"delay {unit_of(columns[0].name)}"
-        notes.decisions.append(f"delays run across the top, in {counted(len(columns), 'column')}")
+        notes.decisions.append(
+            phrase(
+                "delays run across the top, in {columns}", columns=counted(len(columns), "column")
+            )
+        )
     else:
         columns = [column for column in table.spare if scan(column.name)]
         if len(columns) < 2 or not any(map(holds_dates, table.spare)):
             return None
         name, labels = "report date", [column.name for column in columns]
-        notes.decisions.append(f"reports run across the top, in {counted(len(columns), 'column')}")
-    limits.require_within(len(columns) * len(table), limits.MAX_GRID, "counts")
+        notes.decisions.append(
+            phrase(
+                "reports run across the top, in {columns}", columns=counted(len(columns), "column")
+            )
+        )
+    limits.require_within(len(columns) * len(table), limits.MAX_GRID, phrase("counts"))
     rest = replace(table, columns=_labels_beside(table, columns, notes))
     place = np.repeat(np.arange(len(columns)), len(table))
     long = rest.take(np.tile(np.arange(len(table)), len(columns)))
@@ -67,8 +76,10 @@ def _delays_across(table: Table) -> dict[Column, str]:
     found = [f for f in families.values() if len(f) > 1 and min(f.values()) <= 1]
     if len(found) > 1:
         raise InputError(
-            f"the columns {headers(next(iter(family)) for family in found)} each begin a run "
-            "of delays; keep one run in the table"
+            phrase(
+                "the columns {columns} each begin a run of delays; keep one run in the table",
+                columns=headers(next(iter(family)) for family in found),
+            )
         )
     return {column: str(delay) for family in found for column, delay in family.items()}
 
@@ -79,9 +90,12 @@ def _labels_beside(table: Table, counts: list[Column], notes: Notes) -> list[Col
     numbers = [c for c in others if c.role is None and is_numeric(c) and not is_place(c)]
     if open_ended := [column for column in numbers if _OPEN_ENDED.search(column.name.lower())]:
         notes.repairs.append(
-            f"left out the cases in {headers(open_ended)}, as it does not say when they came"
+            phrase(
+                "left out the cases in {columns}, as it does not say when they came",
+                columns=headers(open_ended),
+            )
         )
     sums = words.TOTAL | words.CASES | words.Vocabulary("target final truth")
     if unused := [c for c in numbers if c not in open_ended and sums.within(c.name)]:
-        notes.decisions.append(f"took {headers(unused)} not to be a delay")
+        notes.decisions.append(phrase("took {columns} not to be a delay", columns=headers(unused)))
     return [column for column in others if column not in open_ended + unused]

@@ -9,10 +9,11 @@ from tombana.data.cells import words
 from tombana.data.layout.region_column import match, suggest
 from tombana.data.layout.rows.total_rows import names_a_total
 from tombana.data.layout.shapes import stack
-from tombana.data.notes import Notes, as_text, printable, quote
+from tombana.data.notes import Notes, as_text, printable, quote, some_of
 from tombana.data.table import Column, Role, Table
 from tombana.errors import InputError
-from tombana.wording import counted, setting, some
+from tombana.translation import listed, phrase
+from tombana.wording import counted, setting
 
 # With a role, the column is taken for neither regions nor strata.
 VARIANT: Role = "variant"
@@ -27,8 +28,12 @@ def position_of(wanted: object, names: Sequence[str], keyword: str) -> int:
     if found := found or [i for i, name in enumerate(names) if _key(name) == _key(text)]:
         return found[0]
     raise InputError(
-        f"{setting(keyword)} names {quote(text)}, which is not among the variants; "
-        f"{suggest(text, names)}"
+        phrase(
+            "{option} names {text}, which is not among the variants; {mend}",
+            option=setting(keyword),
+            text=quote(text),
+            mend=suggest(text, names),
+        )
     )
 
 
@@ -46,13 +51,19 @@ def assign_variants(
     table = table.assign(VARIANT, column, instead_of=[table[VARIANT]])
     untyped = column.where(lambda name: words.is_missing(name) or _UNTYPED.covers(name))
     if untyped.any():
-        notes.repairs.append(f"left out {counted(untyped.sum(), 'row')} of no known variant")
+        notes.repairs.append(
+            phrase("left out {rows} of no known variant", rows=counted(untyped.sum(), "row"))
+        )
     totals = [name for name in column.values if names_a_total(name)]
     if totals:
-        notes.decisions.append(f"left out {some(map(quote, totals))}, as a total of the variants")
+        notes.decisions.append(
+            phrase("left out {totals}, as a total of the variants", totals=some_of(quote, totals))
+        )
     kept = ~untyped & ~column.where(lambda name: name in totals)
     if not kept.any():
-        raise InputError(f"column {quote(column.name)} names no variant; fill it in")
+        raise InputError(
+            phrase("column {column} names no variant; fill it in", column=quote(column.name))
+        )
     position_of(reference, column.take(kept).values, "reference")
     return table.take(kept)
 
@@ -68,9 +79,9 @@ def _one_spelling(table: Table, notes: Notes) -> Column:
     usual: dict[str, str] = {}
     for code in np.argsort(-np.bincount(column.codes), kind="stable"):
         usual.setdefault(_key(names[code]), names[code])
-    same = [f"{quote(n)} = {quote(usual[_key(n)])}" for n in names if n != usual[_key(n)]]
-    if same:
-        notes.decisions.append(f"took these spellings as one variant: {some(same, 3)}")
+    if others := [name for name in names if name != usual[_key(name)]]:
+        same = some_of(lambda n: listed([quote(n), quote(usual[_key(n)])], " = "), others, 3)
+        notes.decisions.append(phrase("took these spellings as one variant: {same}", same=same))
     return Column.merged(column.name, column.codes, (usual[_key(name)] for name in names))
 
 
@@ -78,11 +89,26 @@ def _holding(table: Table, reference: str, notes: Notes) -> Column:
     found = [c for c in table.spare if any(_key(as_text(v)) == _key(reference) for v in c.values)]
     if len(found) != 1:
         raise InputError(
-            f"{'several columns hold' if found else 'no column holds'} the reference, "
-            f"{quote(reference)}; name the column of variants with {setting('variant_column')}"
+            phrase(
+                "several columns hold the reference, {reference}; name the column of variants "
+                "with {variant_column}",
+                reference=quote(reference),
+                variant_column=setting("variant_column"),
+            )
+            if found
+            else phrase(
+                "no column holds the reference, {reference}; name the column of variants with "
+                "{variant_column}",
+                reference=quote(reference),
+                variant_column=setting("variant_column"),
+            )
         )
     notes.decisions.append(
-        f"variants are in column {quote(found[0].name)} ({setting('variant_column')})"
+        phrase(
+            "variants are in column {column} ({variant_column})",
+            column=quote(found[0].name),
+            variant_column=setting("variant_column"),
+        )
     )
     return found[0]
 
@@ -91,8 +117,12 @@ def _stacked(table: Table, reference: str, others: Sequence[str]) -> Table:
     """A table with a column of counts for each variant, in long form."""
     if not others:
         raise InputError(
-            f"the reference {quote(reference)} heads a column; "
-            f"name the other variants' columns with {setting('variant')}"
+            phrase(
+                "the reference {reference} heads a column; name the other variants' columns with "
+                "{variant}",
+                reference=quote(reference),
+                variant=setting("variant"),
+            )
         )
     named = [table.chosen(name, "variant") for name in [reference, *others]]
     columns = list(dict.fromkeys(named))

@@ -25,6 +25,7 @@ from tombana.data.series.finish import finish
 from tombana.data.table import Table
 from tombana.data.variants.labels import VARIANT, assign_variants, position_of
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import setting
 
 _READING = {each.name for each in fields(Options)} - {"regions"} | {"region"}
@@ -59,7 +60,10 @@ def as_variants(
     order = list(dict.fromkeys([position_of(reference, names, "reference"), *wanted]))
     if len(order) < 2:
         raise InputError(
-            f"there is no variant but the reference, {quote(reference)}; give counts of another"
+            phrase(
+                "there is no variant but the reference, {reference}; give counts of another",
+                reference=quote(reference),
+            )
         )
     return cases.isel(variant=order)
 
@@ -111,7 +115,10 @@ def _by_variant_and_region(
     variants, regions = records.table[VARIANT], len(records.names)
     codes, pairs = pd.factorize(variants.codes * regions + records.region)
     parts = [(variants.values[pair // regions], records.names[pair % regions]) for pair in pairs]
-    series = {" in ".join(filter(None, part)): part for part in parts}
+    series = {
+        phrase("{variant!s} in {region!s}", variant=v, region=r) if r else v: (v, r)
+        for v, r in parts
+    }
     if "" in notes.failures:
         raise notes.failures[""]
     failed = notes.failures

@@ -22,6 +22,7 @@ from tombana.data.notes import Notes, quote
 from tombana.data.options import Options
 from tombana.data.table import Column, Table, headers, names_of
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import setting
 
 # More repeated rows than this are no slips or late additions in a table of counts.
@@ -57,7 +58,9 @@ def find_counts(table: Table, options: Options, notes: Notes) -> dict[Column, st
             # A word such as "Test" in a place's name makes its cases look like another measure.
             doubtful = any(words.CASES.within(c.name) for c in kinds["other"])
             told = notes.repairs if doubtful else notes.decisions
-            told.append(f"took the columns {headers(ignored)} not to be regions")
+            told.append(
+                phrase("took the columns {columns} not to be regions", columns=headers(ignored))
+            )
         return across
     if may_be_list and not named and _is_line_list(table, kinds, identifiers):
         return {}
@@ -67,15 +70,29 @@ def find_counts(table: Table, options: Options, notes: Notes) -> dict[Column, st
     (column,) = candidates
     if may_be_list and _may_describe_a_case(table, column, kinds, identifiers):
         raise InputError(
-            f"dates repeat, and column {quote(column.name)} may or may not be a count; name "
-            f"it with {setting('count_column')}, or if each row is one case, "
-            f"give {setting('line_list', True)}",
+            phrase(
+                "dates repeat, and column {column} may or may not be a count; name it with "
+                "{count_column}, or if each row is one case, give {line_list}",
+                column=quote(column.name),
+                count_column=setting("count_column"),
+                line_list=setting("line_list", True),
+            ),
             asks={"count_column": [column.name], "line_list": [True]},
         )
     others = [c for c in kinds["cases"] + kinds["positive"] + kinds["number"] if c is not column]
-    instead = f", not {headers(others, 3)}" if others else ""
     notes.decisions.append(
-        f"counts are in column {quote(column.name)}{instead} ({setting('count_column')})"
+        phrase(
+            "counts are in column {column}, not {others} ({count_column})",
+            column=quote(column.name),
+            others=headers(others, 3),
+            count_column=setting("count_column"),
+        )
+        if others
+        else phrase(
+            "counts are in column {column} ({count_column})",
+            column=quote(column.name),
+            count_column=setting("count_column"),
+        )
     )
     return {column: ""}
 
@@ -177,35 +194,44 @@ def _best(table: Table, columns: list[Column]) -> list[Column]:
 def _undecided(
     table: Table, candidates: list[Column], kinds: Kinds, may_be_list: bool
 ) -> InputError:
-    is_grid = crossing(table, labels_of(table)).is_grid(FULL)
-    as_list = f", or if each row is one case, give {setting('line_list', True)}"
-    as_list = as_list if may_be_list and not is_grid else ""
     whole = sum_of_others(candidates)
-    offered = names_of(sorted(candidates, key=lambda c: c is not whole)) + table.candidates(
-        "count_column"
-    )
-    asks: dict[str, list[Any]] = {"count_column": list(dict.fromkeys(offered))} if offered else {}
-    asks |= {"line_list": [True]} if as_list else {}
-    if candidates:
-        placed = table.get("region") or any(map(is_place, table.spare))
-        asks |= (
-            {"region": names_of(candidates)}
-            if not placed and candidates[0] in kinds["unknown"]
-            else {}
-        )
-        as_regions = "" if placed else f"name those that are regions with {setting('region')}, or "
+    offered = names_of(sorted(candidates, key=lambda c: c is not whole))
+    offered = list(dict.fromkeys(offered + table.candidates("count_column")))
+    asks: dict[str, list[Any]] = {"count_column": offered} if offered else {}
+    if not candidates and kinds["rate"]:
         return InputError(
-            f"the columns {headers(candidates)} could each hold the cases; "
-            f"{as_regions}choose one with {setting('count_column')}{as_list}",
-            asks=asks,
+            phrase(
+                "column {column} is a rate, not a count, and no other holds cases; multiply it by "
+                "the population to get whole cases",
+                column=quote(kinds["rate"][0].name),
+            )
         )
-    if kinds["rate"]:
-        return InputError(
-            f"column {quote(kinds['rate'][0].name)} is a rate, not a count, and no other holds "
-            "cases; multiply it by the population to get whole cases"
+    if not candidates:
+        told = phrase(
+            "no column holds counts of cases, among {columns}; name one with {count_column}",
+            columns=headers(table.columns),
+            count_column=setting("count_column"),
         )
-    return InputError(
-        f"no column holds counts of cases, among {headers(table.columns)}; "
-        f"name one with {setting('count_column')}{as_list}",
-        asks=asks,
-    )
+    elif table.get("region") or any(map(is_place, table.spare)):
+        told = phrase(
+            "the columns {columns} could each hold the cases; choose one with {count_column}",
+            columns=headers(candidates),
+            count_column=setting("count_column"),
+        )
+    else:
+        told = phrase(
+            "the columns {columns} could each hold the cases; name those that are regions with "
+            "{region}, or choose one with {count_column}",
+            columns=headers(candidates),
+            region=setting("region"),
+            count_column=setting("count_column"),
+        )
+        asks |= {"region": names_of(candidates)} if candidates[0] in kinds["unknown"] else {}
+    if may_be_list and not crossing(table, labels_of(table)).is_grid(FULL):
+        told = phrase(
+            "{mends}, or if each row is one case, give {line_list}",
+            mends=told,
+            line_list=setting("line_list", True),
+        )
+        asks["line_list"] = [True]
+    return InputError(told, asks=asks)

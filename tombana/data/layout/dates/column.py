@@ -16,6 +16,7 @@ from tombana.data.notes import Notes, quote
 from tombana.data.options import Options
 from tombana.data.table import Column, Table, headers, names_of
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import setting
 
 _PART_FILLER = words.FILLER | words.SUNDAY_WEEKS | words.Vocabulary("iso number calendar")
@@ -47,7 +48,11 @@ def assign_date(table: Table, options: Options, notes: Notes) -> Table:
         return _number_the_rows(table, notes)
     if named is None:
         notes.decisions.append(
-            f"dates are in column {quote(column.name)} ({setting('date_column')})"
+            phrase(
+                "dates are in column {column} ({date_column})",
+                column=quote(column.name),
+                date_column=setting("date_column"),
+            )
         )
     return table.assign("date", column, instead_of=() if dated else parts)
 
@@ -84,7 +89,11 @@ def _choose(dated: list[Column], day_first: bool | None) -> Column:
     if len(dated) == 2 and len(starts) == len(ends) == 1:
         return ends[0]
     raise InputError(
-        f"the columns {headers(dated)} all hold dates; choose one with {setting('date_column')}",
+        phrase(
+            "the columns {columns} all hold dates; choose one with {date_column}",
+            columns=headers(dated),
+            date_column=setting("date_column"),
+        ),
         asks={"date_column": events_first(dated)},
     )
 
@@ -142,7 +151,12 @@ def _calendar_parts(table: Table) -> list[Column]:
     if year and month:
         return [year, month]
     if month and day and not counts_up(day):
-        raise InputError(f"the columns {headers([month, day])} have no year; add a column for it")
+        raise InputError(
+            phrase(
+                "the columns {columns} have no year; add a column for it",
+                columns=headers([month, day]),
+            )
+        )
     return []
 
 
@@ -177,8 +191,11 @@ def _numbered(table: Table) -> Column | None:
         numeric = plain or numeric
     if len(numeric) > 1:
         raise InputError(
-            f"the columns {headers(numeric)} could all number the days; "
-            f"choose one with {setting('date_column')}",
+            phrase(
+                "the columns {columns} could all number the days; choose one with {date_column}",
+                columns=headers(numeric),
+                date_column=setting("date_column"),
+            ),
             asks={"date_column": names_of(numeric)},
         )
     if numeric or named:
@@ -212,12 +229,18 @@ def _number_the_rows(table: Table, notes: Notes) -> Table:
                 c for c in numbered if not (words.CASES | words.OTHER_MEASURE).within(c.name)
             ]
             raise InputError(
-                f"no column holds days or weeks, among {headers(table.columns)}; "
-                f"write dates like 2020-03-09, and name their column with {setting('date_column')}",
+                phrase(
+                    "no column holds days or weeks, among {columns}; write dates like 2020-03-09, "
+                    "and name their column with {date_column}",
+                    columns=headers(table.columns),
+                    date_column=setting("date_column"),
+                ),
                 asks={"date_column": names_of(offered)} if offered else {},
             )
     if len(table) == 1 and len(table.columns) > 1:
-        raise InputError("there is one row and no date; put each day's count in a row of its own")
-    notes.decisions.append("there are no dates, so the rows are days 1, 2, ...")
+        raise InputError(
+            phrase("there is one row and no date; put each day's count in a row of its own")
+        )
+    notes.decisions.append(phrase("there are no dates, so the rows are days 1, 2, ..."))
     numbers = np.arange(len(table))
     return table.assign("date", Column("day", numbers, (numbers + 1).tolist()))

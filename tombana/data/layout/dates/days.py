@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 
 from tombana.arrays import BoolArray
+from tombana.data.bad_cells import Fault
 from tombana.data.cells import words
 from tombana.data.cells.dates import looks_like_a_date, scan
 from tombana.data.cells.numerals import is_number, numbers_in
 from tombana.data.cells.timeline import Calendar, read_days
 from tombana.data.layout.dates.meaning import settle_week_edge
-from tombana.data.notes import Notes, as_text, quote
+from tombana.data.notes import Notes, as_text, quote, some_rows
 from tombana.data.options import Options
 from tombana.data.table import Table
 from tombana.errors import InputError
-from tombana.wording import counted, setting, some
+from tombana.translation import phrase
+from tombana.wording import counted, setting
 
 FEW_SLIPS = 3
 # Longer text in the date column is a sentence, and no attempt at a date.
@@ -34,7 +36,7 @@ def date_the_rows(
     dated = np.array([day is not None for day in days], dtype=bool)[column.codes]
     undated, misdated = _sort_undated(table, dated, options, notes)
     table = table.take(dated)
-    _refuse_overlong(table)
+    refuse_overlong(table)
     # Two times of day on one date stay two values, so that their rows are not taken as copies.
     table = table.assign("date", replace(column, values=days).take(dated), [table["date"]])
     return *settle_week_edge(table, calendar, options), undated, misdated
@@ -46,8 +48,13 @@ def day_limits(calendar: Calendar, options: Options) -> tuple[float, float]:
     end = np.inf if options.end is None else calendar.day_of(options.end, "end")
     if start > end:
         raise InputError(
-            f"{setting('start')} ({calendar.show(int(start))}) is after "
-            f"{setting('end')} ({calendar.show(int(end))}); swap them",
+            phrase(
+                "{start} ({first}) is after {end} ({last}); swap them",
+                start=setting("start"),
+                first=calendar.show(int(start)),
+                end=setting("end"),
+                last=calendar.show(int(end)),
+            ),
             asks={"start": [], "end": []},
         )
     return start, end
@@ -62,16 +69,25 @@ def report_undated(undated: Table, count_name: str | None, dated_rows: int, note
     rows = undated.rows[counts != 0]
     if count_name is not None and len(rows) > max(FEW_SLIPS, dated_rows / 2):
         raise InputError(
-            f"row {rows[0]} and {len(rows) - 1:,} more have a count but no date; "
-            "give each row its date, as merged cells do not"
+            phrase(
+                "row {row} and {more:,} more have a count but no date; give each row its date, as "
+                "merged cells do not",
+                row=rows[0],
+                more=len(rows) - 1,
+            )
         )
     if len(rows):
         notes.repairs.append(
-            f"left out {counted(counts.sum(), 'case')} without a date "
-            f"(row {some(map(str, rows), 3)})"
+            phrase(
+                "left out {cases} without a date ({at})",
+                cases=counted(counts.sum(), "case"),
+                at=some_rows(rows),
+            )
         )
     if notes_left := len(undated) - len(rows):
-        notes.decisions.append(f"skipped {counted(notes_left, 'row')} with no date and no cases")
+        notes.decisions.append(
+            phrase("skipped {rows} with no date and no cases", rows=counted(notes_left, "row"))
+        )
 
 
 def _sort_undated(
@@ -83,8 +99,11 @@ def _sort_undated(
     blank = table["date"].where(words.is_missing)
     if blank.all():
         raise InputError(
-            f"column {quote(table['date'].name)} is blank; "
-            f"name the dates with {setting('date_column')}",
+            phrase(
+                "column {column} is blank; name the dates with {date_column}",
+                column=quote(table["date"].name),
+                date_column=setting("date_column"),
+            ),
             asks={"date_column": table.candidates("date_column")},
         )
     if not dated.any():
@@ -97,8 +116,11 @@ def _sort_undated(
         skipped[blank] |= column.take(blank).where(lambda cell: words.TOTAL.covers(str(cell)))
     if skipped.any():
         notes.decisions.append(
-            f"skipped {counted(skipped.sum(), 'row')} of notes, totals or repeated headers "
-            f"(row {some(map(str, table.rows[skipped]), 3)})"
+            phrase(
+                "skipped {rows} of notes, totals or repeated headers ({at})",
+                rows=counted(skipped.sum(), "row"),
+                at=some_rows(table.rows[skipped]),
+            )
         )
     return table.take(blank & ~skipped & has_cells(table)), table.take(~(dated | blank | skipped))
 
@@ -118,7 +140,10 @@ def _is_note(table: Table, position: int, at_edge: bool) -> bool:
     if words.name_key(text) == words.name_key(date.name):
         if any(as_text(c.cell(position)) not in ("", c.name) for c in others):
             raise InputError(
-                f"row {table.rows[position]} begins a second table; keep one table in a file"
+                phrase(
+                    "row {row} begins a second table; keep one table in a file",
+                    row=table.rows[position],
+                )
             )
         return True
     if words.TOTAL.within(text) or _SUBTOTAL_OR_COMMENT.match(text):
@@ -134,31 +159,46 @@ def _is_note(table: Table, position: int, at_edge: bool) -> bool:
     return not any(is_number(column.cell(position)) for column in others)
 
 
-def not_a_date(table: Table, position: int, options: Options) -> str:
+def not_a_date(table: Table, position: int, options: Options) -> Fault:
     """What is wrong with a row's date, and the mend."""
-    place, written = table.place(position, table["date"]), scan(table["date"].cell(position))
-    if written and written.form == "open" and options.day_first is not None:
+    place = table.place(position, table["date"])
+    if _defies_the_order(table, position, options):
         order = setting("day_first", bool(options.day_first))
-        return f"{place} is not a date under {order}; correct it, or leave out {order}"
-    return f"{place} is not a date; write a day like 2020-03-09, or a week like 2020-W11"
+        return Fault(
+            phrase("{place} is not a date under {order}", place=place, order=order),
+            phrase("correct it, or leave out {order}", order=order),
+        )
+    return Fault(
+        phrase("{place} is not a date", place=place),
+        phrase("write a day like 2020-03-09, or a week like 2020-W11"),
+    )
+
+
+def _defies_the_order(table: Table, position: int, options: Options) -> bool:
+    written = scan(table["date"].cell(position))
+    return written is not None and written.form == "open" and options.day_first is not None
 
 
 def no_dates(table: Table, position: int, options: Options) -> InputError:
     """The refusal of a column in which most cells, like this one, are no dates."""
     asks: dict[str, list[Any]] = {}
-    written = scan(table["date"].cell(position))
-    if written and written.form == "open" and options.day_first is not None:
+    if _defies_the_order(table, position, options):
         asks["day_first"] = [not options.day_first]
     if others := table.candidates("date_column"):
         asks["date_column"] = others
-    return InputError(not_a_date(table, position, options), asks=asks)
+    return InputError(str(not_a_date(table, position, options)), asks=asks)
 
 
-def _refuse_overlong(table: Table) -> None:
+def refuse_overlong(table: Table) -> None:
+    """Refuse a table in which one of these rows had more cells than the header."""
     if table.overlong is None or not table.overlong.size:
         return
     if (rows := np.intersect1d(table.overlong, table.rows)).size:
         raise InputError(
-            f"row {rows[0]} has more cells than the header; put quotes round any cell that "
-            f"holds {quote(table.delimiter)}, or add the missing header"
+            phrase(
+                "row {row} has more cells than the header; put quotes round any cell that holds "
+                "{delimiter}, or add the missing header",
+                row=rows[0],
+                delimiter=quote(table.delimiter),
+            )
         )

@@ -15,6 +15,7 @@ from tombana.data.notes import Notes, quote
 from tombana.data.options import WEEK_CALENDARS, Options
 from tombana.data.table import Column, Table
 from tombana.errors import InputError
+from tombana.translation import phrase
 
 # A rule between two columns holds if it does in this share of rows. The rest are slips.
 _NEARLY_ALL = 0.9
@@ -49,13 +50,18 @@ def settle_week_edge(table: Table, calendar: Calendar, options: Options) -> tupl
             lags = days_in(column, options.day_first) - days
             for edge, lag in (("start", step - 1), ("end", 1 - step)):
                 if (lags == lag).mean() >= _NEARLY_ALL:
-                    found[edge] = f"column {quote(column.name)} has the other end"
+                    found[edge] = phrase(
+                        "column {column} has the other end", column=quote(column.name)
+                    )
             if len(column.values) > _SPELLINGS * len(distinct):
                 continue
             if edges := _edges_by_number(column, days, options.week_calendar):
                 numbering.append(column)
             if len(edges) == 1:
-                found.setdefault(edges[0], f"column {quote(column.name)} numbers the weeks so")
+                found.setdefault(
+                    edges[0],
+                    phrase("column {column} numbers the weeks so", column=quote(column.name)),
+                )
         counts = words.CASES | words.NUMBER
         dropped = [c for c in numbering if words.WEEK.within(c.name) or not counts.within(c.name)]
         table = replace(table, columns=[c for c in table.columns if c not in dropped])

@@ -22,6 +22,7 @@ from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.table import Column, Table
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import setting
 
 FROM = words.Vocabulary(r"\w*start\w* \w*begin\w* debut inicio \w*anfang from von desde sdate")
@@ -46,8 +47,11 @@ def read_months(table: Table, options: Options, notes: Notes) -> Table:
         short = all(len(as_text(cell)) <= len("2023") for cell in column.sample())
         if short and (words.MONTH | words.YEAR).covers(column.name) and is_numeric(column):
             raise InputError(
-                f"column {quote(column.name)} numbers years, or months without their year; "
-                "give days, weeks, or months like 2023-01"
+                phrase(
+                    "column {column} numbers years, or months without their year; give days, "
+                    "weeks, or months like 2023-01",
+                    column=quote(column.name),
+                )
             )
         return table
     others = len(set(filter(None, found)) - months)
@@ -58,13 +62,19 @@ def read_months(table: Table, options: Options, notes: Notes) -> Table:
     new_year = any((year - 1, 12) in months for year, month in months if month == 1)
     if not (named or new_year) and all(map(is_number, column.sample())):
         raise InputError(
-            f"{table.place(0, column)} may be a month or a week; "
-            f"give {setting('period', 'month')} or {setting('period', 'week')}",
+            phrase(
+                "{place} may be a month or a week; give {month} or {week}",
+                place=table.place(0, column),
+                month=setting("period", "month"),
+                week=setting("period", "week"),
+            ),
             asks={"period": ["month", "week"]},
         )
     if not months:
         return table
-    notes.decisions.append(f"each row covers a month ({setting('period', 'week')} if not)")
+    notes.decisions.append(
+        phrase("each row covers a month ({week} if not)", week=setting("period", "week"))
+    )
     starts = read_weeks(column, written, options.week_calendar, notes) if mixed else []
     return _with_periods(table, [each if each in months else None for each in found], starts)
 
@@ -111,8 +121,13 @@ def read_bounds(table: Table, options: Options, notes: Notes) -> Table:
             continue
         if stated.min() == stated.max() <= min(step, limits.LONGEST_RHYTHM):
             break
-        names = " to ".join(quote(column.name) for column in bounds)
-        notes.decisions.append(f"each row covers the days from {names}")
+        notes.decisions.append(
+            phrase(
+                "each row covers the days from {first} to {last}",
+                first=quote(bounds[0].name),
+                last=quote(bounds[1].name),
+            )
+        )
         table = table.assign("date", Column.of(bounds[1].name, ends), bounds)
         return table.assign("period", Column.of("", lengths))
     return table
@@ -128,15 +143,23 @@ def doubt_day_numbers(table: Table, calendar: Calendar, notes: Notes) -> None:
     """Warn where days are numbered although the file seems to have a calendar."""
     date, periodic = table["date"], words.YEAR | words.MONTH
     signs = [c for c in table.spare if periodic.covers(c.name) or holds_months(c) or holds_years(c)]
-    mend = "write dates like 2020-03-09, 2020-W11 or 2020-03"
+    mend = phrase("write dates like 2020-03-09, 2020-W11 or 2020-03")
     for column in signs:
         if periodic.within(column.name) and not column.follows_from(date):
             raise InputError(
-                f"the numbers in column {quote(date.name)} start again with each "
-                f"{quote(column.name)}; {mend}"
+                phrase(
+                    "the numbers in column {column} start again with each {other}; {mend}",
+                    column=quote(date.name),
+                    other=quote(column.name),
+                    mend=mend,
+                )
             )
     if signs or (min(date.values) > 1900 and not calendar.weekly):
         notes.repairs.append(
-            f"numbered the days, though column {quote((signs or [date])[0].name)} seems to hold "
-            f"dates or a part of them; {mend}"
+            phrase(
+                "numbered the days, though column {column} seems to hold dates or a part of them; "
+                "{mend}",
+                column=quote((signs or [date])[0].name),
+                mend=mend,
+            )
         )

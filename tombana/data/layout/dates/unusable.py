@@ -7,15 +7,16 @@ import numpy as np
 
 from tombana.arrays import IntArray
 from tombana.data import limits
-from tombana.data.bad_cells import objection
+from tombana.data.bad_cells import Fault, objection
 from tombana.data.cells.timeline import Calendar
 from tombana.data.layout.dates.days import FEW_SLIPS, day_limits, not_a_date
 from tombana.data.layout.region_column import rows_asked_for
-from tombana.data.notes import Notes, quote
+from tombana.data.notes import Notes, quote, some_rows
 from tombana.data.options import Options
 from tombana.data.table import Table
 from tombana.errors import InputError
-from tombana.wording import counted, setting, some
+from tombana.translation import phrase
+from tombana.wording import counted, setting
 
 # The range of datetime64[ns], in days since 1970, less room for a week at either end.
 _EARLIEST, _LATEST = -106_700, 106_700
@@ -32,13 +33,26 @@ def without_long_periods(
     if not table.get("period") or not (long := table.lengths > limits.LONGEST_REPORT).any():
         return table, calendar
     asked = rows_asked_for(table, table, options.regions)
-    rows = some(map(str, np.unique(table.rows[long & asked])), 3)
-    what = f"more than {limits.LONGEST_REPORT} days (row {rows})"
+    rows, longest = np.unique(table.rows[long & asked]), limits.LONGEST_REPORT
     if long[asked].all():
-        raise InputError(f"each row covers {what}; give counts by day, week or month")
-    if rows:
-        notes.repairs.append(f"left out {counted((long & asked).sum(), 'row')} of {what}")
-    return table.take(~long), replace(calendar, partial=bool(rows))
+        raise InputError(
+            phrase(
+                "each row covers more than {longest} days ({at}); give counts by day, week or "
+                "month",
+                longest=longest,
+                at=some_rows(rows),
+            )
+        )
+    if rows.size:
+        notes.repairs.append(
+            phrase(
+                "left out {rows} of more than {longest} days ({at})",
+                rows=counted((long & asked).sum(), "row"),
+                longest=longest,
+                at=some_rows(rows),
+            )
+        )
+    return table.take(~long), replace(calendar, partial=bool(rows.size))
 
 
 def without_bad_dates(
@@ -67,18 +81,29 @@ def without_bad_dates(
         found = np.flatnonzero(written.rows == table.rows[position])
         if len(found) == 1:
             return written.place(int(found[0]), written["date"])
-        return f"row {table.rows[position]}: {quote(calendar.show(days[codes[position]]))}"
+        return phrase(
+            "row {row}: {cell}",
+            row=table.rows[position],
+            cell=quote(calendar.show(days[codes[position]])),
+        )
 
-    def fault(position: int) -> str:
+    def fault(position: int) -> Fault:
         if position < 0:
             return not_a_date(misdated, position, options)
         if backward[position]:
-            return f"{place(position)} gives no period; correct its first and last day"
+            return Fault(
+                phrase("{place} gives no period", place=place(position)),
+                phrase("correct its first and last day"),
+            )
         limit = setting("start" if days[codes[position]] < low else "end")
-        return (
-            f"{place(position)} is far from the other dates "
-            f"({calendar.show(int(low))} to {calendar.show(int(high))}); "
-            f"correct it, or if it is right give it as {limit}"
+        return Fault(
+            phrase(
+                "{place} is far from the other dates ({first} to {last})",
+                place=place(position),
+                first=calendar.show(int(low)),
+                last=calendar.show(int(high)),
+            ),
+            phrase("correct it, or if it is right give it as {limit}", limit=limit),
         )
 
     _refuse_out_of_range(np.where(stray, days[~stray][0], days), codes, calendar, place)
@@ -116,10 +141,16 @@ def _refuse_out_of_range(
 ) -> None:
     if calendar.dated and (outside := (days < _EARLIEST) | (days > _LATEST)).any():
         first = place(int(outside[codes].argmax()))
-        raise InputError(f"{first} is outside the years 1678 to 2261; correct it")
+        raise InputError(
+            phrase("{place} is outside the years 1678 to 2261; correct it", place=first)
+        )
     if np.ptp(days) >= limits.MAX_DAYS:
         raise InputError(
-            f"the dates span more than {limits.MAX_DAYS:,} days, which is the limit, from "
-            f"{place(int(days[codes].argmin()))} to {place(int(days[codes].argmax()))}; "
-            "correct the wrong one"
+            phrase(
+                "the dates span more than {limit:,} days, which is the limit, from {first} to "
+                "{last}; correct the wrong one",
+                limit=limits.MAX_DAYS,
+                first=place(int(days[codes].argmin())),
+                last=place(int(days[codes].argmax())),
+            )
         )

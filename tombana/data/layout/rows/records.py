@@ -9,7 +9,7 @@ import pandas as pd
 
 from tombana.arrays import BoolArray, FloatArray, IntArray
 from tombana.data import limits
-from tombana.data.bad_cells import objection
+from tombana.data.bad_cells import Fault, objection
 from tombana.data.cells import words
 from tombana.data.cells.numerals import is_numeric, numbers_in, read_numbers
 from tombana.data.cells.timeline import Calendar
@@ -19,6 +19,7 @@ from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.table import Column, Table
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import counted, names_flags, setting
 
 _YES = words.IMPORTED | words.Vocabulary("yes y true oui si sim ja eny")
@@ -72,7 +73,7 @@ class Records:
         """Each row's flat position in a matrix of `series` by days, and that matrix's shape."""
         first = self.day.min()
         shape = int(series.max()) + 1, int(self.day.max() - first) + 1
-        limits.require_within(shape[0] * shape[1], limits.MAX_GRID, "series times days")
+        limits.require_within(shape[0] * shape[1], limits.MAX_GRID, phrase("series times days"))
         slots = series * shape[1]
         slots += self.day
         slots -= first
@@ -102,11 +103,15 @@ def to_records(table: Table, calendar: Calendar, options: Options, notes: Notes)
     if table.get("region"):
         region, names = name_regions(table, notes)
         if any(map(words.is_error, names)):
-            _report_errors(table, table["region"], "for a region's name", notes)
+            _report_errors(table, table["region"], notes)
     if is_rate(column.name):
         raise InputError(
-            f"column {quote(column.name)} is a rate, not a count; multiply it by the population "
-            f"to get whole cases, or name another with {setting('count_column')}",
+            phrase(
+                "column {column} is a rate, not a count; multiply it by the population to get "
+                "whole cases, or name another with {count_column}",
+                column=quote(column.name),
+                count_column=setting("count_column"),
+            ),
             asks={"count_column": table.candidates("count_column")},
         )
     records = Records(table, calendar, names, table.days, region, region, np.empty(0), None)
@@ -116,7 +121,11 @@ def to_records(table: Table, calendar: Calendar, options: Options, notes: Notes)
     imported = _imported_counts(records, imported_column, count, options, notes)
     if words.LOCAL.within(column.name):
         notes.decisions.append(
-            f"cases are the sum of {quote(column.name)} and {quote(imported_column.name)}"
+            phrase(
+                "cases are the sum of {column} and {other}",
+                column=quote(column.name),
+                other=quote(imported_column.name),
+            )
         )
         count = count + imported
     return replace(records, count=count, imported=imported)
@@ -126,31 +135,55 @@ def choose_regions(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
     """The positions of the regions asked for, in the order asked; all of them if none was."""
     if wanted and list(names) == [""]:
         raise InputError(
-            f"{setting('region')} is {quote(wanted[0])}, but no column names regions; "
-            f"name one with {setting('region_column')}, or leave out {setting('region')}",
+            phrase(
+                "{region} is {name}, but no column names regions; name one with {region_column}, "
+                "or leave out {region}",
+                region=setting("region"),
+                name=quote(wanted[0]),
+                region_column=setting("region_column"),
+            ),
             asks={"region_column": [], "region": [None]},
         )
     for name in wanted:
         if not match(name, names):
             raise InputError(
-                f"{setting('region')}: there is no {quote(name)}; {suggest(name, names)}",
+                phrase(
+                    "{region}: there is no {name}; {mend}",
+                    region=setting("region"),
+                    name=quote(name),
+                    mend=suggest(name, names),
+                ),
                 asks={"region": likest_first(name, names)},
             )
     chosen = dict.fromkeys(match(name, names)[0] for name in wanted)
     return list(chosen or range(len(names)))
 
 
-def count_fault(number: float) -> str:
-    """Why a value is not a count, and the mend. NaN stands for text."""
+def count_for(day: str, value: str) -> str:
+    """A count that has no cell, to begin a message."""
+    return phrase("the count for {day}, {value},", day=day, value=value)
+
+
+def count_fault(place: str, number: float) -> Fault:
+    """Why the value at a place is not a count, and the mend. NaN stands for text."""
     if np.isnan(number):
-        return "is not a number; correct it, or leave the cell blank if the count is unknown"
+        return Fault(
+            phrase("{place} is not a number", place=place),
+            phrase("correct it, or leave the cell blank if the count is unknown"),
+        )
     if abs(number) > limits.MAX_COUNT:
-        return "is too large to be a count of cases; correct it"
-    alone = setting("count_column", "none") if names_flags() else "None for the cases"
-    return (
-        "is not a whole number; a rate per 100,000 or an average is not a count, "
-        "so give the cases themselves, or round them. Give measurements, as of wastewater, as "
-        f"{setting('signals')}, with {alone}"
+        return Fault(
+            phrase("{place} is too large to be a count of cases", place=place), phrase("correct it")
+        )
+    alone = setting("count_column", "none") if names_flags() else phrase("None for the cases")
+    return Fault(
+        phrase("{place} is not a whole number", place=place),
+        phrase(
+            "a rate per 100,000 or an average is not a count, so give the cases themselves, or "
+            "round them. Give measurements, as of wastewater, as {signals}, with {alone}",
+            signals=setting("signals"),
+            alone=alone,
+        ),
     )
 
 
@@ -169,10 +202,10 @@ def _whole_counts(records: Records, column: Column, options: Options, notes: Not
     for code, cell in texts.items():
         bad[code] = not (words.is_missing(cell) or words.is_error(cell))
     if any(map(words.is_error, texts.values())):
-        _report_errors(table, column, "as missing", notes)
+        _report_errors(table, column, notes)
 
-    def cause(position: int) -> str:
-        return f"{table.place(position, column)} {count_fault(numbers[column.codes[position]])}"
+    def cause(position: int) -> Fault:
+        return count_fault(table.place(position, column), numbers[column.codes[position]])
 
     if bad.any():
         rows, sizes = np.flatnonzero(bad[column.codes]), np.bincount(records.region)
@@ -201,21 +234,36 @@ def _settle_dashes(records: Records, counts: FloatArray, notes: Notes) -> FloatA
             )
     if any((each[dashes] == 0).mean() >= _NEARLY_ALL for each in excess):
         notes.repairs.append(
-            f"took {counted(dashes.sum(), 'cell')} with a dash as zero, as the totals show"
+            phrase(
+                "took {cells} with a dash as zero, as the totals show",
+                cells=counted(dashes.sum(), "cell"),
+            )
         )
         return np.where(dashes, 0, counts)
     if not (counts == 0).any():
         notes.repairs.append(
-            f"took {counted(dashes.sum(), 'cell')} with a dash as missing; write 0 if it means none"
+            phrase(
+                "took {cells} with a dash as missing; write 0 if it means none",
+                cells=counted(dashes.sum(), "cell"),
+            )
         )
     return counts
 
 
-def _report_errors(table: Table, column: Column, outcome: str, notes: Notes) -> None:
+def _report_errors(table: Table, column: Column, notes: Notes) -> None:
     broken = column.where(words.is_error)
+    errors = counted(broken.sum(), "spreadsheet error")
+    place = table.place(int(broken.argmax()), column)
     notes.repairs.append(
-        f"took {counted(broken.sum(), 'spreadsheet error')} {outcome} "
-        f"({table.place(int(broken.argmax()), column)}); mend the formula"
+        phrase(
+            "took {errors} for a region's name ({place}); mend the formula",
+            errors=errors,
+            place=place,
+        )
+        if column.role == "region"
+        else phrase(
+            "took {errors} as missing ({place}); mend the formula", errors=errors, place=place
+        )
     )
 
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from tombana.data.cells.words import FILLER, PLACE
 from tombana.data.layout.rows.records import Records
-from tombana.data.notes import Notes, quote
+from tombana.data.notes import Notes, quote, some_of
 from tombana.data.options import Options
-from tombana.wording import setting, some
+from tombana.translation import phrase
+from tombana.wording import setting
 
 # Two spellings share this much of their letters. No more pairs of names than this are compared.
 _ALIKE, _MOST_PAIRS = 0.85, 20_000
@@ -34,26 +35,39 @@ def settle_renaming(
         follows = (first >= last[old]) & (first <= last[old] + near) & (last > last[old])
         follows &= (first > first[old]) & (asked | asked[old])
         pairs += [(old, new) for new in np.flatnonzero(follows)[: _MOST_PAIRS - len(pairs)]]
-    joined, apart = [], []
-    mend = f", or choose both names with {setting('region')} and add {setting('total', True)}"
+    joined, apart, all_can_join = [], [], True
     for old, new in (pair for pair in pairs if _are_alike(*(names[i] for i in pair))):
-        told = f"{quote(names[old])} ends as {quote(names[new])} begins"
         can_join = last[old] < first[new] and not {names[old], names[new]} & notes.failures.keys()
         if can_join and options.total and {old, new} <= set(chosen):
             records = _joined(records, old, new, first[new])
             chosen = [region for region in chosen if region != old]
-            joined.append(told)
+            joined.append((names[old], names[new]))
         else:
-            apart.append(told)
-            mend = mend if can_join else ""
+            apart.append((names[old], names[new]))
+            all_can_join &= bool(can_join)
     if joined:
-        notes.repairs.append(f"added up as one renamed region: {some(joined, 3)}")
-    if apart:
         notes.repairs.append(
-            f"read as separate regions what may be one renamed: {some(apart, 3)}; "
-            f"if so, give it one name in every row{mend}"
+            phrase("added up as one renamed region: {changes}", changes=some_of(_change, joined, 3))
         )
+    if apart:
+        told = phrase(
+            "read as separate regions what may be one renamed: {changes}; if so, give it one name "
+            "in every row",
+            changes=some_of(_change, apart, 3),
+        )
+        if all_can_join:
+            told = phrase(
+                "{mend}, or choose both names with {region} and add {total}",
+                mend=told,
+                region=setting("region"),
+                total=setting("total", True),
+            )
+        notes.repairs.append(told)
     return records, chosen
+
+
+def _change(names: tuple[str, str]) -> str:
+    return phrase("{old} ends as {new} begins", old=quote(names[0]), new=quote(names[1]))
 
 
 def _joined(records: Records, old: int, new: int, change: int) -> Records:

@@ -10,10 +10,11 @@ from tombana.data import limits
 from tombana.data.cells.numerals import is_numeric
 from tombana.data.layout.region_column import FEW_LABELS
 from tombana.data.layout.rows.records import Records
-from tombana.data.notes import Notes
+from tombana.data.notes import Notes, some_rows
 from tombana.data.table import Table, conditions
 from tombana.errors import InputError
-from tombana.wording import counted, setting, some
+from tombana.translation import phrase
+from tombana.wording import counted, setting
 
 # In a list of single reports, most rows hold one case and many share their day.
 _MOST, _NEARLY_ALL, _MANY_REPEATS = 0.5, 0.9, 0.1
@@ -38,17 +39,31 @@ def settle_repeats(records: Records, cumulative: bool, notes: Notes) -> Records:
         differing = np.bincount(records.region[later & ~copy], minlength=len(records.names)) > 0
         # Where nearly every row is one case, rows agree as a matter of course.
         drop = copy & ~differing[records.region] & (ones < _NEARLY_ALL)
-    for rows, what in ((drop, "left out"), (later & ~drop & (not cumulative), "added in")):
-        if rows.any():
-            notes.repairs.append(
-                f"{what} {counted(rows.sum(), 'row')} that repeated an earlier row's date "
-                f"(row {some(map(str, pd.unique(table.rows[rows])), 3)})"
+    if drop.any():
+        notes.repairs.append(
+            phrase(
+                "left out {rows} that repeated an earlier row's date ({at})",
+                rows=counted(drop.sum(), "row"),
+                at=some_rows(pd.unique(table.rows[drop])),
             )
+        )
+    if not cumulative and (added := later & ~drop).any():
+        notes.repairs.append(
+            phrase(
+                "added in {rows} that repeated an earlier row's date ({at})",
+                rows=counted(added.sum(), "row"),
+                at=some_rows(pd.unique(table.rows[added])),
+            )
+        )
     if not cumulative and ones > _MOST and (later & ~drop).mean() > _MANY_REPEATS:
         if blank.any():
             notes.repairs.append(
-                f"the rows are single reports, so counted no case for {counted(blank.sum(), 'row')}"
-                f" without a count (row {some(map(str, table.rows[blank]), 3)})"
+                phrase(
+                    "the rows are single reports, so counted no case for {rows} without a count "
+                    "({at})",
+                    rows=counted(blank.sum(), "row"),
+                    at=some_rows(table.rows[blank]),
+                )
             )
         records = replace(records, count=np.nan_to_num(records.count), listed=True)
     return records.take(~drop)
@@ -65,8 +80,11 @@ def settle_overlaps(records: Records, notes: Notes) -> Records:
         coarse |= (lengths > short) & (np.searchsorted(finer, ends + short) > before)
     if coarse.any():
         notes.repairs.append(
-            f"left out {counted(coarse.sum(), 'row')} whose days shorter periods cover too "
-            f"(row {some(map(str, records.table.rows[coarse]), 3)})"
+            phrase(
+                "left out {rows} whose days shorter periods cover too ({at})",
+                rows=counted(coarse.sum(), "row"),
+                at=some_rows(records.table.rows[coarse]),
+            )
         )
         records = replace(records.take(~coarse), calendar=replace(records.calendar, partial=True))
     order = np.lexsort((records.day, records.region))
@@ -77,8 +95,12 @@ def settle_overlaps(records: Records, notes: Notes) -> Records:
     records.reject(
         overlaps,
         lambda i: InputError(
-            f"row {records.table.rows[i]} covers days that another row covers too; give each day "
-            f"one row, as rolling sums do not, or choose rows with {setting('where')}",
+            phrase(
+                "row {row} covers days that another row covers too; give each day one row, as "
+                "rolling sums do not, or choose rows with {where}",
+                row=records.table.rows[i],
+                where=setting("where"),
+            ),
             asks=_by_any_label(records.table),
         ),
         notes,
@@ -125,9 +147,13 @@ def _superseded_totals(
     records.reject(
         clash & ~np.isnan(records.count),
         lambda i: InputError(
-            f"{table.place(i, table['count'])} is a second, different running total for "
-            f"{records.calendar.show(records.day[i])}; "
-            f"delete one, or choose rows with {setting('where')}",
+            phrase(
+                "{place} is a second, different running total for {day}; delete one, or choose "
+                "rows with {where}",
+                place=table.place(i, table["count"]),
+                day=records.calendar.show(records.day[i]),
+                where=setting("where"),
+            ),
             asks=_by_any_label(table),
         ),
         notes,

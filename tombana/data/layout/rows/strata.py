@@ -26,6 +26,7 @@ from tombana.data.notes import Notes, as_text, quote
 from tombana.data.options import Options
 from tombana.data.table import Column, conditions, headers
 from tombana.errors import InputError
+from tombana.translation import phrase
 from tombana.wording import setting
 
 _KNOWN_STRATUM = words.AGE | words.SEX | words.PLACE
@@ -63,7 +64,11 @@ def sort_strata(records: Records, options: Options, notes: Notes) -> Records:
     if not parts:
         return records
     notes.decisions.append(
-        f"added up the rows for each {headers(parts)} ({setting('where')} chooses some)"
+        phrase(
+            "added up the rows for each {columns} ({where} chooses some)",
+            columns=headers(parts),
+            where=setting("where"),
+        )
     )
     return replace(records, part=combine(records.region, *(column.codes for column in parts)))
 
@@ -114,7 +119,11 @@ def _rows_of_cases(column: Column, notes: Notes) -> BoolArray:
     if len(cases) != 1:
         raise cannot_add(column, cases)
     notes.decisions.append(
-        f"read only the rows with {condition_for(column, cases[0])} ({setting('where')})"
+        phrase(
+            "read only the rows with {condition} ({where})",
+            condition=condition_for(column, cases[0]),
+            where=setting("where"),
+        )
     )
     return column.where(lambda cell: as_text(cell) == cases[0])
 
@@ -130,8 +139,14 @@ def _refuse_overlapping_ages(column: Column) -> None:
     for one, other in combinations(sorted(bands, key=lambda v: bands[v][0] - bands[v][1]), 2):
         if max(bands[one][0], bands[other][0]) < min(bands[one][1], bands[other][1]):
             raise InputError(
-                f"the ages {quote(one)} and {quote(other)} overlap, which would count cases "
-                f"twice; choose rows with {setting('where')}, such as {choosing(column, one)}",
+                phrase(
+                    "the ages {one} and {other} overlap, which would count cases twice; choose "
+                    "rows with {where}, such as {choice}",
+                    one=quote(one),
+                    other=quote(other),
+                    where=setting("where"),
+                    choice=choosing(column, one),
+                ),
                 asks={"where": conditions(column, [one])},
             )
 

@@ -18,11 +18,12 @@ from tombana.data.layout.rows.total_rows import (
     choosing,
     names_a_total,
 )
-from tombana.data.notes import Notes, as_text, printable, quote
+from tombana.data.notes import Notes, as_text, printable, quote, some_of
 from tombana.data.options import Options
 from tombana.data.table import Column, conditions
 from tombana.errors import InputError
-from tombana.wording import setting, some
+from tombana.translation import phrase
+from tombana.wording import setting
 
 # From a nation down to a parish.
 _MOST_LEVELS = 8
@@ -79,9 +80,14 @@ def _require_one_level(records: Records, column: Column) -> None:
     if places.max() < len(records.names):
         fullest = column.values[int(places.idxmax())]
         raise InputError(
-            f"column {quote(column.name)} has several levels ({some(map(quote, column.values))}), "
-            f"so {setting('total', True)} could count cases twice; choose one, "
-            f"as with {choosing(column, fullest)}",
+            phrase(
+                "column {column} has several levels ({values}), so {total} could count cases "
+                "twice; choose one, as with {choice}",
+                column=quote(column.name),
+                values=some_of(quote, column.values),
+                total=setting("total", True),
+                choice=choosing(column, fullest),
+            ),
             asks={"where": conditions(column, [fullest])},
         )
 
@@ -116,12 +122,16 @@ def _settle(records: Records, column: Column, named: bool, notes: Notes) -> Reco
         copies &= ~np.isin(owner, owner[apart])
     if not copies.any():
         return records
-    again = some(
-        (quote(places[i]) if places[i] else "the cases" for i in np.unique(owner[copies])), 3
-    )
+    twice = (places[i] for i in np.unique(owner[copies]))
+    again = some_of(lambda name: quote(name) if name else phrase("the cases"), twice, 3)
     notes.repairs.append(
-        f"counted {again} once, though listed with the same counts under "
-        f"more than one {quote(column.name)} ({setting('where')} chooses one)"
+        phrase(
+            "counted {again} once, though listed with the same counts under more than one "
+            "{column} ({where} chooses one)",
+            again=again,
+            column=quote(column.name),
+            where=setting("where"),
+        )
     )
     return records.take(~(copies[:, None] & shared).ravel()[records.slots(series)[0]])
 
@@ -150,7 +160,11 @@ def _told_apart(records: Records, column: Column, rows: BoolArray, notes: Notes)
             failures[names[-1]] = notes.failures[name]
     notes.failures = failures
     notes.repairs.append(
-        f"took {quote(column.name)} to tell apart places of one name, and did not add them up "
-        f"({setting('where')} chooses one, or several to add)"
+        phrase(
+            "took {column} to tell apart places of one name, and did not add them up ({where} "
+            "chooses one, or several to add)",
+            column=quote(column.name),
+            where=setting("where"),
+        )
     )
     return replace(records, names=names, region=region, part=region)

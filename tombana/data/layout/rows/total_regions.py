@@ -9,9 +9,10 @@ import numpy as np
 from tombana.arrays import FloatArray
 from tombana.data.layout.rows.records import Records, choose_regions
 from tombana.data.layout.rows.total_rows import LEAST_CASES, is_about_the_sum, names_a_total
-from tombana.data.notes import Notes, quote
+from tombana.data.notes import Notes, quote, some_of
 from tombana.data.options import Options
-from tombana.wording import setting, some
+from tombana.translation import phrase, plural
+from tombana.wording import setting
 
 # A country beside its parts holds half of all the cases, and a third beside a second total.
 # Files in which no region comes near that need no closer look, unless they are to be added up.
@@ -32,17 +33,19 @@ def regions_to_read(records: Records, options: Options, by_counts: bool, notes: 
         return chosen
     parts = _find_totals(records, by_counts, options.total)
 
-    def listed(regions: list[int]) -> str:
-        return some(quote(records.names[region]) for region in regions)
+    def named(regions: list[int]) -> str:
+        return some_of(quote, (records.names[region] for region in regions))
 
     if not options.regions:
         if totals := sorted(parts):
-            what = (
-                "the total of the other regions" if len(totals) == 1 else "totals of other regions"
-            )
             notes.decisions.append(
-                f"left out {listed(totals)}, {what} "
-                f"({setting('region')} reads {'it' if len(totals) == 1 else 'them'})"
+                plural(
+                    "left out {names}, the total of the other regions ({region} reads it)",
+                    "left out {names}, totals of other regions ({region} reads them)",
+                    len(totals),
+                    names=named(totals),
+                    region=setting("region"),
+                )
             )
         return [region for region in chosen if region not in parts]
     kept: list[int] = []
@@ -53,7 +56,10 @@ def regions_to_read(records: Records, options: Options, by_counts: bool, notes: 
             covered |= own
     if inside := [region for region in chosen if region not in kept]:
         notes.repairs.append(
-            f"did not add {listed(inside)} again, whose cases are in a total that was also chosen"
+            phrase(
+                "did not add {names} again, whose cases are in a total that was also chosen",
+                names=named(inside),
+            )
         )
     return kept
 

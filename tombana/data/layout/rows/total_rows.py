@@ -8,10 +8,11 @@ import pandas as pd
 from tombana.arrays import BoolArray, FloatArray, IntArray
 from tombana.data.cells import words
 from tombana.data.layout.rows.records import Records
-from tombana.data.notes import Notes, as_text, excerpt, quote
+from tombana.data.notes import Notes, as_text, excerpt, quote, some_of
 from tombana.data.table import Column, conditions
 from tombana.errors import InputError
-from tombana.wording import setting, some
+from tombana.translation import phrase
+from tombana.wording import setting
 
 _TOTAL_LABEL = (
     words.EVERYONE
@@ -41,8 +42,11 @@ def without_named_total(records: Records, column: Column, notes: Notes) -> BoolA
     has_total = np.bincount(slots, is_total & known) > 0
     lacking = np.bincount(records.region, known & ~has_total[slots]) > 0
     notes.decisions.append(
-        f"the rows with {condition_for(column, labels[0])} are totals, and were not added to "
-        f"their parts ({setting('where')})"
+        phrase(
+            "the rows with {condition} are totals, and were not added to their parts ({where})",
+            condition=condition_for(column, labels[0]),
+            where=setting("where"),
+        )
     )
     return np.asarray(is_total != lacking[records.region])
 
@@ -57,9 +61,13 @@ def reject_unnamed_total(records: Records, column: Column, notes: Notes) -> None
     def cause(position: int) -> InputError:
         total = column.values[largest[records.region[position]]]
         return InputError(
-            f"the rows with {condition_for(column, total)} seem to be the total of the others, "
-            f"which would count cases twice; read them alone with {choosing(column, total)}, "
-            f"or name each part with {setting('where')}",
+            phrase(
+                "the rows with {condition} seem to be the total of the others, which would count "
+                "cases twice; read them alone with {choice}, or name each part with {where}",
+                condition=condition_for(column, total),
+                choice=choosing(column, total),
+                where=setting("where"),
+            ),
             asks={"where": conditions(column, [total])},
         )
 
@@ -84,8 +92,12 @@ def choosing(column: Column, value: object) -> str:
 def cannot_add(column: Column, likeliest: Iterable[object] = ()) -> InputError:
     """The refusal of a column whose values are no parts of a whole."""
     return InputError(
-        f"column {quote(column.name)} lists things that cannot be added up "
-        f"({some(map(quote, column.values))}); choose with {choosing(column, '...')}",
+        phrase(
+            "column {column} lists things that cannot be added up ({values}); choose with {choice}",
+            column=quote(column.name),
+            values=some_of(quote, column.values),
+            choice=choosing(column, "..."),
+        ),
         asks={"where": conditions(column, likeliest)},
     )
 
