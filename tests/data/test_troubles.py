@@ -428,3 +428,10 @@ def test_weeks_across_the_top_are_never_offered_as_the_column_of_dates(read, ref
     frame = pd.read_csv(TROUBLES / "week1_across.csv").iloc[:, 1:]
     assert "names each row" in refusal(frame)
     assert read(frame[:1]).sum() == 237
+
+
+@pytest.mark.parametrize("header", ["new deaths", "daily_admissions", "nouveaux décès"])
+def test_new_outcomes_that_only_rise_are_not_running_totals(read, header):
+    deaths = (6 * 1.04 ** np.arange(40)).astype(int)
+    rows = pd.DataFrame({"date": pd.date_range("2020-03-01", periods=40), header: deaths})
+    assert read(rows, count_column=header).sum() == deaths.sum()

@@ -47,7 +47,9 @@ def _header(name: object, place: int) -> str:
 
 def _column(name: str, cells: Any) -> Column:
     values = cells.array
-    if isinstance(cells.dtype, pd.PeriodDtype):
+    if isinstance(values, pd.arrays.NumpyExtensionArray):  # which pandas 2.2 will not factorize
+        values = values.to_numpy()
+    elif isinstance(cells.dtype, pd.PeriodDtype):
         name = "week start" if values.freqstr.startswith("W") else name
         values = values.start_time
     elif pd.api.types.is_timedelta64_dtype(cells.dtype):

@@ -84,11 +84,12 @@ def kind_of_counts(totals: bool, reason: str) -> str:
 
 
 def _says_new(header: str) -> bool:
-    """Whether a header speaks of new cases, and not of New York's."""
-    if (words.NEW | words.CASES | words.NUMBER | words.TOTAL | words.FILLER).covers(header):
+    """Whether a header speaks of new cases or deaths, and not of New York's."""
+    things = words.CASES | words.OTHER_MEASURE
+    if (words.NEW | things | words.NUMBER | words.TOTAL | words.FILLER).covers(header):
         return words.NEW.within(header)
     pairs = pairwise(words.words(header))
-    return any(words.NEW.covers(one) and words.CASES.covers(other) for one, other in pairs)
+    return any(words.NEW.covers(one) and things.covers(other) for one, other in pairs)
 
 
 def _ask_siblings(
