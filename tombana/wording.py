@@ -60,6 +60,11 @@ def naming_controls(name: Callable[[str, object], str]) -> Iterator[None]:
         _CONTROLS.reset(token)
 
 
+def names_controls() -> bool:
+    """Whether messages are for someone at the app's page."""
+    return _CONTROLS.get() is not None
+
+
 def names_flags() -> bool:
     """Whether messages are for someone at the command line."""
     return _NAMES_FLAGS.get()
