@@ -13,6 +13,7 @@ import tombana as tb
 from tombana.runtime import executors, workers
 from tombana.runtime.fingerprint import fingerprint
 from tombana.runtime.workers import Workers
+from tombana.translation import speaking, translated
 
 SI = tb.SerialInterval.gamma(2.6, 1.5)
 ESTIMATE = partial(tb.estimate_rt, si=SI)
@@ -43,6 +44,14 @@ def test_a_workers_warning_reaches_the_user_with_its_region():
         Workers(jobs=2).run(ESTIMATE, items)
 
 
+def test_a_workers_failure_can_be_said_in_french():
+    items = {"short": [1, 2, 7], "whole": [9] * 12}
+    with speaking("fr"):
+        cause = Workers(jobs=2).run(ESTIMATE, items).failed["short"]
+        assert translated(cause).startswith("série trop courte pour une estimation")
+    assert cause.startswith("too short")
+
+
 def test_only_the_region_that_kills_its_worker_twice_fails(tmp_path):
     def square_or_die(number):
         mark = tmp_path / str(number)
@@ -67,11 +76,11 @@ def test_a_store_keeps_a_seed_that_was_not_given(tmp_path):
 def test_an_interrupted_run_resumes_with_nothing_lost(tmp_path, monkeypatch):
     items, attempt, attempted = regions(), workers._attempt, []
 
-    def interrupt_the_fourth(work, flags, item):
+    def interrupt_the_fourth(work, item):
         attempted.append(float(item[0]))
         if len(attempted) == 4:
             raise KeyboardInterrupt
-        return attempt(work, flags, item)
+        return attempt(work, item)
 
     expected = Workers().run(ESTIMATE, items)
     monkeypatch.setattr(workers, "_attempt", interrupt_the_fourth)

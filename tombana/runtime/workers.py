@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Generator, Mapping
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -16,7 +16,7 @@ from tombana.runtime.executors import Lost, in_processes, on_cluster
 from tombana.runtime.fingerprint import fingerprint
 from tombana.runtime.progress import track
 from tombana.runtime.storage import load, save
-from tombana.translation import listed, phrase
+from tombana.translation import adopted, current_language, listed, phrase, speaking, translated
 from tombana.wording import SEMICOLON, about, names_flags, naming_flags, setting
 
 T = TypeVar("T")
@@ -47,6 +47,7 @@ class _Attempt:
     result: Any = None
     cause: str | None = None
     notes: tuple[str, ...] = ()
+    translations: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -128,17 +129,20 @@ class Workers:
     def _attempts(
         self, work: Callable[[T], Any], items: Mapping[str, T]
     ) -> Generator[tuple[str, _Attempt], None, None]:
-        attempt = partial(_attempt, work, names_flags())
         if not items or (self.scheduler is None and min(self.jobs, len(items)) == 1):
-            yield from ((name, attempt(item)) for name, item in items.items())
+            yield from ((name, _attempt(work, item)) for name, item in items.items())
             return
+        attempt = partial(_attempt_elsewhere, work, names_flags(), current_language())
         if self.scheduler:
             results = on_cluster(attempt, items, self.scheduler, self._how_to_resume())
         else:
             results = in_processes(attempt, items, self.jobs)
         with closing(results):
             for name, result in results:
-                yield name, _Attempt(cause=result.cause) if isinstance(result, Lost) else result
+                tried = _Attempt(cause=result.cause) if isinstance(result, Lost) else result
+                for english, said in tried.translations:
+                    adopted(english, said)
+                yield name, tried
 
     def _how_to_resume(self) -> str:
         if self.store is None:
@@ -157,9 +161,17 @@ def jobs_for(regions: int) -> int:
     return min(int(cpu_count()), most)
 
 
-def _attempt(work: Callable[[T], Any], flags: bool, item: T) -> _Attempt:
+def _attempt_elsewhere(work: Callable[[T], Any], flags: bool, language: str, item: T) -> _Attempt:
+    """A phrase is known only in the process that made it, so its translation comes back too."""
+    with naming_flags(flags), speaking(language):
+        tried = _attempt(work, item)
+        texts = filter(None, [tried.cause, *tried.notes])
+        return replace(tried, translations=tuple((text, translated(text)) for text in texts))
+
+
+def _attempt(work: Callable[[T], Any], item: T) -> _Attempt:
     """Do one item, and bring back its warnings, which another process could not show."""
-    with warnings.catch_warnings(record=True) as caught, naming_flags(flags):
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", TombanaWarning)
         try:
             result, cause = work(item), None
