@@ -398,3 +398,21 @@ def test_many_regions_share_the_cores_and_keep_their_numbers(submit, weeks, conf
     assert not started
     assert submit(weeks, config, quick=options).text == alone.text
     assert len(started) == 2  # for the estimates and the forecasts alike
+
+
+def test_a_missing_last_week_has_its_own_total_and_not_that_of_a_day_later(config):
+    days = pd.date_range(end="2025-01-11", periods=42)
+    growing = pd.Series(np.round(100 * 1.1 ** np.arange(42)), days)
+    cases = pd.DataFrame({"01": growing, "02": growing.where(days < "2025-01-05")})
+    rows = cases.rename_axis("date").reset_index().melt("date", None, "region", "cases")
+    cases = tb.read_cases(rows, cumulative=False)
+    ahead = tb.forecast(cases, SI, horizon=21, samples=20, turn=False, seed=1)
+    task_of(config)["task_ids"]["horizon"]["required"] = [-1]
+    rows = tb.to_hubverse(ahead, hub_config=config, target=HOSP).query("horizon == -1")
+    assert set(rows.query("location == '01'")["value"]) == {growing[-7:].sum()}
+    rows = rows.query("location == '02'")
+    median = rows.query("output_type_id == 0.5")["value"].item()
+    assert median == ahead["last_7_days"].sel(region="02", quantile=0.5)
+    assert median == pytest.approx(growing[-7:].sum(), rel=0.05)  # a day later it is 10% more
+    paths = rows.query("output_type == 'sample'")["value"]
+    np.testing.assert_array_equal(paths, ahead["sampled_last_7_days"].sel(region="02"))

@@ -165,10 +165,11 @@ def _totals(
         if end <= origin:
             reported = history.reindex(past=pd.date_range(end=end, periods=step))
             reported = reported.sum("past", skipna=False)
-            if end == origin:
-                # A region that lacks its last report has had those days simulated. The total that
-                # ends a day later is the nearest that a forecast keeps.
-                total = ahead.reindex(date=[end + pd.Timedelta(days=1)]).where(reported.isnull())
+            last_week = "sampled_last_7_days" if "sample" in ahead.dims else "last_7_days"
+            if end == origin and last_week in forecast:
+                # A region that lacks its last report has had those days simulated.
+                earlier = history.tail(past=7).head(past=7 - step).sum("past", skipna=False)
+                total = total.fillna((forecast[last_week] - earlier).where(reported.isnull()))
             if horizon in hub.task.horizons.required:
                 total = total.fillna(reported).where(ahead.notnull().any("date"))
         totals.append(total.assign_coords(date=[end]))
