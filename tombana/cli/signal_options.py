@@ -2,8 +2,12 @@
 
 import re
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
+
+import xarray as xr
 
 from tombana.cli import terminal
 from tombana.cli.covariate_options import file_and_column
@@ -18,14 +22,12 @@ from tombana.data.triangles.triangle import is_triangle
 from tombana.data.values import other_numbers, table_of
 from tombana.errors import InputError, TombanaWarning, warn
 from tombana.models.delays.delay import Delay
-from tombana.models.signals.files import in_words, values_in
+from tombana.models.signals.files import from_another_file, in_words, values_in
 from tombana.models.signals.signal import Signal
 from tombana.translation import phrase
-from tombana.wording import sentence
+from tombana.wording import sentence, some
 
 _PANEL = "Other signals (with a delay, these imply --method infections)"
-# What another file shares with that of the counts.
-_SHARED = ("start", "end", "as_of", "negatives", "skip_bad_cells")
 
 
 @dataclass(frozen=True)
@@ -143,25 +145,51 @@ class Signals:
     def _values(
         self, file: str, column: str, source: Source, editions: Editions, cases: Any
     ) -> tuple[Any, bool]:
-        if not file and source.file in (None, "-") and source.example is None:
-            raise InputError(phrase("the counts are in no file; write it as FILE:COLUMN"))
-        keywords = editions.keywords(source)
-        if cases is not None and "edition" in cases.attrs:
-            keywords["as_of"] = cases.attrs["edition"]
-        if file:
-            shared = (*_SHARED, *("region", "total") * source.total)
-            keywords = {key: each for key, each in keywords.items() if key in shared}
-        elif name_key(keywords.get("count_column", "")) == "none":
-            del keywords["count_column"]
-        path = file or source.file or example_file(str(source.example))
         counts = False if name_key(column) in map(name_key, self.measured or []) else None
-        regions = [] if cases is None else list(by_region(cases))
-        values, counts = values_in(
-            path, column, counts, self._of_samples, regions, keywords, is_triangle(cases)
-        )
-        if counts and not file and cases is not None and "long_finished" in cases.attrs:
-            values = values.assign_attrs(long_finished=1)
+        return read_beside(file, column, source, editions, cases, counts, self._of_samples)
+
+
+def read_beside(
+    file: str,
+    column: str,
+    source: Source,
+    editions: Editions,
+    cases: Any,
+    counts: bool | None,
+    of_samples: Mapping[str, str],
+) -> tuple[Any, bool]:
+    """Another column of the counts' file, or of another `file`, as `values_in` gives it."""
+    if not file and source.file == "-":
+        raise InputError(phrase("standard input can be read only once; write it as FILE:COLUMN"))
+    if not file and (source.file, source.example) == (None, None):
+        raise InputError(phrase("the counts are in no file; write it as FILE:COLUMN"))
+    keywords = editions.keywords(source)
+    if cases is not None and "edition" in cases.attrs:
+        keywords["as_of"] = cases.attrs["edition"]
+    if name_key(keywords.get("count_column", "")) == "none":
+        del keywords["count_column"]
+    path = file or source.file or example_file(str(source.example))
+    regions = [] if cases is None else list(by_region(cases))
+    read = partial(
+        values_in, path, column, counts, of_samples, regions, triangle=is_triangle(cases)
+    )
+    if file:
+        values, counts = from_another_file(read, file, keywords)
+        if counts and source.region and not (source.total or "region" in values.coords):
+            warn(
+                phrase(
+                    "the file names no region, and is taken to be of {regions}",
+                    regions=some(source.region),
+                )
+            )
         return values, counts
+    values, counts = read(keywords)
+    if counts and isinstance(cases, xr.DataArray) and values.attrs.get("line_list"):
+        # A list has no row for a day, or a region, without the event.
+        values = values.reindex_like(cases, fill_value=0)
+    if counts and cases is not None and "long_finished" in cases.attrs:
+        values = values.assign_attrs(long_finished=1)
+    return values, counts
 
 
 def _parts(text: str) -> tuple[str, str, Delay | None]:

@@ -116,3 +116,24 @@ def test_a_negative_measurement_is_refused_with_its_day(run, tmp_path):
     result = run("rt", str(path), "--signal", "wastewater=7,4", *GIVEN)
     assert result.status == 2
     assert "is -1.5 on 2024-12-30, and a measurement cannot be negative" in result.err
+
+
+@pytest.mark.parametrize("listed", [False, True], ids=["counts", "line list"])
+def test_signals_and_outcomes_read_another_file_alike(run, tmp_path, listed):
+    """It has the ages that --where chooses from, but not the regions that --region does."""
+    by_age = pd.concat({"old": FRAME, "young": FRAME[::-1].set_axis(FRAME.index)}, names=["age"])
+    both = pd.concat({"Itasy": by_age, "Sofia": 2 * by_age}, names=["region"])
+    both["cases"].to_csv(cases := tmp_path / "cases.csv")
+    deaths = by_age["deaths"].astype(int).reset_index()
+    if listed:
+        deaths = deaths.loc[deaths.index.repeat(deaths["deaths"]), ["age", "date"]]
+        deaths = deaths.rename(columns={"date": "date_of_death"})
+    deaths.to_csv(other := tmp_path / "other.csv", index=False)
+    column = f"{other}:{deaths.columns[-1]}"
+    chosen = (cases, "--where", "age=old", "--region", "Itasy")
+    severity = run("severity", *chosen, "--outcome-column", column, "--delay", "15,8", *GIVEN[-2:])
+    assert pd.read_csv(io.StringIO(severity.out))["outcomes"].iloc[-1] == FRAME["deaths"].sum()
+    rt = run("rt", *chosen, "--signal", f"{column}=15,8", *GIVEN, "--out", tmp_path / "out")
+    assert tb.load(tmp_path / "out/rt.nc")["signal_values"][1].sum() == FRAME["deaths"].sum()
+    for result in (severity, rt):
+        assert "is taken to be of Itasy" in " ".join(result.err.split())

@@ -82,3 +82,12 @@ def test_a_simulated_signal_is_its_ratio_times_the_delayed_infections():
     assert abs(logs.mean()) < 0.08
     assert 0.15 < logs.std() < 0.25
     assert (cases == tb.simulate_outbreak([1.0] * 60, si, initial=[1e5] * 9, seed=1)).all()
+
+
+def test_counts_that_are_called_samples_are_not_taken_for_measurements():
+    si = tb.SerialInterval.gamma(4, 2)
+    counts = tb.simulate_outbreak([1.1] * 30, si, initial=100, seed=1)
+    named = tb.infection_rt(tb.Signal(counts, name="samples"), si, complete=True)
+    plain = tb.infection_rt(counts, si, complete=True)
+    np.testing.assert_allclose(named["r_median"], plain["r_median"])
+    assert tb.forecast(named, paths=100, seed=1)["cases"].notnull().all()

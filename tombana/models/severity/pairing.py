@@ -10,6 +10,7 @@ import xarray as xr
 
 from tombana.data.days import DayLike, format_day, parse_day
 from tombana.data.read import CasesLike, as_cases, read_cases
+from tombana.data.refusals import NoCasesError
 from tombana.data.regions import by_region, has_regions
 from tombana.data.side_files import blaming
 from tombana.errors import InputError, warn
@@ -17,9 +18,6 @@ from tombana.models.delays.delay import Delay, require_delay
 from tombana.models.signals.signal import Signal
 from tombana.translation import phrase
 from tombana.wording import counted, some
-
-# How the reader refuses counts that are all zero, which outcomes may well be.
-_ALL_ZERO = "there are no cases from"
 
 
 def paired(
@@ -69,9 +67,8 @@ def zeros_allowed(read: Callable[[], xr.DataArray], cases: xr.DataArray, name: s
     """The outcomes that `read` gives; or if there has been none, 0 on each day of the cases."""
     try:
         return read()
-    except InputError as error:
-        if _ALL_ZERO not in str(error):
-            raise
+    except NoCasesError:
+        pass
     warn(
         phrase(
             "there are no {name} in the counts; each day of the cases is taken to have had none",

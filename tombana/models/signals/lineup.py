@@ -69,7 +69,8 @@ def stand_in(signals: Sequence[Signal]) -> Any:
 
 def are_unknown(cases: Any) -> bool:
     """Whether counts only give the days and regions of measurements."""
-    return isinstance(cases, xr.DataArray) and cases.attrs.get("counted") == "samples"
+    marked = isinstance(cases, xr.DataArray) and cases.attrs.get("counted") == "samples"
+    return marked and not cases.count()  # counts may be of samples too
 
 
 def lined_up(
