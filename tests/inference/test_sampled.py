@@ -102,3 +102,13 @@ def test_a_users_own_counts_are_checked(shape):
 
     assert check(np.random.default_rng(1).poisson(50, shape)).passed
     assert "noisier" in check(np.resize([20, 80], shape)).message
+
+
+def test_a_forecast_from_the_twin_keeps_its_superspreading():
+    trace = own_trace(1.2, counts=CASES.reset_coords(drop=True).to_dataset())
+    r = trace["posterior"]["reproduction_number"]
+    trace["posterior"].update(
+        {"infections": r * CASES, "smoothness": r[..., 0] / 50, "dispersion": r[..., 0] * 100}
+    )
+    trace.attrs = {"model": "infections", "superspreading": 0.2, **SI.settings}
+    assert tb.forecast(trace, paths=100, seed=1).attrs["superspreading"] == 0.2

@@ -22,7 +22,10 @@ _DRAWS = ("chain", "draw")
 _BUILDERS = {
     "renewal": ("window", ["window"]),
     "smooth": ("smooth", ["smoothness", "dispersion", "weekday"]),
-    "infections": ("infections", ["smoothness", "dispersion", "weekday", "holidays", "complete"]),
+    "infections": (
+        "infections",
+        ["smoothness", "dispersion", "weekday", "holidays", "complete", "superspreading"],
+    ),
 }
 
 
