@@ -23,10 +23,12 @@ def require_result(
     needed_by: str,
     variables: Iterable[str] = (),
     dims: Iterable[str] = (),
+    attr: str | None = None,
 ) -> xr.Dataset:
     """The result, with each of `dims` a dimension again if one label was chosen, and in order.
 
-    Another kind of result is refused, as is a slice that is empty or lacks one of `variables`.
+    Another kind of result is refused, as is a slice that is empty, or lacks one of `variables` or
+    the `attr`.
     """
     made_by = _MADE_BY.get(kind, kind)
     # xarray drops the attrs in many a calculation, and then the variables must tell.
@@ -42,6 +44,8 @@ def require_result(
         )
     if empty := [dim for dim in ("region", *dims) if result.sizes.get(dim) == 0]:
         raise InputError(f"this slice holds no {empty[0]}; choose some that the result has")
+    if attr is not None and attr not in result.attrs:
+        raise InputError("this result has lost its attrs; give it as it was returned")
     for dim in dims:
         if dim not in result.dims:
             result = result.expand_dims(dim, axis=-1)

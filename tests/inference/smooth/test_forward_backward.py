@@ -34,7 +34,7 @@ def test_the_passes_equal_those_with_dense_matrices():
     pairs = [(0.05, 4.0), (0.3, 200.0)]
     walks = Walks(COUNTS, EXPOSURE, *np.transpose(pairs), 600)
     posteriors, evidence = zip(*(dense(*pair) for pair in pairs), strict=True)
-    np.testing.assert_allclose(walks.filtered()[1], evidence, atol=1e-3)
+    np.testing.assert_allclose(walks.log_evidence(), evidence, atol=1e-3)
     mixed = 0.25 * posteriors[0] + 0.75 * posteriors[1]
     np.testing.assert_allclose(walks.smoothed(np.array([0.25, 0.75])), mixed, atol=1e-5)
 

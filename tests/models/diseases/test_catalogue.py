@@ -5,7 +5,8 @@ from scipy import stats
 
 import tombana as tb
 from tombana.models.diseases.catalogue import catalogue
-from tombana.models.diseases.names import NAMES
+from tombana.models.diseases.names import NAMES, standard_name
+from tombana.translation import speaking, translated
 
 
 @pytest.mark.parametrize(
@@ -65,3 +66,9 @@ def test_the_interval_of_plague_is_a_latent_period_and_a_moment_of_the_infectiou
     sd = np.average((intervals - mean) ** 2, weights=infectious) ** 0.5
     si = tb.disease("plague").serial_interval
     assert (si.mean, si.sd) == pytest.approx((mean, sd), abs=0.06)
+
+
+def test_each_french_name_that_is_shown_can_be_typed():
+    with speaking("fr"):
+        assert translated("Measles") == "Rougeole"
+        assert [standard_name(translated(name)) for name in NAMES] == list(NAMES)

@@ -14,7 +14,7 @@ from tombana.inference.rt_table import SUMMARIES, flag_days, rt_table
 from tombana.inference.window.conjugate import gamma_summaries
 from tombana.inference.window.uncertain_interval import mixture_summaries
 from tombana.models.delays.fits_as_arguments import takes_fits
-from tombana.models.delays.plausible import plausible_intervals
+from tombana.models.delays.plausible import plausible_intervals, spread_attr
 from tombana.models.delays.serial_interval import SerialInterval, require_serial_interval
 from tombana.models.renewal.equation import (
     DEFAULT_WINDOW,
@@ -103,7 +103,7 @@ def case_rt(
         method="case",
         window=window,
         **si.settings,
-        si_spread=None if si_spread is None else [float(each) for each in si_spread],
+        si_spread=spread_attr(si_spread),
         complete=complete,
     )
     flags = _flags(cases, si, data, cohorts, offspring, complete)

@@ -94,12 +94,7 @@ class Sources:
         """By region, for those that have anything to learn from."""
         if not self.may_tell(cases.sizes["date"]):
             return {}
-        names, past = list(by_region(cases)), Weeks.of(cases.transpose(..., "date"), self.signals)
-        found = self.from_weeks(past, weeks)
-        return {names[region]: each for region, each in found.items()}
-
-    def from_weeks(self, past: Weeks, weeks: int) -> dict[int, Learnt]:
-        """The same, by the regions' places in `past`."""
+        regions, past = list(by_region(cases)), Weeks.of(cases.transpose(..., "date"), self.signals)
         seen = np.flatnonzero(np.isfinite(past.counts).any(axis=1)).tolist()
         found: dict[int, Learnt] = {}
         for group in [seen] if self.pool and seen else [[each] for each in seen]:
@@ -109,7 +104,7 @@ class Sources:
             if self.pool or seasonal or np.isfinite(own.signals[..., -1]).any():
                 names = [each.name for each in self.signals]
                 found |= dict(zip(group, _learn(own, weeks, seasonal, names), strict=True))
-        return {region: each for region, each in found.items() if each.weight.any()}
+        return {regions[region]: each for region, each in found.items() if each.weight.any()}
 
 
 def require_pool(cases: xr.DataArray | xr.Dataset) -> None:

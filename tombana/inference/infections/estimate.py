@@ -22,6 +22,7 @@ from tombana.inference.infections.summaries import INFECTIONS
 from tombana.inference.rt_table import LEAST_EVIDENCE, days_in_words, flag_days, rt_table
 from tombana.models.delays.delay import Delay
 from tombana.models.delays.fits_as_arguments import takes_fits
+from tombana.models.delays.plausible import spread_attr
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.covariates import CovariatesLike, checked_covariates, standardised
 from tombana.models.renewal.equation import renewal_data
@@ -192,8 +193,8 @@ def infection_rt(
         **settings.attrs,
         **si.settings,
         **(reporting_delay.settings_as("reporting_delay") if reporting_delay else {}),
-        si_spread=None if si_spread is None else [float(each) for each in si_spread],
-        delay_spread=None if delay_spread is None else [float(each) for each in delay_spread],
+        si_spread=spread_attr(si_spread),
+        delay_spread=spread_attr(delay_spread),
         pool=True if pool else None,
         as_of=cases.attrs.get("as_of"),
         adjustments=[*whole.attrs["notes"], *_adjustments(cases, found)],

@@ -130,11 +130,11 @@ def nowcast(
 def require_nowcast(result: object, needed_by: str) -> xr.Dataset:
     """A nowcast, or some of its regions or dates."""
     variables = ("cases", "reported", "reported_share", "last_week", "delay_share", "median_delay")
-    now = require_result(result, "nowcast", needed_by, variables, ("date", "quantile", "delay"))
+    now = require_result(
+        result, "nowcast", needed_by, variables, ("date", "quantile", "delay"), "as_of"
+    )
     if lost := [f"{level:g}" for level in LEVELS.values() if level not in now.indexes["quantile"]]:
         raise InputError(f"{needed_by} needs the quantiles {some(lost)}; keep them all")
-    if "as_of" not in now.attrs:
-        raise InputError("this nowcast has lost its attrs; give it as it was returned")
     return now.transpose(..., "quantile")
 
 

@@ -1,6 +1,5 @@
 """Is the outbreak over? The chance of more cases on each day, and when it will be small."""
 
-from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
@@ -125,13 +124,12 @@ def end_of_outbreak(
     return found.assign(cases=cases.drop_attrs()).assign_attrs(attrs)
 
 
-def require_ending(result: object, needed_by: str, more: Iterable[str] = ()) -> xr.Dataset:
+def require_ending(result: object, needed_by: str) -> xr.Dataset:
     """A result of `end_of_outbreak`, or a slice of one."""
-    variables = ["cases", "p_more_cases", "p_if_none", "below", *_R, *more]
-    found = require_result(result, "end_of_outbreak", needed_by, variables, ["date", "level"])
-    if "last_day" not in found.attrs:
-        raise InputError("this result has lost its attrs; give it as it was returned")
-    return found
+    variables = ["cases", "p_more_cases", "p_if_none", "below", *_R]
+    return require_result(
+        result, "end_of_outbreak", needed_by, variables, ["date", "level"], "last_day"
+    )
 
 
 def outbreak_of(cases: xr.DataArray, si: SerialInterval, missed: float, ahead: int) -> Outbreak:

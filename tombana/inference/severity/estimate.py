@@ -130,10 +130,7 @@ def severity(
 
 def require_severity(result: object, needed_by: str) -> xr.Dataset:
     """A result of `severity`, or a slice of one."""
-    found = require_result(result, "severity", needed_by, COLUMNS, ["date"])
-    if "outcome" not in found.attrs:
-        raise InputError("this result has lost its attrs; give it as it was returned")
-    return found
+    return require_result(result, "severity", needed_by, COLUMNS, ["date"], "outcome")
 
 
 def _checked_spread(spread: Any) -> list[float] | None:

@@ -41,11 +41,10 @@ _Pair = tuple[int, int]  # places among the candidates for smoothness and for di
 
 @dataclass(frozen=True)
 class Mixture:
-    """The pairs that carry weight, on their grid, and each one's posterior on the last day."""
+    """The pairs that carry weight, on their grid."""
 
     walks: Walks
     weights: FloatArray
-    last_day: FloatArray
 
     @property
     def smoothness(self) -> float:
@@ -86,10 +85,8 @@ class Search:
         largest = float(self.counts.max())
         points = self._points_for(leading[0], largest)
         scores: dict[_Pair, float] = {}
-        last_days: dict[_Pair, FloatArray] = {}
         while new := sorted(_around(leading, log_prior.shape) - scores.keys()):
-            beliefs, evidence = self._walks(new, points).filtered()
-            last_days.update(zip(new, beliefs, strict=True))
+            evidence = self._walks(new, points).log_evidence()
             scores |= {pair: log_prior[pair] + e for pair, e in zip(new, evidence, strict=True)}
             leading = _leading(scores)
             # Climbing to ever finer grids one at a time would throw much work away.
@@ -99,7 +96,7 @@ class Search:
         weights = normalised(np.array([scores[pair] for pair in ranked]))
         kept = ranked[: int(np.searchsorted(weights.cumsum(), _WEIGHT_KEPT)) + 1]
         weights = weights[: len(kept)] / weights[: len(kept)].sum()
-        return Mixture(self._walks(kept, points), weights, np.array([last_days[k] for k in kept]))
+        return Mixture(self._walks(kept, points), weights)
 
     @property
     def _candidates(self) -> tuple[FloatArray, FloatArray]:

@@ -18,7 +18,7 @@ from tombana.inference.rt_table import SUMMARIES, days_in_words, flag_days, rt_t
 from tombana.inference.smooth.averaging import Search
 from tombana.inference.smooth.quantiles import grid_summaries
 from tombana.models.delays.fits_as_arguments import takes_fits
-from tombana.models.delays.plausible import plausible_intervals
+from tombana.models.delays.plausible import plausible_intervals, spread_attr
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import renewal_data, require_estimate, trailing_sum
 from tombana.models.renewal.growth import growth_columns
@@ -131,7 +131,7 @@ def smooth_rt(
         method="smooth",
         **settings.attrs,
         **si.settings,
-        si_spread=None if si_spread is None else [float(each) for each in si_spread],
+        si_spread=spread_attr(si_spread),
         complete=complete,
         adjustments=adjustments,
     )

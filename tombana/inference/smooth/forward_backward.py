@@ -48,12 +48,9 @@ class Walks:
             yield belief, np.log(evidence) + log_scale
             belief = self._step(belief)
 
-    def filtered(self) -> tuple[FloatArray, FloatArray]:
-        """For each pair: the last day's posterior, and the log marginal likelihood."""
-        last, total = np.empty(0), np.zeros(self.smoothness.size)
-        for belief, log_evidence in self.forward():
-            last, total = belief, total + log_evidence
-        return last, total
+    def log_evidence(self) -> FloatArray:
+        """Each pair's log marginal likelihood."""
+        return sum((each for _, each in self.forward()), np.zeros(self.smoothness.size))
 
     def real_time(self, log_prior: FloatArray) -> tuple[NDArray[np.float32], FloatArray]:
         """Each day's posterior from the counts up to it, and the pairs' last log weights."""

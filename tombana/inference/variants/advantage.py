@@ -9,7 +9,7 @@ import xarray as xr
 from tombana.data.days import DayLike, format_day, parse_day
 from tombana.data.read import CasesLike
 from tombana.data.variants.read import as_variants
-from tombana.errors import InputError, warn
+from tombana.errors import warn
 from tombana.inference.variants.posterior import exact_posterior, expected_share
 from tombana.inference.variants.scatter import excess_scatter
 from tombana.models.delays.fits_as_arguments import takes_fits
@@ -167,7 +167,4 @@ def _lumps(cases: xr.DataArray) -> str:
 
 def require_advantage(result: object, needed_by: str, variables: Iterable[str]) -> xr.Dataset:
     """The result of `variant_advantage`, or a slice of it that holds these variables."""
-    result = require_result(result, "variants", needed_by, variables, ["variant"])
-    if "reference" not in result.attrs:
-        raise InputError("this result has lost its attrs; give it as it was returned")
-    return result
+    return require_result(result, "variants", needed_by, variables, ["variant"], "reference")

@@ -15,7 +15,7 @@ from tombana.inference.window.conjugate import gamma_posterior, gamma_summaries
 from tombana.inference.window.uncertain_interval import mixture_summaries
 from tombana.inference.window.window_choice import choose_windows
 from tombana.models.delays.fits_as_arguments import takes_fits
-from tombana.models.delays.plausible import plausible_intervals
+from tombana.models.delays.plausible import plausible_intervals, spread_attr
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import (
     DEFAULT_WINDOW,
@@ -99,7 +99,7 @@ def estimate_rt(
         window=int(windows.max()) if windows.min() == windows.max() else "auto",
         **prior.settings,
         **si.settings,
-        si_spread=None if si_spread is None else [float(each) for each in si_spread],
+        si_spread=spread_attr(si_spread),
         complete=complete,
     )
     result = rt_table(cases, data, posterior, flags, attrs)

@@ -47,6 +47,11 @@ def plausible_intervals(given: Days, spread: tuple[float, float], points: int = 
         return [given.scaled(mean, sd) for mean, sd in zip(means, sds, strict=True)]
 
 
+def spread_attr(spread: tuple[float, float] | None) -> list[float] | None:
+    """What a result records of a spread."""
+    return None if spread is None else [float(each) for each in spread]
+
+
 def _cut_normal(levels: FloatArray, sd: float, room: float) -> FloatArray:
     """Quantiles of Normal(0, sd), cut evenly on both sides so that its centre stays."""
     tail = ndtr(-min(_REACH, room / sd)) if sd else 0.0

@@ -34,11 +34,11 @@ class Effect:
     signal: int = 0
 
     @classmethod
-    def of_reports(cls, columns: FloatArray, mean: float = 0.0, sd: float = 1.0) -> Self:
-        """One prior for all columns. Those that touch no report are left out."""
+    def of_reports(cls, columns: FloatArray, sd: float = 1.0) -> Self:
+        """One prior, about 0, for all columns. Those that touch no report are left out."""
         columns = columns[:, None] if columns.ndim == 1 else columns
         columns = columns[:, columns.any(axis=0)]
-        return cls(np.full(columns.shape[1], mean), np.full(columns.shape[1], sd), columns)
+        return cls(np.zeros(columns.shape[1]), np.full(columns.shape[1], sd), columns)
 
     def held(self, mean: ArrayLike, sd: ArrayLike = 0.0) -> Self:
         """With another prior, under which all columns apply at once."""
