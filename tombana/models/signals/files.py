@@ -88,7 +88,12 @@ def values_in(
 def _counts_in(
     source: Any, table: Table, column: str, keywords: Mapping[str, Any], triangle: bool
 ) -> Any:
-    own = {**keywords, "count_column": column, "tests_column": "none", "imported_column": None}
+    own: dict[str, Any] = {
+        **keywords,
+        "count_column": column,
+        "tests_column": "none",
+        "imported_column": None,
+    }
     if not table.named(column) and match(column, targets_in(table)):
         where = of_target(as_conditions(keywords.get("where")), column)
         own |= {"where": where, "count_column": keywords.get("count_column")}
