@@ -28,6 +28,7 @@ _NOUNS = (
         phrase("samples"),
         plural("{number:,.0f} sample", "{number:,.0f} samples", 1),
     ),
+    phrase("wastewater"),
 )
 
 _NAMES_FLAGS = ContextVar("names_flags", default=False)

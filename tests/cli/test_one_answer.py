@@ -2,6 +2,7 @@
 
 import html
 import re
+from importlib import import_module
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -105,7 +106,7 @@ def test_na_is_a_region_among_codes_of_two_letters():
 ONLY_IN_FRENCH = {
     "over": (None, ["--example", "ebola1976", "--disease", "ebola"], None),
     "a measure": (counts, ["--intervention", "masques=2024-03-10", "--holidays", "MG"], None),
-    "deaths": (lambda: counts().cumsum().rename("deaths"), [], None),
+    "deaths": (lambda: counts().cumsum().rename("deaths"), ["--count-column", "deaths"], None),
 }
 
 
@@ -124,7 +125,7 @@ def test_the_french_report_has_the_same_numbers_and_no_english(
         plt.close("all")
         return b""
 
-    monkeypatch.setattr("tombana.report.page.render", read_figure)
+    monkeypatch.setattr(import_module("tombana.report.page"), "render", read_figure)
     books = {}
     for language in ("en", "fr"):
         drawn.clear()

@@ -124,7 +124,9 @@ def _other_delays(estimate: xr.Dataset, si: SerialInterval) -> list[str]:
         return []
     if study["r_median"].isnull().any():
         return []
-    low, high = (float(end(study["r_median"])) for end in (np.min, np.max))
+    # R need not rise or fall steadily with a delay, so its own value may be an end.
+    medians = np.append(study["r_median"], estimate["r_median"][position])
+    low, high = medians.min(), medians.max()
     said = phrase(_IF_OFF[tuple(varied)], low=low, high=high)
     ours = direction(float(estimate["p_growing"][position]))
     others = sorted(set(map(direction, study["p_growing"].to_numpy().ravel())) - {ours})
