@@ -435,3 +435,8 @@ def test_new_outcomes_that_only_rise_are_not_running_totals(read, header):
     deaths = (6 * 1.04 ** np.arange(40)).astype(int)
     rows = pd.DataFrame({"date": pd.date_range("2020-03-01", periods=40), header: deaths})
     assert read(rows, count_column=header).sum() == deaths.sum()
+
+
+def test_the_mark_before_an_exponent_is_the_decimal_one(read):
+    cases = read("date,new cases\n2020-03-01,1.065E+03\n2020-03-02,1.101E+03\n")
+    assert cases.to_numpy().tolist() == [1065, 1101]

@@ -18,10 +18,11 @@ from tombana.wording import names_flags, setting
 
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _OTHER_MARK = {".": ",", ",": "."}
-# The groups of two are India's lakhs and crores.
+# The groups of two are India's lakhs and crores. In 1.065E+03 the mark parts no thousands.
 _PATTERNS = {
     decimal: re.compile(
-        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d\d)*(?:[ '{group}]\d{{3}})+)(?:[{decimal}]\d*)?"
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d\d)*(?:[ '{group}]\d{{3}})+(?![eE]))"
+        rf"(?:[{decimal}]\d*)?"
         rf"|[{decimal}]\d+)(?:[eE][-+]?\d{{1,3}})?"
     )
     for decimal, group in _OTHER_MARK.items()
