@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import tombana.data
+from tombana.wording import naming_controls
 
 AGES = "date,age,cases\n" + "".join(
     f"2020-03-0{day},{age},{count + day}\n"
@@ -59,3 +60,10 @@ def test_one_fault_is_named_both_ways(text, keyword, flag, refusal, run, tmp_pat
     message = refusal(path)
     assert message.endswith(keyword)
     assert message.replace(keyword, flag) in " ".join(run("read", path).err.split())
+
+
+def test_a_page_is_not_told_of_signals_which_it_does_not_take(refusal):
+    text = "date,cases\n2020-03-01,1.5\n2020-03-02,2.5\n"
+    assert "wastewater" in refusal(text)
+    with naming_controls(lambda keyword, _: keyword):
+        assert "or round them. There are" in refusal(text)

@@ -20,7 +20,7 @@ from tombana.data.options import Options
 from tombana.data.table import Column, Table
 from tombana.errors import InputError
 from tombana.translation import phrase
-from tombana.wording import counted, names_flags, setting
+from tombana.wording import counted, names_controls, names_flags, setting
 
 _YES = words.IMPORTED | words.Vocabulary("yes y true oui si sim ja eny")
 _NO = words.LOCAL | words.Vocabulary("no n false non nao nein tsia")
@@ -175,16 +175,20 @@ def count_fault(place: str, number: float) -> Fault:
         return Fault(
             phrase("{place} is too large to be a count of cases", place=place), phrase("correct it")
         )
-    alone = setting("count_column", "none") if names_flags() else phrase("None for the cases")
-    return Fault(
-        phrase("{place} is not a whole number", place=place),
-        phrase(
-            "a rate per 100,000 or an average is not a count, so give the cases themselves, or "
-            "round them. Give measurements, as of wastewater, as {signals}, with {alone}",
-            signals=setting("signals"),
-            alone=alone,
-        ),
+    mend = phrase(
+        "a rate per 100,000 or an average is not a count, so give the cases themselves, or round "
+        "them"
     )
+    if not names_controls():  # a page takes no signals
+        mend = phrase(
+            "{mend}. Give measurements, as of wastewater, as {signals}, with {alone}",
+            mend=mend,
+            signals=setting("signals"),
+            alone=setting("count_column", "none")
+            if names_flags()
+            else phrase("None for the cases"),
+        )
+    return Fault(phrase("{place} is not a whole number", place=place), mend)
 
 
 def are_not_counts(numbers: FloatArray) -> BoolArray:
