@@ -15,6 +15,7 @@ from tombana.cli.estimate_options import Method
 from tombana.cli.options import Source
 from tombana.cli.triangles import Editions
 from tombana.data.cells.numerals import is_numeric
+from tombana.data.cells.timeline import holds_dates
 from tombana.data.cells.words import name_key
 from tombana.data.choices import choices_in
 from tombana.data.days import format_day
@@ -41,7 +42,8 @@ class Counts:
     repairs: list[str]
     decisions: list[str]
     dated: bool
-    has_report_dates: bool
+    report_dates: str | None
+    """A column that seems to date the reports, and is not read as doing so."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,8 @@ def read(folder: Path, data: Data) -> Reading:
         message = translated(sentence(str(error)))
         return Reading(menus_of(offers, asks), None, message, asks, not (asks or data.answers))
     offers["region"] = sorted({*offers.get("region", []), *_names(cases)}, key=name_key)
-    return Reading(menus_of(offers), _described(cases))
+    counts = _described(cases)
+    return Reading(menus_of({"report_date_column": [counts.report_dates]}, offers), counts)
 
 
 def _offers(source: Source, editions: Editions) -> dict[str, list[str]]:
@@ -86,7 +89,7 @@ def _offers(source: Source, editions: Editions) -> dict[str, list[str]]:
             f"{column.name}={value}"
             for column in table.columns
             if 1 < len(column.values) <= min(_MOST_VALUES, len(table) / 2)
-            and not is_numeric(column)
+            and not (is_numeric(column) or holds_dates(column))
             and "=" not in column.name
             for value in sorted({as_text(each).strip() for each in column.values} - {""})
         ]
@@ -127,7 +130,7 @@ def _described(cases: Any) -> Counts:
         repairs=_said([*attrs["repairs"], *left_out]),
         decisions=_said(attrs["decisions"]),
         dated=days.dtype.kind == "M",
-        has_report_dates="report_date_column" in attrs and not is_triangle(cases),
+        report_dates=None if is_triangle(cases) else attrs.get("report_date_column"),
     )
 
 

@@ -24,7 +24,7 @@ def what_was_read(data: Data | None, reading: Reading | None) -> Tag | None:
         return None
     if counts := reading.counts:
         found: TagChild = _counts(counts)
-        if counts.has_report_dates:
+        if counts.report_dates:
             offer = _control("report_date_column", data, reading, "ask")
             found = TagList(found, tags.div(tags.p(translated(_NOWCAST)), offer, class_="offer"))
     elif not reading.is_of_the_file:
