@@ -146,7 +146,27 @@ def test_a_reading_can_be_corrected_and_outlasts_a_change_of_language(server, vi
     expect(page.locator("#totals")).to_contain_text("30 mars 2021")
     expect(total(page)).to_have_text(f"{(RISING // 10)[:30].sum():,}")
     expect(page.locator("footer")).to_contain_text("traduite par un modèle")
+    expect(page.locator("#file-name")).to_have_text(f"{MARKUP}.csv")
     assert page.locator("main img").count() == 1
+
+
+def test_the_french_page_has_no_english_and_every_control_has_a_label(server, visit, english_in):
+    page = visit(server, "fr-MG")
+    page.select_option("#example", "sars2003")
+    page.select_option("#disease", "Cholera")
+    page.click("#make")
+    expect(page.locator("#making .problem")).to_contain_text("écart-type")
+    assert page.evaluate(
+        "[...document.querySelectorAll('main input, main select')].every(e => e.labels.length)"
+    )
+    said = page.evaluate(
+        """() => {
+          const body = document.body.cloneNode(true);
+          body.querySelectorAll("[id$=_column], #set-where, script").forEach(e => e.remove());
+          return body.innerHTML.replace(/<[^>]+>/g, " ");
+        }"""
+    )
+    assert not english_in(html.unescape(said).replace("English", ""))
 
 
 def test_a_change_of_choice_takes_the_report_back(server, visit):
@@ -176,6 +196,16 @@ def test_a_change_of_choice_takes_the_report_back(server, visit):
     wait_until(lambda: status(server, "GET", address) == 404)
 
 
+def test_report_dates_are_offered_and_give_a_nowcast(server, visit):
+    page = visit(server)
+    page.select_option("#example", "simulated2024")
+    page.locator(".offer").get_by_label("Column of report dates").select_option("report_date")
+    expect(page.locator("#totals")).to_contain_text("As known on")
+    expect(page.locator(".offer")).to_have_count(0)
+    page.click("#make")
+    expect(page.locator("#command")).to_contain_text("--report-date-column report_date")
+
+
 def test_a_bad_file_or_a_large_one_gets_its_message_beside_the_upload(server, visit, tmp_path):
     page = visit(server)
     message = page.locator("#source .problem")
@@ -201,6 +231,13 @@ def test_the_server_itself_refuses_too_large_an_upload(server, visit):
     assert status(server, "POST", path, own | {"Content-Length": str(LIMIT + 1)}) == 413
     assert status(server, "POST", path, own, iter([bytes(LIMIT), b"1"])) == 413
     assert status(server, "POST", path, own, iter([bytes(LIMIT)])) == 204
+
+    # Shiny's own way in has no limit.
+    other_way = page.evaluate(
+        """() => new Promise(done => Shiny.shinyapp.makeRequest(
+          "uploadInit", [[{name: "a.csv", size: 1, type: ""}]], job => done(job.uploadUrl)))"""
+    )
+    assert status(server, "POST", f"/{other_way}", own, b"1") == 404
 
 
 def test_no_choice_can_name_a_file(server, visit, tmp_path):
@@ -235,14 +272,16 @@ def test_only_its_own_page_is_answered(server):
 
 def test_ctrl_c_during_a_report_leaves_nothing_behind(french_server, visit):
     page = visit(french_server)
+    noisy = np.random.default_rng(1).negative_binomial(5, 5 / (5 + RISING), (200, 40))
     rows = pd.concat(
-        pd.DataFrame({"date": DAYS, "region": f"R{n}", "new cases": RISING + n}) for n in range(150)
+        pd.DataFrame({"date": DAYS, "region": f"R{n}", "cases": each})
+        for n, each in enumerate(noisy)
     )
     upload(page, "many.csv", rows.to_csv(index=False).encode())
     page.select_option("#disease", "Measles")
     page.get_by_role("button", name="Produire le rapport").click()
-    expect(page.locator("#progress")).to_be_visible()
-    wait_until(lambda: any(french_server.temporary.glob("*/upload/many.csv")))
+    expect(page.locator("#stage")).to_contain_text("/200")
+    assert any(french_server.temporary.glob("*/upload/many.csv"))
     french_server.process.send_signal(signal.SIGINT)
     assert french_server.process.wait(180) == 0
     assert not list(french_server.temporary.iterdir())

@@ -1,5 +1,6 @@
 """What has been chosen on the page, and the options of ``tombana report`` that it stands for."""
 
+import os
 import re
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
@@ -13,7 +14,7 @@ from tombana.models.diseases.catalogue import catalogue
 from tombana.translation import phrase
 
 _LONGEST_NAME = 200  # bytes, of the 255 that file systems allow
-_NOT_IN_A_NAME = re.compile(r'[\x00-\x1f\x7f<>:"|?*\ud800-\udfff]')
+_NOT_IN_A_NAME = re.compile(r'[\x00-\x1f<>:"|?*]' if os.name == "nt" else r"[\x00-\x1f]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +26,12 @@ class Upload:
 
     @classmethod
     def named(cls, name: str, content: bytes) -> Self:
-        """With as much of the name as any system takes for one part of a path.
+        """With as much of the name as this system takes for one part of a path.
 
         Examples
         --------
-        >>> Upload.named("../mars/données: 3.csv", b"").name
-        'données_ 3.csv'
+        >>> Upload.named("../mars/données.csv", b"").name, Upload.named("..", b"").name
+        ('données.csv', 'upload')
         """
         name = _NOT_IN_A_NAME.sub("_", re.split(r"[/\\]", name)[-1]).rstrip(". ")
         return cls(name.encode()[-_LONGEST_NAME:].decode(errors="ignore") or "upload", content)

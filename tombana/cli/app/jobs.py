@@ -3,11 +3,14 @@
 import importlib
 import os
 import pickle
+import shutil
 import struct
 import sys
 import tempfile
 import traceback
+from collections.abc import Callable
 from contextlib import redirect_stderr, suppress
+from functools import partial
 from io import StringIO
 from pathlib import Path
 from typing import BinaryIO
@@ -28,15 +31,19 @@ def framed(message: object) -> bytes:
 
 def _work(requests: BinaryIO, answers: BinaryIO) -> None:
     while head := requests.read(LENGTH.size):
-        _do(requests.read(*LENGTH.unpack(head)), answers)
+        job, folder, given, language = pickle.loads(requests.read(*LENGTH.unpack(head)))
+        try:
+            _do(partial(job, Path(folder), *given), folder, language, answers)
+        except BrokenPipeError:  # the server was killed, and cannot clear up
+            shutil.rmtree(folder, ignore_errors=True)
+            raise
 
 
-def _do(request: bytes, answers: BinaryIO) -> None:
+def _do(job: Callable[[], object], folder: str, language: str, answers: BinaryIO) -> None:
     def send(kind: str, said: object) -> None:
         answers.write(framed((kind, said)))
         answers.flush()
 
-    job, folder, given, language = pickle.loads(request)
     tempfile.tempdir = folder  # so that the libraries' scraps of a report go with it
     try:
         with (
@@ -44,7 +51,7 @@ def _do(request: bytes, answers: BinaryIO) -> None:
             followed_by(lambda *state: send(PROGRESS, state)),
             redirect_stderr(StringIO()),  # the commands' notes, which the page has its own way
         ):
-            send(DONE, job(Path(folder), *given))
+            send(DONE, job())
     except Exception:
         send(FAILED, traceback.format_exc())
     finally:

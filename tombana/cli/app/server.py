@@ -54,10 +54,12 @@ def serve(port: int | None, language: str | None, open_browser: bool) -> None:
                 log_level="error",
                 proxy_headers=False,
                 ws_max_size=_LONGEST_MESSAGE,
+                ws_ping_interval=None,  # or a laptop that has slept would lose its page
                 timeout_graceful_shutdown=5,
             )
         )
-        if hasattr(signal, "SIGHUP"):  # closing the terminal's window
+        # Closing the terminal's window is how many will stop it.
+        if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
             signal.signal(signal.SIGHUP, lambda *_: setattr(server, "should_exit", True))
         with suppress(KeyboardInterrupt):
             asyncio.run(server.serve([listener]))

@@ -27,7 +27,6 @@ _UNFORESEEN = phrase(
     "Tombana could not finish this. The fault may be its own, or the computer may be short of "
     "memory. The details are in the window where it was started."
 )
-_LONGEST_TEXT = 300
 
 
 class Visit:
@@ -132,7 +131,7 @@ class Visit:
     def _fill(self, name: str, text: str) -> None:
         if name == "disease" and text not in ("", OWN_INTERVAL, *NAMES):
             return
-        self.form.set(replace(self.form(), **{name: " ".join(text[:_LONGEST_TEXT].split())}))
+        self.form.set(replace(self.form(), **{name: " ".join(text.split())}))
         if self.working() != "reading":
             self._withdraw()
 
@@ -168,8 +167,9 @@ class Visit:
         language = self.language()
 
         async def tell(label: str, done: int, total: int | None) -> None:
-            progress = {"label": label, "done": done, "total": total}
-            await self._session.send_custom_message("progress", progress)
+            if self._task is task:
+                progress = {"label": label, "done": done, "total": total}
+                await self._session.send_custom_message("progress", progress)
 
         async def work() -> None:
             try:
@@ -185,9 +185,9 @@ class Visit:
                 await reactive.flush()
 
         self.working.set(kind)
-        self._task = asyncio.create_task(work())
-        self._tasks.add(self._task)
-        self._task.add_done_callback(self._tasks.discard)
+        self._task = task = asyncio.create_task(work())
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
 
 
 def _on_change(value: Callable[[], T]) -> Callable[[], T]:

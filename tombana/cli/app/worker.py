@@ -81,6 +81,7 @@ class Worker:
                     if not answer.done():
                         await self.stop()
                         await answer
+                        await self.start()
                     raise
         if kind == FAILED:
             raise WorkFailed(said)

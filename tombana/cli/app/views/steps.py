@@ -1,5 +1,7 @@
 """The steps around the reading: choosing the data and the disease, and getting the report."""
 
+import re
+
 from htmltools import Tag, TagChild, TagList, tags
 
 from tombana.cli.app.choices import OWN_INTERVAL, Form, Upload, with_an_interval
@@ -162,5 +164,10 @@ def outcome(report: Report | None, address: str) -> Tag | None:
         tags.iframe(src=f"{address}/{PAGE}", title=translated(phrase("Your report")), sandbox=""),
         tags.h3(translated(phrase("To make it again"))),
         hint(phrase("This command gives the same numbers. Run it in the folder of your file.")),
-        tags.pre(report.command, id="command"),
+        tags.pre(*_unbroken(report.command), id="command"),
     )
+
+
+def _unbroken(command: str) -> list[TagChild]:
+    """A line must not break between a flag's hyphens."""
+    return [tags.span(piece) if piece.strip() else piece for piece in re.split("( )", command)]
