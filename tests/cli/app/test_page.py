@@ -1,6 +1,7 @@
 import html
 import http.client
 import io
+import re
 import shlex
 import signal
 import time
@@ -69,6 +70,11 @@ def test_an_upload_gives_both_downloads_and_a_command_that_repeats_them(
     page = visit(server, locale, width)
     upload(page, name, content)
     expect(page.locator("#file-name")).to_have_text(name)
+    page.click("#corrections-summary")
+    page.select_option("#set-cumulative", "False")
+    expect(page.locator("#answers")).to_be_visible()
+    page.fill("#set-end", "2021-04-04")
+    expect(total(page)).to_have_text(re.compile(r"\D".join(f"{RISING[:35].sum():,}".split(","))))
     page.select_option("#disease", label=disease)
     page.fill("#title", MARKUP)
     page.click("#make")
@@ -136,8 +142,6 @@ def test_a_reading_can_be_corrected_and_outlasts_a_change_of_language(server, vi
     page.get_by_label("Region", exact=True).select_option("North")
     expect(total(page)).to_have_text(f"{RISING.sum():,}")
     page.get_by_label("Column of counts").select_option("new deaths")
-    expect(page.locator("#answers")).to_contain_text("new deaths")
-    page.get_by_label("Kind of counts").select_option(label="New cases")
     expect(total(page)).to_have_text(f"{(RISING // 10).sum():,}")
     page.get_by_label("Last day", exact=True).fill("2021-03-30")
     expect(total(page)).to_have_text(f"{(RISING // 10)[:30].sum():,}")
