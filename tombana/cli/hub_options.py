@@ -17,6 +17,8 @@ from tombana.errors import InputError, TombanaWarning
 from tombana.inference.forecasts.hub_counts import HubCounts, read_for_hub
 from tombana.inference.forecasts.hub_rows import round_rows
 from tombana.inference.forecasts.hubverse import check_counts, usual_rows
+from tombana.translation import listed, phrase
+from tombana.wording import OR
 
 _HUB = "For a forecast hub"
 _MODEL_ID = "tombana-renewal"
@@ -54,12 +56,16 @@ class Hub:
             return
         if not re.fullmatch(r"\w+-\w+", self.model_id, re.ASCII):
             raise InputError(
-                f'--model-id is "{self.model_id}"; give a team and a model, each of letters, '
-                f"digits and _, with one hyphen between them, like {_MODEL_ID}"
+                phrase(
+                    '--model-id is "{model_id!s}"; give a team and a model, each of letters, '
+                    "digits and _, with one hyphen between them, like {example}",
+                    model_id=self.model_id,
+                    example=_MODEL_ID,
+                )
             )
         if self.reference_date is None and self.hub_config is None:
             raise InputError(
-                "--model-id names a round's file; give --hub-config or --reference-date too"
+                phrase("--model-id names a round's file; give --hub-config or --reference-date too")
             )
 
     @property
@@ -81,8 +87,12 @@ class Hub:
             source.tell(counts.cases.attrs)
         check_counts(counts, self.location, self.reference_date, source.keywords.get("where", {}))
         if counts.round is not None:
-            told = f"{quote(counts.target)}, for the round of {format_day(counts.round.date)}"
-            terminal.note(f"Forecasting {told}.", routine=True)
+            told = phrase(
+                "Forecasting {target}, for the round of {day}.",
+                target=quote(counts.target),
+                day=format_day(counts.round.date),
+            )
+            terminal.note(told, routine=True)
         return counts
 
     def rows(self, ahead: xr.Dataset, counts: HubCounts, source: Source, by: str) -> pd.DataFrame:
@@ -98,7 +108,12 @@ class Hub:
         model = self.model_id or _MODEL_ID
         if counts.round is not None:
             if "csv" not in (formats := counts.round.task.formats):
-                terminal.note(f"The hub takes only {' or '.join(formats)}; convert the file.")
+                terminal.note(
+                    phrase(
+                        "The hub takes only {formats}; convert the file.",
+                        formats=listed(formats, OR),
+                    )
+                )
             return f"{format_day(counts.round.date)}-{model}.csv"
         if self.reference_date is None:
             return "hubverse.csv"

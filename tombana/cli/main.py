@@ -18,6 +18,7 @@ from tombana.cli import commands, terminal
 from tombana.cli.signature import spread_options
 from tombana.errors import InputError, TombanaWarning
 from tombana.provenance import VERSION
+from tombana.translation import phrase
 from tombana.wording import naming_flags
 
 COMMANDS = tuple(module.name for module in pkgutil.iter_modules(commands.__path__))
@@ -47,7 +48,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return _refuse(str(error))
         except typer.TyperException as error:
             command = f" {arguments[0]}" if arguments[0] in COMMANDS else ""
-            return _refuse(f"{error.format_message()} (see tombana{command} --help)")
+            return _refuse(
+                phrase(
+                    "{error!s} (see tombana{command} --help)",
+                    error=error.format_message(),
+                    command=command,
+                )
+            )
         except (BrokenPipeError, SystemExit) as error:
             # As in `tombana rt ... | head`. Typer turns that into an exit with status 1.
             if not any(isinstance(each, BrokenPipeError) for each in (error, error.__context__)):
@@ -64,8 +71,13 @@ def _require_one_count_column(arguments: list[str]) -> None:
     named = [*dict.fromkeys(name for flag, name in pairwise(words) if flag == "--count-column")]
     if len(named) > 1:
         raise InputError(
-            f'--count-column is given twice, as "{named[0]}" and "{named[1]}"; give it once, and '
-            f'another series with its delay from infection, as in --signal "{named[1]}=10,5"'
+            phrase(
+                '--count-column is given twice, as "{first!s}" and "{second!s}"; give it once, '
+                "and another series with its delay from infection, as in --signal "
+                '"{second!s}=10,5"',
+                first=named[0],
+                second=named[1],
+            )
         )
 
 

@@ -209,6 +209,9 @@ class Output:
         Path | None, option("Output", "A folder for tables, figures and netCDF.", "DIR")
     ] = None
     language: Language = ENGLISH
+    title: Annotated[
+        str | None, option("Output", "A heading for the screen and for each figure.", "TEXT")
+    ] = None
 
     def __post_init__(self) -> None:
         if self.out is not None and self.out.exists() and not self.out.is_dir():

@@ -18,6 +18,9 @@ from tombana.cli import terminal
 from tombana.cli.options import Format, Output
 from tombana.data.regions import failed_names, has_regions, with_regions
 from tombana.runtime.atomic import replacing_in
+from tombana.translation import phrase
+from tombana.verdict import Verdict
+from tombana.wording import counted
 
 _ROWS_AT_ONCE = 50_000
 _MOST_FIGURES = 50
@@ -38,6 +41,8 @@ def long_table(result: xr.Dataset, columns: Sequence[str]) -> pd.DataFrame:
 def show(output: Output, rows: pd.DataFrame, for_people: Callable[[], None]) -> None:
     """Print every row as CSV or JSON, or call `for_people`, as ``--format`` asks."""
     if output.format is Format.table:
+        if output.title:
+            terminal.say(output.title, "bold underline")
         for_people()
         return
     sys.stdout.flush()
@@ -46,19 +51,33 @@ def show(output: Output, rows: pd.DataFrame, for_people: Callable[[], None]) -> 
     sys.stdout.buffer.flush()
 
 
-def write_files(folder: Path, files: Mapping[str, Any]) -> None:
-    """Write each value by its name's ending. If one fails, no earlier file is touched.
+def tell_check(output: Output, check: Verdict | None) -> int:
+    """Say how ``--check`` went, if it was asked for, and return the exit status."""
+    if check is None:
+        return 0
+    if output.format is Format.table:
+        terminal.say(f"\n{check.message}", "green" if check else "bold red")
+    else:
+        terminal.note(check.message)
+    return int(not check)
+
+
+def write_files(output: Output, files: Mapping[str, Any]) -> None:
+    """Write each value under ``--out``. If one fails, no earlier file is touched.
 
     ``.csv`` takes a frame, ``.nc`` a result, ``.png`` what a plot function returned or a
     function that draws it, and any other ending takes text.
     """
+    if (folder := output.out) is None:
+        return
+    writers = _WRITERS | {".png": partial(_save_figure, title=output.title)}
     with replacing_in(folder) as staging:
         for name, content in files.items():
             path = staging / name
             path.parent.mkdir(parents=True, exist_ok=True)
-            _WRITERS.get(path.suffix, _save_text)(content, path)
-    names = ", ".join(files) if len(files) <= 8 else f"{len(files)} files"
-    terminal.note(f"Wrote {names} in {folder}", routine=True)
+            writers.get(path.suffix, _save_text)(content, path)
+    names = ", ".join(files) if len(files) <= 8 else counted(len(files), "file")
+    terminal.note(phrase("Wrote {names} in {folder!s}", names=names, folder=folder), routine=True)
 
 
 def region_figures(name: str, plot: Callable[[Any], Any], result: xr.Dataset) -> dict[str, Any]:
@@ -68,8 +87,12 @@ def region_figures(name: str, plot: Callable[[Any], Any], result: xr.Dataset) ->
     regions = [name for name in result.indexes["region"] if name not in failed_names(result.attrs)]
     if len(regions) > _MOST_FIGURES:
         terminal.note(
-            f"Figures are drawn for the first {_MOST_FIGURES} of {len(regions):,} regions. "
-            "Choose others with --region."
+            phrase(
+                "Figures are drawn for the first {most} of {number:,} regions. Choose others with "
+                "--region.",
+                most=_MOST_FIGURES,
+                number=len(regions),
+            )
         )
     return {
         f"{file_name(region)}/{name}": partial(plot, result.sel(region=region))
@@ -83,7 +106,14 @@ def paged_figures(
     """Figures for `write_files` with this many `panels` each, of regions ranked as `order` says."""
     regions, most = ranked.sizes.get("region", 1), _MOST_PAGES * panels
     if regions > most:
-        terminal.note(f"The figures show the {most} {order} of {regions:,} regions.")
+        terminal.note(
+            phrase(
+                "The figures show the {most} {order} of {regions:,} regions.",
+                most=most,
+                order=order,
+                regions=regions,
+            )
+        )
     return {
         f"{stem}{f'-{page}' * (page > 1)}.png": partial(
             plot, ranked.isel(region=slice(first, first + panels), missing_dims="ignore")
@@ -175,19 +205,15 @@ def _save_result(result: Any, path: Path) -> None:
     save(result, path)
 
 
-def _save_figure(drawn: Any, path: Path) -> None:
+def _save_figure(drawn: Any, path: Path, title: str | None) -> None:
     from tombana.plots.images import render
 
     without_windows()
-    path.write_bytes(render(drawn))
+    path.write_bytes(render(drawn, title))
 
 
 def _save_text(text: str, path: Path) -> None:
     path.write_text(text, encoding="utf-8")
 
 
-_WRITERS: dict[str, Callable[[Any, Path], None]] = {
-    ".csv": _save_csv,
-    ".nc": _save_result,
-    ".png": _save_figure,
-}
+_WRITERS: dict[str, Callable[[Any, Path], None]] = {".csv": _save_csv, ".nc": _save_result}

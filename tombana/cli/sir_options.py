@@ -8,7 +8,8 @@ from tombana.data.layout.region_column import match
 from tombana.data.side_files import populations_of, read_populations
 from tombana.errors import InputError
 from tombana.models.sir.change_points import ChangePoint
-from tombana.wording import some
+from tombana.translation import listed, phrase
+from tombana.wording import OR, some
 
 
 def change_points(texts: Sequence[str] | None) -> list[ChangePoint]:
@@ -18,7 +19,8 @@ def change_points(texts: Sequence[str] | None) -> list[ChangePoint]:
         date, *parts = text.split(",")
         settings = _settings(parts, ("sd", "rate", "duration"), f'--change-point "{text}"')
         numbers = {
-            name: number_or(None, value, f"{name} in {text}") for name, value in settings.items()
+            name: number_or(None, value, phrase("{name!s} in {text!s}", name=name, text=text))
+            for name, value in settings.items()
         }
         found.append(ChangePoint(date.strip(), **numbers))
     return found
@@ -29,8 +31,10 @@ def scenario_settings(text: str) -> dict[str, Any]:
     cut, *parts = (part.strip() for part in text.split(","))
     settings: dict[str, Any] = _settings(parts, ("start", "ramp"), f'--scenario "{text}"')
     if "ramp" in settings:
-        settings["ramp"] = number_or(None, settings["ramp"], f"ramp in {text}")
-    share = number_or(None, cut.removesuffix("%"), "the cut of --scenario")
+        settings["ramp"] = number_or(
+            None, settings["ramp"], phrase("{name!s} in {text!s}", name="ramp", text=text)
+        )
+    share = number_or(None, cut.removesuffix("%"), phrase("the cut of --scenario"))
     return settings | {"cut": share / 100 if cut.endswith("%") else share}
 
 
@@ -42,11 +46,17 @@ def priors(texts: Sequence[str] | None) -> dict[str, Any]:
         name, fixed, value = (part.strip() for part in first.partition("="))
         if bool(fixed) == bool(parts):
             raise InputError(
-                f'--prior "{text}" is not understood; write reporting_delay,median=5 to change a '
-                "prior, or reporting_delay=5 to fix the parameter"
+                phrase(
+                    '--prior "{text!s}" is not understood; write reporting_delay,median=5 to '
+                    "change a prior, or reporting_delay=5 to fix the parameter",
+                    text=text,
+                )
             )
         settings = _settings(parts, None, f'--prior "{text}"')
-        numbers = {key: number_or(None, each, f"{key} in {text}") for key, each in settings.items()}
+        numbers = {
+            key: number_or(None, each, phrase("{name!s} in {text!s}", name=key, text=text))
+            for key, each in settings.items()
+        }
         found[name] = number_or(None, value, f"--prior {name}") if fixed else numbers
     return found
 
@@ -64,12 +74,26 @@ def _one(text: str, regions: Sequence[str]) -> tuple[str, float]:
     name, named, number = text.rpartition("=")
     if not named and len(regions) > 1:
         raise InputError(
-            f"the counts hold {len(regions)} regions, and each needs its own population; "
-            f'repeat --population "{regions[0]}=N", or choose one with --region'
+            phrase(
+                "the counts hold {number} regions, and each needs its own population; repeat "
+                '--population "{first!s}=N", or choose one with --region',
+                number=len(regions),
+                first=regions[0],
+            )
         )
     if named and not match(name, regions):
-        mend = f"choose from {some(regions, 8)}" if any(regions) else "give the number alone"
-        raise InputError(f'--population "{text}" names no region of the counts; {mend}')
+        mend = (
+            phrase("choose from {regions}", regions=some(regions, 8))
+            if any(regions)
+            else phrase("give the number alone")
+        )
+        raise InputError(
+            phrase(
+                '--population "{text!s}" names no region of the counts; {mend}',
+                text=text,
+                mend=mend,
+            )
+        )
     return name if named else regions[0], number_or(None, number, f"--population {name}".strip())
 
 
@@ -84,7 +108,14 @@ def _settings(parts: Sequence[str], allowed: Collection[str] | None, place: str)
     for part in parts:
         name, equals, value = (each.strip() for each in part.partition("="))
         if not equals or (allowed is not None and name not in allowed):
-            form = " or ".join(f"{each}=..." for each in allowed or ["SETTING"])
-            raise InputError(f'{place} holds "{part}"; after the first comma give {form}')
+            form = listed((f"{each}=..." for each in allowed or ["SETTING"]), OR)
+            raise InputError(
+                phrase(
+                    '{place} holds "{part!s}"; after the first comma give {form}',
+                    place=place,
+                    part=part,
+                    form=form,
+                )
+            )
         settings[name] = value
     return settings

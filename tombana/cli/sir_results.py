@@ -24,7 +24,9 @@ from tombana.inference.forecasts.scenarios import (
 )
 from tombana.models.sir.change_points import day_labels, day_offset
 from tombana.runtime.traces import Trace, as_datatree
+from tombana.translation import listed, phrase
 from tombana.verdict import Verdict
+from tombana.wording import SEMICOLON, about
 
 _USUAL_HORIZON = 28
 
@@ -49,9 +51,20 @@ class Outlook:
     def check(self, dates: pd.Index) -> None:
         """Refuse a start that the forecast will not reach, before the fit is waited for."""
         for start in (each.start for each in self.scenarios if each.start is not None):
-            if not 0 <= day_offset(dates, start, "--scenario's start") < len(dates) + self.days:
+            if (
+                not 0
+                <= day_offset(dates, start, phrase("--scenario's start"))
+                < len(dates) + self.days
+            ):
                 first, last = map(format_day, day_labels(dates[0], [0, len(dates) + self.days - 1]))
-                raise InputError(f"--scenario starts on {start}; give a day from {first} to {last}")
+                raise InputError(
+                    phrase(
+                        "--scenario starts on {start}; give a day from {first} to {last}",
+                        start=start,
+                        first=first,
+                        last=last,
+                    )
+                )
 
 
 @dataclass(frozen=True)
@@ -77,18 +90,17 @@ def report(
         for region, result in results.items():
             folder = f"{file_name(region)}/" if several else ""
             files |= {folder + name: content for name, content in _files(result).items()}
-        write_files(output.out, files)
+        write_files(output, files)
     show(output, rows, partial(_for_people, results, several))
     faults = {}
     for region, result in results.items():
-        prefix = f"{region}: " if several else ""
         first, *rest = result.summary.message.split("\n")
         if not result.summary.passed:
             faults[region if several else ""] = first
         for line in rest if output.format is not Format.table else []:
-            terminal.note(prefix + line)
+            terminal.note(about(region, line) if several else line)
     if outlook.scenarios and output.format is not Format.table and not output.out:
-        terminal.note("The forecast is not among these rows; --out DIR writes it.")
+        terminal.note(phrase("The forecast is not among these rows; --out DIR writes it."))
     return faults
 
 
@@ -122,8 +134,8 @@ def _for_people(results: Mapping[str, _Result], several: bool) -> None:
     for place, (region, result) in enumerate(results.items()):
         summary = result.summary
         first, *rest = summary.message.split("\n")
-        heading = ("\n" if place else "") + (f"{region}: " if several else "")
-        terminal.say(heading + first, "bold" if summary.passed else "bold red")
+        heading = about(region, first) if several else first
+        terminal.say(("\n" if place else "") + heading, "bold" if summary.passed else "bold red")
         terminal.table(summary.views["periods"])
         if not several:
             terminal.table(summary.views["parameters"])
@@ -135,12 +147,22 @@ def _for_people(results: Mapping[str, _Result], several: bool) -> None:
 
 
 def _assumptions(attrs: Mapping[Any, Any]) -> str:
-    noise = {"student_t": "Student-t", "negative_binomial": "negative binomial"}
-    weekly = "a weekly dip" if attrs["weekly"] else "no weekly dip"
-    priors = "; ".join(
-        f"{name} {attrs['priors'][name]}" for name in ("recovery_rate", "reporting_delay")
+    noise = {"student_t": "Student-t", "negative_binomial": phrase("negative binomial")}
+    weekly = phrase("a weekly dip") if attrs["weekly"] else phrase("no weekly dip")
+    priors = listed(
+        (
+            phrase("{name!s} {prior}", name=name, prior=attrs["priors"][name])
+            for name in ("recovery_rate", "reporting_delay")
+        ),
+        SEMICOLON,
     )
-    return (
-        f"Assumed: {attrs['model'].upper()} among {attrs['population']:,.0f} people, {weekly}, "
-        f"{noise[attrs['likelihood']]} noise; {priors}. Intervals are 95%. Seed {attrs['seed']}."
+    return phrase(
+        "Assumed: {model} among {population:,.0f} people, {weekly}, {noise} noise; {priors}. "
+        "Intervals are 95%. Seed {seed}.",
+        model=attrs["model"].upper(),
+        population=attrs["population"],
+        weekly=weekly,
+        noise=noise[attrs["likelihood"]],
+        priors=priors,
+        seed=attrs["seed"],
     )

@@ -15,10 +15,12 @@ from rich.text import Text
 
 from tombana.errors import TombanaWarning
 from tombana.translation import phrase, translated
+from tombana.verdict import as_text
 from tombana.wording import cell
 
 _CONTROL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _WIDEST_PROSE = 100
+_GAP = 2  # between columns
 
 
 class _Console(Console):
@@ -42,14 +44,28 @@ def error(text: str) -> None:
 
 
 def table(rows: pd.DataFrame) -> None:
-    """Print a frame without its index. Text is shown as it is, and numbers are rounded."""
+    """Print a frame without its index. Numbers are rounded, and all but names is translated."""
     grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for name, column in rows.items():
+    text, console = as_text(rows), _console()
+    room = min(console.width, _WIDEST_PROSE)
+    for name, (_, column) in zip(_headings(text, room), rows.items(), strict=True):
         numeric = pd.api.types.is_numeric_dtype(column) or all(map(_looks_numeric, column))
         grid.add_column(Text(_printable(name)), justify="right" if numeric else "left")
-    for row in rows.itertuples(index=False):
-        grid.add_row(*(Text(_printable(cell(value))) for value in row))
-    _console().print(grid)
+    for row in text.itertuples(index=False):
+        grid.add_row(*(Text(_printable(value)) for value in row))
+    console.print(grid)
+
+
+def _headings(text: pd.DataFrame, room: int) -> list[str]:
+    """Where the table is too wide, the headings take more lines, before any cell has to."""
+    names = list(text.columns)
+    cells = [max(map(len, column), default=1) or 1 for _, column in text.items()]
+    if sum(map(max, cells, map(len, names))) + _GAP * len(names) <= room:
+        return names
+    return [
+        textwrap.fill(name, width, break_long_words=False)
+        for name, width in zip(names, cells, strict=True)
+    ]
 
 
 def report_failures(*attrs: Mapping[Any, Any]) -> int:
@@ -93,6 +109,8 @@ def _print(console: Console, text: str, style: str) -> None:
 def _printable(text: object, encoding: str | None = None) -> str:
     """Older Windows consoles fail on a character that their code page lacks."""
     encoding = encoding or sys.stdout.encoding or "utf-8"
+    if not encoding.lower().startswith("utf"):  # French parts its thousands with a narrow space
+        text = str(text).replace("\N{NARROW NO-BREAK SPACE}", " ")
     return _CONTROL_CODES.sub("?", str(text)).encode(encoding, "replace").decode(encoding)
 
 

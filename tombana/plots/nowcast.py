@@ -12,6 +12,7 @@ from tombana.errors import require_whole
 from tombana.inference.nowcast.nowcast import require_nowcast
 from tombana.plots import style
 from tombana.plots.translating import translating
+from tombana.translation import phrase
 from tombana.wording import counted
 
 # The delay is drawn until so little is left to come, and over at least so many steps.
@@ -49,7 +50,7 @@ def plot_nowcast(
     if dates is None:
         dates = _DAYS_SHOWN if now.attrs["period"] == 1 else _WEEKS_SHOWN
     left, right = style.panels(ax, columns=2, width_ratios=[3, 1])
-    _draw_counts(left, now.tail(date=require_whole("the number of dates", dates)))
+    _draw_counts(left, now.tail(date=require_whole(phrase("the number of dates"), dates)))
     _draw_delay(right, now)
     return [left, right]
 
@@ -57,18 +58,23 @@ def plot_nowcast(
 def _draw_counts(ax: Axes, now: xr.Dataset) -> None:
     days, period, summed = now["date"].to_numpy(), now.attrs["period"], now.attrs["sum_days"]
     fan = now["cases"].sel(quantile=[0.025, 0.25, 0.5, 0.75, 0.975]).to_numpy().T
-    ax.bar(days, now["reported"], 0.85 * period, color=style.GREY, alpha=0.7, label="Reported")
-    ax.plot(days, fan[2], color=style.BLUE, linewidth=1.6, label="Expected")
-    style.band(ax, days, fan[1], fan[3], inner=True, label="50% interval")
-    style.band(ax, days, fan[0], fan[4], label="95% interval")
+    ax.bar(
+        days, now["reported"], 0.85 * period, color=style.GREY, alpha=0.7, label=phrase("Reported")
+    )
+    ax.plot(days, fan[2], color=style.BLUE, linewidth=1.6, label=phrase("Expected"))
+    style.band(ax, days, fan[1], fan[3], inner=True, label=phrase("50% interval"))
+    style.band(ax, days, fan[0], fan[4], label=phrase("95% interval"))
     ax.margins(x=0.01)
     ax.set_ylim(bottom=0)
     style.date_axis(ax, days, ticks=6)
     style.count_axis(
-        ax, "Cases a day" if summed == 1 else f"Cases in the {summed} days to each date"
+        ax,
+        phrase("Cases a day")
+        if summed == 1
+        else phrase("Cases in the {days} days to each date", days=summed),
     )
     style.legend(ax)
-    style.title(ax, named(now, f"Nowcast as of {now.attrs['as_of']}"))
+    style.title(ax, named(now, phrase("Nowcast as of {day}", day=now.attrs["as_of"])))
 
 
 def _draw_delay(ax: Axes, now: xr.Dataset) -> None:
@@ -81,8 +87,12 @@ def _draw_delay(ax: Axes, now: xr.Dataset) -> None:
     ax.set_ylim(0, 1.03 * max(1, shares.max()))
     ax.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    ax.set_xlabel("Days after the date")
-    ax.set_ylabel("Share reported")
+    ax.set_xlabel(phrase("Days after the date"))
+    ax.set_ylabel(phrase("Share reported"))
     style.title(
-        ax, "Delay" if np.isnan(median) else f"Median delay: {counted(median, 'day')}", size=10
+        ax,
+        phrase("Delay")
+        if np.isnan(median)
+        else phrase("Median delay: {days}", days=counted(median, "day")),
+        size=10,
     )

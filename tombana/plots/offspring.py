@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from tombana.inference.outbreaks.offspring import require_offspring
 from tombana.plots import style
 from tombana.plots.translating import translating
+from tombana.translation import phrase
 
 
 @translating
@@ -21,12 +22,22 @@ def plot_offspring(fit: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """
     fit = require_offspring(fit, "plot_offspring")
     (ax,) = style.panels(ax, height=3.5)
-    ax.bar(fit["offspring"], fit["observed"], 0.9, color=style.GREY, alpha=0.5, label="Seen")
-    ax.plot(fit["offspring"], fit["expected"], "o-", color=style.BLUE, ms=4, label="Fitted")
-    ax.set(xlabel="Cases caused so far", ylim=(0, None))
+    ax.bar(
+        fit["offspring"], fit["observed"], 0.9, color=style.GREY, alpha=0.5, label=phrase("Seen")
+    )
+    ax.plot(fit["offspring"], fit["expected"], "o-", color=style.BLUE, ms=4, label=phrase("Fitted"))
+    ax.set(xlabel=phrase("Cases caused so far"), ylim=(0, None))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    style.count_axis(ax, "Cases")
+    style.count_axis(ax, phrase("Cases"))
     style.legend(ax)
     r, k, share = np.asarray(fit["median"].sel(parameter=["r", "k", "share_80"]))
-    style.title(ax, f"R = {r:.2f} and k = {k:.2f}: {share:.0%} of cases cause 80% of the spread")
+    style.title(
+        ax,
+        phrase(
+            "R = {r:.2f} and k = {k:.2f}: {share:.0%} of cases cause 80% of the spread",
+            r=r,
+            k=k,
+            share=share,
+        ),
+    )
     return ax

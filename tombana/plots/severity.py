@@ -13,7 +13,8 @@ from tombana.diagnostics.summaries.severity import share
 from tombana.inference.severity.estimate import require_severity
 from tombana.plots import style
 from tombana.plots.translating import translating
-from tombana.wording import counted
+from tombana.translation import phrase
+from tombana.wording import capital, counted
 
 _LOG_ABOVE = 20  # where the ratio varies this many times over, the axis is logarithmic
 
@@ -35,12 +36,17 @@ def plot_severity(result: xr.Dataset, *, ax: Sequence[Axes] | None = None) -> li
     for panel, key, label in zip(axes, ("cases", "outcomes"), ("cases", name), strict=False):
         _draw_counts(panel, result[key], label, result.attrs["first_day"])
     _draw_ratios(axes[2], result)
-    axes[2].set_ylabel(f"Ratio of {name} to cases")
+    axes[2].set_ylabel(phrase("Ratio of {name} to cases", name=name))
     style.date_axis(axes[2], days)
     style.legend(axes[2])
-    ratio = share(float(result["median"][-1])) or "not yet known"
-    finding = f"Up to {format_day(days[-1])} the ratio of {result.attrs['outcome']} to cases"
-    style.title(axes[0], named(result, f"{finding} is {ratio}"))
+    ratio = share(float(result["median"][-1])) or phrase("not yet known")
+    finding = phrase(
+        "Up to {day} the ratio of {name} to cases is {ratio}",
+        day=format_day(days[-1]),
+        name=result.attrs["outcome"],
+        ratio=ratio,
+    )
+    style.title(axes[0], named(result, finding))
     return axes
 
 
@@ -50,19 +56,21 @@ def _draw_counts(ax: Axes, totals: xr.DataArray, label: str, first_day: str) -> 
     gaps = np.diff(days) / (np.timedelta64(1, "D") if days.dtype.kind == "M" else 1)
     first = totals[0] if format_day(days[0]) == first_day else np.nan
     style.count_bars(ax, days, np.append(first, np.diff(totals) / gaps))
-    style.count_axis(ax, label[:1].upper() + label[1:])
+    style.count_axis(ax, capital(label))
     ax.yaxis.set_major_locator(MaxNLocator(3, integer=True))
 
 
 def _draw_ratios(ax: Axes, result: xr.Dataset) -> None:
     days, window = result["date"].to_numpy(), counted(result.attrs["window"], "day")
     for prefix, colour, label in (
-        ("window_", style.ORANGE, f"Corrected, last {window}"),
-        ("", style.BLUE, "Corrected, to date"),
+        ("window_", style.ORANGE, phrase("Corrected, last {window}", window=window)),
+        ("", style.BLUE, phrase("Corrected, to date")),
     ):
         style.band(ax, days, result[f"{prefix}q025"], result[f"{prefix}q975"], colour=colour)
         ax.plot(days, result[f"{prefix}median"], color=colour, label=label)
-    ax.plot(days, result["naive"], "--", color=style.INK, linewidth=1, label="Naive, to date")
+    ax.plot(
+        days, result["naive"], "--", color=style.INK, linewidth=1, label=phrase("Naive, to date")
+    )
     # The first days' intervals span nearly everything, and must not set the scale.
     medians, highs = (
         result[[key, f"window_{key}"]].to_dataarray().values for key in ("median", "q975")

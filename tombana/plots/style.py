@@ -1,5 +1,6 @@
 """The one look of all figures. It is set on each Axes, never globally."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,11 +8,13 @@ import matplotlib.dates as mdates
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+from matplotlib.ticker import FuncFormatter, MaxNLocator, SymmetricalLogLocator
 from numpy.typing import ArrayLike
 
 from tombana.errors import InputError
-from tombana.translation import made_of, phrase
+from tombana.translation import made_of, phrase, translated
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
@@ -26,7 +29,9 @@ INK, GREY = "#222222", "#9A9A9A"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK, GREY)
 
 WIDTH = 8.0  # inches
+_AXIS_WIDTH, _KEY_WIDTH = 50, 33  # points: of the y axis's labels, and of a legend's mark and gaps
 CASES_A_DAY = phrase("Cases a day")
+_LINEAR_UP_TO = 4  # times the counts, beyond which a band would flatten them
 
 
 def panels(
@@ -62,10 +67,19 @@ def panels(
     return axes
 
 
+class _SpacedDates(mdates.AutoDateLocator):
+    """Ticks start afresh each month, so the label of the 29th would run into that of the 1st."""
+
+    def __call__(self) -> Any:
+        ticks = np.asarray(super().__call__())  # type: ignore[no-untyped-call]
+        gaps = np.diff(ticks)
+        return ticks[np.append(gaps > np.median(gaps) / 2, True)] if gaps.size else ticks
+
+
 def date_axis(ax: Axes, days: ArrayLike, ticks: int = 8) -> None:
     """Label the x axis with short dates, or with day numbers where there is no calendar."""
     if np.asarray(days).dtype.kind == "M":
-        locator = mdates.AutoDateLocator(minticks=max(2, ticks // 2), maxticks=ticks)
+        locator = _SpacedDates(minticks=max(2, ticks // 2), maxticks=ticks)  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
         years = ["", "%Y", "%Y", "%Y", "%Y", "%Y"]
         formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S.%f"]
@@ -84,6 +98,21 @@ def count_axis(ax: Axes, label: str = CASES_A_DAY) -> None:
     """Label the y axis with counts, written out with thousands separators."""
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     ax.set_ylabel(label)
+
+
+def counts_up_to(ax: Axes, highest: float, usual: float, label: str = CASES_A_DAY) -> None:
+    """A `count_axis` that reaches the `highest` band. Far beyond the `usual`, it is logarithmic."""
+    usual = max(usual, 1)
+    if highest > _LINEAR_UP_TO * usual:
+        linear = 10 ** np.floor(np.log10(usual))
+        ax.set_yscale("symlog", linthresh=linear, linscale=1)
+        steps = (1, 2, 5) if highest < 100 * linear else (1,)
+        ax.yaxis.set_major_locator(SymmetricalLogLocator(subs=steps, linthresh=linear, base=10))
+        label += "\n" + phrase("(log scale)")
+    else:
+        ax.locator_params(axis="y", integer=True)
+    ax.set_ylim(0, 1.06 * max(highest, usual))
+    count_axis(ax, literal(label))
 
 
 def band(
@@ -167,9 +196,11 @@ def figure_legend(axes: Sequence[Axes], columns: int = 5) -> None:
         entries.values(),
         entries,
         loc="outside upper left",
-        ncols=columns,
+        ncols=_columns_that_fit(axes[0], list(entries), columns),
         frameon=False,
         fontsize=9,
+        columnspacing=1.2,
+        handlelength=1.6,
     )
 
 
@@ -178,7 +209,7 @@ def legend(ax: Axes, columns: int = 5, **style: Any) -> None:
     ax.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=columns,
+        ncols=_columns_that_fit(ax, ax.get_legend_handles_labels()[1], columns),
         frameon=False,
         fontsize=9,
         borderaxespad=0.1,
@@ -189,11 +220,27 @@ def legend(ax: Axes, columns: int = 5, **style: Any) -> None:
     )
 
 
+def _columns_that_fit(ax: Axes, labels: Sequence[str], most: int) -> int:
+    """As many as the figure has room for, once the labels are in the reader's language."""
+    font, room = FontProperties(size=9), 72 * ax.figure.bbox.width / ax.figure.dpi - _AXIS_WIDTH
+    # A letter that the font lacks is told of when the figure is drawn.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        widths = [
+            text_to_path.get_text_width_height_descent(translated(each), font, False)[0]
+            + _KEY_WIDTH
+            for each in labels
+        ]
+    for columns in range(min(most, len(labels)), 1, -1):
+        if sum(map(max, np.array_split(widths, columns))) <= room:
+            return columns
+    return 1
+
+
 def title(ax: Axes, text: str, size: float = 11) -> None:
     """Set a title above any legend. Call it after `legend`."""
     key = ax.get_legend()
     rows = 0 if key is None else -(-len(key.get_texts()) // getattr(key, "_ncols", 1))
-    ax.set_title(literal(text), loc="left", fontsize=size, pad=6 + 14 * rows)
+    ax.set_title(literal(text), loc="left", fontsize=size, pad=6 + 14 * rows, wrap=True)
 
 
 def literal(text: object) -> str:

@@ -22,6 +22,12 @@ def test_the_renewal_model_fits_poisson_counts_and_no_others(noise, fault):
     np.testing.assert_array_equal(check.details.cases, cases.sel(date=check.details.date))
     marked = [line for line in tb.plot_predictive(check).lines if line.get_linestyle() == "None"]
     assert sum(len(line.get_xdata()) for line in marked) == 53
+    low, high = check.details.simulated_low, check.details.simulated_high
+    inside = float(((low <= check.details.cases) & (check.details.cases <= high)).mean())
+    assert f"{inside:.0%} of the counts lie in their 95% predictive interval" in check.message
+    assert float((high - low).sum() / np.ptp(check.details.simulated.values, axis=0).sum()) == (
+        pytest.approx(1.96 / 1.645, abs=0.03)
+    )
 
 
 def test_a_constant_sir_model_fits_steady_growth_but_not_a_turn():

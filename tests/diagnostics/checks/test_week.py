@@ -33,6 +33,8 @@ def test_boxes_intervals_and_scores_are_scipys(size, first):
     force = days.infectiousness.values
     counts = stats.nbinom(shape, rate / (rate + force))
     np.testing.assert_allclose(week.expected.sel(quantile=0.75), float(held.r_q75) * force)
+    np.testing.assert_allclose(week.expected_low, float(held.r_q025) * force)
+    np.testing.assert_allclose(week.expected_high, float(held.r_q975) * force)
     np.testing.assert_array_equal(week.predicted_low, counts.ppf(0.025))
     np.testing.assert_array_equal(week.predicted_high, counts.ppf(0.975))
     assert float(week.log_score) == pytest.approx(counts.logpmf(days.cases).sum())

@@ -65,3 +65,13 @@ def test_a_setting_that_the_method_lacks_is_refused():
 def test_the_command_studies_the_smooth_method(run):
     options = ["--example", "flu1918", "--method", "smooth", "--smoothness", "0.02,0.1"]
     assert "The smoothness moves it most" in " ".join(run("sensitivity", *options).out.split())
+
+
+@pytest.mark.parametrize("counts", [True, False])
+def test_a_lone_signal_is_studied_as_infection_rt_fits_it(counts):
+    values = CASES.to_series() * (1 if counts else 1.37)
+    signal = tb.Signal(values, tb.Delay.gamma(5, 2), name="admissions", counts=counts)
+    study = tb.sensitivity(signal, SI, delay_mean=[5, 8], date=DAY)
+    for mean in (5, 8):
+        alone = tb.infection_rt(signal.with_delay(signal.delay.scaled(mean, 2)), SI).sel(date=DAY)
+        assert float(study.r_mean.sel(delay_mean=mean)) == pytest.approx(float(alone.r_mean), 1e-3)

@@ -59,3 +59,22 @@ def test_a_slice_without_the_95_percent_interval_is_drawn_and_told_with_its_90()
     for each, words in ((ahead, "95% interval"), (fewer, "90% interval")):
         assert words in tb.plot_forecast(each).get_legend_handles_labels()[1]
         assert words in tb.summarize(each).message
+
+
+def test_a_long_upper_band_is_shown_whole_on_a_log_scale():
+    cases, si = tb.load_example("sars2003", end=35), tb.SerialInterval.gamma(8.4, 3.8)
+    ahead = tb.forecast(tb.infection_rt(cases, si), horizon=28, seed=1)
+    ax = tb.plot_forecast(ahead)
+    assert ax.get_ylim()[1] > ahead.cases.sel(quantile=0.975).max() > 4 * cases.max()
+    assert (ax.get_yscale(), ax.get_ylabel()) == ("symlog", "Cases a day\n(log scale)")
+
+
+def test_a_backtest_is_drawn_and_told_with_its_95_percent_interval(regions):
+    scores = tb.backtest(regions[0], SI, method="window")
+    top, _, right = tb.plot_backtest(scores)
+    first = scores.sel(model="window", week=1)
+    outer = top.collections[-1].get_paths()[0].vertices[:, 1]
+    assert outer.max() == first.predicted.sel(quantile=0.975).max()
+    held = float(first.coverage.sel(interval=0.95))
+    assert right.patches[0].get_height() == held
+    assert f"the 95% interval held {held:.0%}" in tb.summarize(scores).message

@@ -18,8 +18,10 @@ from tombana.data.regions import by_region, has_regions, with_regions
 from tombana.diagnostics.backtests.backtest import backtest
 from tombana.diagnostics.backtests.scores import nowcast_scores, pooled
 from tombana.diagnostics.checks.suitability import AUTO
-from tombana.diagnostics.summaries.backtest import score_rows, summarize_backtest
+from tombana.diagnostics.summaries.backtest import MODELS, score_rows, summarize_backtest
 from tombana.errors import InputError
+from tombana.translation import phrase
+from tombana.wording import counted
 
 _ORIGINS = "Forecast"
 
@@ -51,7 +53,9 @@ def command(
     """
     cases = editions.read_any(source)
     if method.method == "smooth" and editions.wanted(source):
-        raise InputError("the smooth method cannot use report dates; give --method infections")
+        raise InputError(
+            phrase("the smooth method cannot use report dates; give --method infections")
+        )
     people = populations(population, list(by_region(cases))) if population else None
     scores = backtest(
         cases, interval.build(cases), method=method.method or AUTO,
@@ -62,7 +66,7 @@ def command(
     )  # fmt: skip
     rows = score_rows(scores)
     if output.out:
-        write_files(output.out, _files(scores, rows))
+        write_files(output, _files(scores, rows))
     show(output, rows, partial(_for_people, scores, rows))
     return terminal.report_failures(scores.attrs)
 
@@ -85,7 +89,7 @@ def _files(scores: xr.Dataset, rows: pd.DataFrame) -> dict[str, Any]:
 
 def _each_forecast(scores: xr.Dataset) -> pd.DataFrame:
     order = with_regions(scores, "model", "origin", "week")
-    quantiles = {"q05": 0.05, "median": 0.5, "q95": 0.95}
+    quantiles = {"q05": 0.05, "median": 0.5, "q95": 0.95, "q025": 0.025, "q975": 0.975}
     each = scores[["observed", "wis", "log_wis"]].assign(
         {name: scores["predicted"].sel(quantile=q, drop=True) for name, q in quantiles.items()}
     )
@@ -95,27 +99,44 @@ def _each_forecast(scores: xr.Dataset) -> pd.DataFrame:
 def _for_people(scores: xr.Dataset, rows: pd.DataFrame) -> None:
     terminal.say(summarize_backtest(scores).message, "bold")
     table = {
-        "model": rows["model"].str.replace("_", " "),
-        "weeks ahead": rows["week"],
-        "score, log counts": rows["relative_log_wis"].map("{:.2f}".format, "ignore"),
-        "score, counts": rows["relative_wis"].map("{:.2f}".format, "ignore"),
-        "in 50% interval": rows["coverage_50"].map("{:.0%}".format, "ignore"),
-        "in 90% interval": rows["coverage_90"].map("{:.0%}".format, "ignore"),
+        phrase("model"): rows["model"].replace(MODELS),
+        phrase("weeks ahead"): rows["week"],
+        phrase("score, log counts"): rows["relative_log_wis"].map("{:.2f}".format, "ignore"),
+        phrase("score, counts"): rows["relative_wis"].map("{:.2f}".format, "ignore"),
+        phrase("in 50% interval"): rows["coverage_50"].map("{:.0%}".format, "ignore"),
+        phrase("in 95% interval"): rows["coverage_95"].map("{:.0%}".format, "ignore"),
     }
     terminal.table(pd.DataFrame(table))
-    origins, attrs = scores.indexes["origin"], scores.attrs
-    regions = f", in {scores.sizes['region']:,} regions" if has_regions(scores) else ""
-    seen, reference = "the days up to its origin, but as this file now gives them", ""
-    if "nowcast" in scores:
-        seen = "what had been reported by its origin"
-        reference = (
-            "; for weeks 0 and -1, which end at or before the origin, of the counts as reported"
-        )
-    for line in (
-        "Scores are weighted interval scores of weekly totals, as a share of carrying last week "
-        f"forward{reference}. Lower is better.",
-        f"Origins run from {format_day(origins[0])} to {format_day(origins[-1])}{regions}. Each "
-        f"forecast saw only {seen}.",
-        f"Serial interval: {attrs['si_mean']:.3g} ± {attrs['si_sd']:.3g} days.",
-    ):
+    for line in _assumptions(scores):
         terminal.say(line, "dim")
+
+
+def _assumptions(scores: xr.Dataset) -> list[str]:
+    if "nowcast" in scores:
+        scored = phrase(
+            "Scores are weighted interval scores of weekly totals, as a share of carrying last "
+            "week forward; for weeks 0 and -1, which end at or before the origin, of the counts "
+            "as reported. Lower is better."
+        )
+        seen = phrase("Each forecast saw only what had been reported by its origin.")
+    else:
+        scored = phrase(
+            "Scores are weighted interval scores of weekly totals, as a share of carrying last "
+            "week forward. Lower is better."
+        )
+        seen = phrase(
+            "Each forecast saw only the days up to its origin, but as this file now gives them."
+        )
+    first, last = map(format_day, scores.indexes["origin"][[0, -1]])
+    origins = phrase("Origins run from {first} to {last}.", first=first, last=last)
+    if has_regions(scores):
+        origins = phrase(
+            "Origins run from {first} to {last}, in {regions}.",
+            first=first,
+            last=last,
+            regions=counted(scores.sizes["region"], "region"),
+        )
+    si = phrase(
+        "Serial interval: {mean:.3g} ± {sd:.3g} days.", mean=scores.si_mean, sd=scores.si_sd
+    )
+    return [scored, f"{origins} {seen}", si]

@@ -14,6 +14,7 @@ from tombana.cli.output import show, write_files
 from tombana.diagnostics.summaries.delay_fit import fit_rows, summarize_delay_fit
 from tombana.errors import TombanaWarning
 from tombana.models.delays.fitted import Fitted
+from tombana.translation import phrase
 
 _PAIRS, _FIT, _OPEN = "Pairs", "Fit", "Where the file leaves it open"
 _BOUNDS = "COLUMN[,COLUMN]"
@@ -108,13 +109,22 @@ def command(
     rows = fit_rows(fit)
     if output.out:
         files = {"delay.csv": rows, "weights.csv": Fitted.of(fit).table(), "delay.nc": fit}
-        write_files(output.out, files | {"delay.png": partial(_draw, fit)})
+        write_files(output, files | {"delay.png": partial(_draw, fit)})
     summary = summarize_delay_fit(fit)
     lead, *remarks = summary.message.split("\n")
     if rate := fit.attrs.get("growth_rate"):
         remarks.append(
-            f"Within wide bounds it allows for {'growth' if rate > 0 else 'a decline'} of "
-            f"{abs(rate):.2g} a day on average. --growth-rate 0 leaves that out."
+            phrase(
+                "Within wide bounds it allows for growth of {rate:.2g} a day on average. "
+                "--growth-rate 0 leaves that out.",
+                rate=rate,
+            )
+            if rate > 0
+            else phrase(
+                "Within wide bounds it allows for a decline of {rate:.2g} a day on average. "
+                "--growth-rate 0 leaves that out.",
+                rate=-rate,
+            )
         )
 
     def for_people() -> None:

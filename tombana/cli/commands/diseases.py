@@ -11,12 +11,13 @@ from tombana.cli.options import Output
 from tombana.cli.output import show, write_files
 from tombana.models.diseases.catalogue import catalogue, disease, no_interval
 from tombana.models.diseases.names import NAMES
+from tombana.translation import listed, phrase
 from tombana.wording import sentence
 
 _HEADINGS = {
-    "serial_interval": "serial interval",
-    "incubation_period": "incubation",
-    "onset_to_death": "onset to death",
+    "serial_interval": phrase("serial interval"),
+    "incubation_period": phrase("incubation"),
+    "onset_to_death": phrase("onset to death"),
     "superspreading": "k",
 }
 
@@ -36,36 +37,47 @@ def command(
         rows = rows[rows["disease"] == disease(name).name]
     plain = rows.drop(columns="check")
     if output.out:
-        write_files(output.out, {"diseases.csv": plain})
+        write_files(output, {"diseases.csv": plain})
     show(output, plain, partial(_all if name is None else _one, rows))
     return 0
 
 
 def _all(rows: pd.DataFrame) -> None:
-    cells = [_value(row) + "*" * row.source.startswith("derived") for row in rows.itertuples()]
+    cells = [
+        listed([_value(row), "*" * row.source.startswith("derived")], "")
+        for row in rows.itertuples()
+    ]
     values = rows.assign(value=cells)
     table = values.pivot(index="disease", columns="quantity", values="value")
     table = table.reindex(rows["disease"].unique())[list(_HEADINGS)].rename(columns=_HEADINGS)
-    terminal.table(table.reset_index())
-    without = ", ".join(name for name in NAMES if name not in table.index)
+    terminal.table(table.rename_axis(phrase("disease")).reset_index())
+    without = listed(name for name in NAMES if name not in table.index)
     terminal.say(
-        "Delays are a mean and an sd in days. Those marked * are derived from other published "
-        f"figures. No second source bears out the blanks, or any value for {without}.\n"
-        "`tombana diseases NAME` gives the sources, or what to use instead. French names work too.",
+        phrase(
+            "Delays are a mean and an sd in days. Those marked * are derived from other published "
+            "figures. No second source bears out the blanks, or any value for "
+            "{without}.\n`tombana diseases NAME` gives the sources, or what to use instead. "
+            "French names work too.",
+            without=without,
+        ),
         "dim",
     )
 
 
 def _one(rows: pd.DataFrame) -> None:
     name = rows["disease"].iloc[0]
-    terminal.say(name + f" ({', '.join(NAMES[name])})" * bool(NAMES[name]), "bold")
+    others = ", ".join(NAMES[name])
+    terminal.say(
+        phrase("{name} ({others!s})", name=name, others=others) if others else name, "bold"
+    )
     for row in rows.itertuples():
-        unit = "" if pd.isna(row.sd) else " days"
-        terminal.say(f"{_HEADINGS[row.quantity]}: {_value(row)}{unit}, {row.family}; {row.source}")
-        terminal.say(f"  Second source: {row.check}", "dim")
+        value = _value(row) if pd.isna(row.sd) else phrase("{value} days", value=_value(row))
+        values = {"quantity": _HEADINGS[row.quantity], "family": row.family, "source": row.source}
+        terminal.say(phrase("{quantity}: {value}, {family}; {source}", value=value, **values))
+        terminal.say("  " + phrase("Second source: {check}", check=row.check), "dim")
     if "serial_interval" not in set(rows["quantity"]):
         terminal.say(sentence(str(no_interval(name))), "yellow")
 
 
 def _value(row: pd.Series) -> str:
-    return f"{row.mean:g}" + ("" if pd.isna(row.sd) else f" ± {row.sd:g}")
+    return listed([f"{each:g}" for each in (row.mean, row.sd) if pd.notna(each)], " ± ")

@@ -41,6 +41,7 @@ from tombana.models.diseases.catalogue import citations
 from tombana.models.signals.lineup import with_delays
 from tombana.runtime.executors import keeping_processes
 from tombana.runtime.workers import Workers, jobs_for
+from tombana.translation import phrase
 from tombana.wording import span
 
 _COLUMNS = {
@@ -119,7 +120,12 @@ def command(
     by = by or ("week" if hub.wanted else "day")
     short = horizon is not None and require_horizon(horizon) < 7
     if short and by == "week" and hub.reference_date is None and hub.hub_config is None:
-        raise InputError(f"--horizon {horizon} holds no full week; give 7 or more, or --by day")
+        raise InputError(
+            phrase(
+                "--horizon {horizon} holds no full week; give 7 or more, or --by day",
+                horizon=horizon,
+            )
+        )
     counts = hub.read(source, editions, by) if hub.wanted else None
     cases = counts.cases if counts else editions.read_any(source)
     hub_round = counts.round if counts else None
@@ -149,11 +155,13 @@ def command(
         terminal.note(line, routine=True)
     if output.out:
         submission = {hub.file_name(rows, counts): rows} if counts else {}
-        write_files(output.out, _files(ahead) | submission)
+        write_files(output, _files(ahead) | submission)
         for name in submission:
-            terminal.note(f"The file for the hub is {output.out / name}", routine=True)
+            terminal.note(
+                phrase("The file for the hub is {path!s}", path=output.out / name), routine=True
+            )
     elif counts and output.format is Format.table:
-        terminal.note("The hub's file is written with --out, or printed with --format csv.")
+        terminal.note(phrase("The hub's file is written with --out, or printed with --format csv."))
     assumed = [*why_this_method(estimate), *assumptions(estimate)]
     show(output, rows, partial(_for_people, ahead, by, assumed))
     return terminal.report_failures(ahead.attrs)
@@ -198,7 +206,7 @@ def _files(ahead: xr.Dataset) -> dict[str, Any]:
     if "signal_daily" in ahead:
         files["forecast_signals.csv"] = _signal_rows(ahead)
     ranked = largest_first(ahead)
-    return files | paged_figures("forecast", plot_forecast, ranked, MOST_PANELS, "largest")
+    return files | paged_figures("forecast", plot_forecast, ranked, MOST_PANELS, phrase("largest"))
 
 
 def _for_people(ahead: xr.Dataset, by: str, assumed: list[str]) -> None:
@@ -209,17 +217,19 @@ def _for_people(ahead: xr.Dataset, by: str, assumed: list[str]) -> None:
     rows = every_row.head(_ROWS_SHOWN)
     table = rows[with_regions(ahead, "date")].assign(
         **{
-            "median": rows["median"].astype(float),
-            "50% interval": list(map(span, rows["q25"], rows["q75"])),
-            "95% interval": list(map(span, rows["q025"], rows["q975"])),
+            phrase("median"): rows["median"].astype(float),
+            phrase("50% interval"): list(map(span, rows["q25"], rows["q75"])),
+            phrase("95% interval"): list(map(span, rows["q025"], rows["q975"])),
             "flag": rows["flag"],
         }
     )
-    terminal.table(table.rename(columns={"date": "week ending"} if by == "week" else {}))
+    terminal.table(table.rename(columns={"date": phrase("week ending")} if by == "week" else {}))
     if len(every_row) > len(rows):
-        terminal.say(f"These are the first {len(rows)} rows; --format csv gives all.")
+        terminal.say(
+            phrase("These are the first {number} rows; --format csv gives all.", number=len(rows))
+        )
     for flag in sorted(set(rows["flag"]) & set(FORECAST_FLAGS)):
-        terminal.say(f"{flag}: {FORECAST_FLAGS[flag]}.")
-    closing = "`tombana backtest` shows how such forecasts have fared on these counts."
+        terminal.say(phrase("{flag}: {meaning}.", flag=flag, meaning=FORECAST_FLAGS[flag]))
+    closing = phrase("`tombana backtest` shows how such forecasts have fared on these counts.")
     for line in [*assumed, *outlook(ahead), closing]:
         terminal.say(line, "dim")

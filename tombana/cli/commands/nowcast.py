@@ -12,6 +12,7 @@ from tombana.cli.output import long_table, region_figures, show, write_files
 from tombana.cli.triangles import Editions
 from tombana.diagnostics.summaries.nowcast import summarize_nowcast
 from tombana.inference.nowcast.nowcast import LEVELS, nowcast
+from tombana.translation import phrase
 from tombana.wording import span
 
 _ROWS_SHOWN = 30
@@ -38,7 +39,7 @@ def command(
     now = nowcast(triangle, sum_days=sum_days, holidays=holidays, seed=seed, progress=True)
     rows = nowcast_rows(now)
     if output.out:
-        write_files(output.out, _files(now, rows))
+        write_files(output, _files(now, rows))
     show(output, rows, partial(_for_people, now))
     return terminal.report_failures(now.attrs)
 
@@ -64,22 +65,31 @@ def _for_people(now: xr.Dataset) -> None:
     terminal.say(summary.message, "bold")
     rows = summary.table.head(_ROWS_SHOWN)
     table = {
-        "reported": rows["reported"],
-        "expected": rows["median"],
-        "95% interval": list(map(span, rows["q025"], rows["q975"])),
-        "share in": rows["reported_share"].map("{:.0%}".format, "ignore"),
+        phrase("reported"): rows["reported"],
+        phrase("expected"): rows["median"],
+        phrase("95% interval"): list(map(span, rows["q025"], rows["q975"])),
+        phrase("share in"): rows["reported_share"].map("{:.0%}".format, "ignore"),
     }
     if "median_delay" in rows:
-        table["median delay, days"] = rows["median_delay"]
+        table[phrase("median delay, days")] = rows["median_delay"]
     terminal.table(pd.DataFrame(table).reset_index())
     if len(summary.table) > len(rows):
-        terminal.say(f"These are the {len(rows)} with most cases; --format csv gives all.")
+        terminal.say(
+            phrase(
+                "These are the {number} with most cases; --format csv gives all.", number=len(rows)
+            )
+        )
     if "date" in rows.index.names and now.attrs["sum_days"] > 1:
         terminal.say(
-            f"Each row is for the {now.attrs['sum_days']} days that end on its date.", "dim"
+            phrase(
+                "Each row is for the {days} days that end on its date.", days=now.attrs["sum_days"]
+            ),
+            "dim",
         )
     terminal.say(
-        "A change in reporting takes some days to show, and longer where cases are few. "
-        "`tombana backtest`, with --report-date-column, shows how such nowcasts have fared.",
+        phrase(
+            "A change in reporting takes some days to show, and longer where cases are few. "
+            "`tombana backtest`, with --report-date-column, shows how such nowcasts have fared."
+        ),
         "dim",
     )

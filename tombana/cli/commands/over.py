@@ -9,7 +9,7 @@ import xarray as xr
 from tombana.cli import terminal
 from tombana.cli.estimate_options import Interval
 from tombana.cli.options import Format, Output, Running, Source, number_or, option
-from tombana.cli.output import long_table, region_figures, show, write_files
+from tombana.cli.output import long_table, region_figures, show, tell_check, write_files
 from tombana.data.regions import has_regions, one_region
 from tombana.diagnostics.summaries.ending import ending_rows, spread_assumptions, summarize_ending
 from tombana.diagnostics.summaries.phrases import interval_lines, percent
@@ -17,11 +17,12 @@ from tombana.errors import InputError, require_positive
 from tombana.inference.outbreaks.ending import end_of_outbreak
 from tombana.models.diseases.catalogue import citations, disease_of
 from tombana.models.renewal.gamma_prior import GammaPrior
+from tombana.translation import phrase
 
 _SPREAD = "Spread"
 _REGIONS_SHOWN = 40
 _WEEKS_SHOWN = 8
-_OPTIONS = "--r, --superspreading and --missed change these assumptions."
+_OPTIONS = phrase("--r, --superspreading and --missed change these assumptions.")
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class Spread:
         r: Any = self.r
         if self.r_sd is not None:
             if r is None:
-                raise InputError("--r-sd is the uncertainty of --r; give both")
+                raise InputError(phrase("--r-sd is the uncertainty of --r; give both"))
             r = GammaPrior.from_mean_sd(*map(require_positive, ("--r", "--r-sd"), (r, self.r_sd)))
         missed = number_or(None, self.missed.removesuffix("%"), "--missed")
         missed /= 100 if self.missed.endswith("%") else 1
@@ -75,7 +76,7 @@ def command(
     settings: dict[str, Any] = spread.settings | vars(running) | {"seed": running.seed or 0}
     cases = replace(source, end=None).read()
     if check and cases.sizes.get("region", 1) > 1:
-        raise InputError("--check takes one region; choose it with --region")
+        raise InputError(phrase("--check takes one region; choose it with --region"))
     si = interval.build(cases)
     if spread.superspreading is None and (known := disease_of(si.settings)):
         settings["superspreading"] = known.superspreading
@@ -89,15 +90,12 @@ def command(
     if output.out:
         files = {"over.csv": rows, "over.nc": ending}
         files["dates.csv"] = ending_rows(ending).reset_index(drop=not has_regions(ending))
-        write_files(output.out, files | region_figures("over.png", _draw, ending))
+        write_files(output, files | region_figures("over.png", _draw, ending))
     show(output, rows, partial(_for_people, ending))
     for line in citations(ending.attrs) if output.format is not Format.table else []:
         terminal.note(line, routine=True)
-    if checked is not None and output.format is Format.table:
-        terminal.say(f"\n{checked.message}", "green" if checked else "bold red")
-    elif checked is not None:
-        terminal.note(checked.message)
-    return terminal.report_failures(ending.attrs) or int(checked is not None and not checked)
+    status = tell_check(output, checked)
+    return terminal.report_failures(ending.attrs) or status
 
 
 def _draw(ending: xr.Dataset) -> Any:
@@ -110,16 +108,26 @@ def _for_people(ending: xr.Dataset) -> None:
     summary = summarize_ending(ending)
     terminal.say(summary.message, "bold")
     if (ending["cases"].isel(date=-1) > 0).any():
-        terminal.say("If later days are known to have had no case, give the last of them as --end.")
+        terminal.say(
+            phrase("If later days are known to have had no case, give the last of them as --end.")
+        )
     if has_regions(ending):
         terminal.table(summary.views["regions"].head(_REGIONS_SHOWN))
         if ending.sizes["region"] > _REGIONS_SHOWN:
-            terminal.say(f"These are the first {_REGIONS_SHOWN} regions; --out DIR lists them all.")
+            terminal.say(
+                phrase(
+                    "These are the first {number} regions; --out DIR lists them all.",
+                    number=_REGIONS_SHOWN,
+                )
+            )
     else:
         days = ending[["cases", "p_more_cases"]].to_dataframe()
         week = days["cases"].rolling(7, min_periods=1).sum()
         rows = days[[]].assign(
-            **{"cases, 7 days": week, "chance of more": days["p_more_cases"].map(percent)}
+            **{
+                phrase("cases, 7 days"): week,
+                phrase("chance of more"): days["p_more_cases"].map(percent),
+            }
         )
         terminal.table(rows.iloc[::-7].head(_WEEKS_SHOWN).iloc[::-1].reset_index())
     for line in [*interval_lines(ending.attrs), *spread_assumptions(ending), _OPTIONS]:

@@ -10,7 +10,14 @@ import xarray as xr
 from tombana.cli import terminal
 from tombana.cli.estimate_options import Interval, Method
 from tombana.cli.options import Format, Output, Running, Source, check_option, option
-from tombana.cli.output import long_table, paged_figures, region_figures, show, write_files
+from tombana.cli.output import (
+    long_table,
+    paged_figures,
+    region_figures,
+    show,
+    tell_check,
+    write_files,
+)
 from tombana.cli.triangles import Editions
 from tombana.data.regions import has_regions
 from tombana.diagnostics.checks.suitability import (
@@ -35,6 +42,7 @@ from tombana.inference.weekly import to_weekly
 from tombana.models.diseases.catalogue import citations
 from tombana.provenance import storable
 from tombana.runtime.workers import Workers
+from tombana.translation import phrase
 from tombana.verdict import Verdict
 from tombana.wording import named_counts, noun
 
@@ -85,15 +93,11 @@ def command(
         checked, more = _check(estimate, running.seed, replace(workers, store=output.store))
         files |= more
     if output.out:
-        write_files(output.out, files)
+        write_files(output, files)
     show(output, rows, partial(_for_people, lead, by, lead is not estimate))
-    if checked is None:
-        return terminal.report_failures(estimate.attrs)
-    if output.format is Format.table:
-        terminal.say(f"\n{checked.message}", "green" if checked.passed else "bold red")
-    else:
-        terminal.note(checked.message)
-    return terminal.report_failures(estimate.attrs, checked.details.attrs) or int(not checked)
+    status = tell_check(output, checked)
+    checked_attrs = {} if checked is None else checked.details.attrs
+    return terminal.report_failures(estimate.attrs, checked_attrs) or status
 
 
 def _findings(estimate: xr.Dataset) -> list[str]:
@@ -122,10 +126,12 @@ def _figures(estimate: xr.Dataset) -> dict[str, Any]:
     from tombana.plots.renewal.effects import plot_effects
     from tombana.plots.renewal.rt import MOST_PANELS, plot_rt
     from tombana.plots.renewal.signals import plot_signals
+    from tombana.plots.translating import translating
 
+    @translating
     def with_method(part: xr.Dataset) -> Any:
         axes = plot_rt(part)
-        note = f"By the {part.attrs['method']} method"
+        note = phrase("By the {method!s} method", method=part.attrs["method"])
         axes[0].figure.supxlabel(note, x=0.99, ha="right", fontsize=8, color="0.35")
         return axes
 
@@ -139,13 +145,16 @@ def _figures(estimate: xr.Dataset) -> dict[str, Any]:
     if has_regions(estimate):
         files["ranking.csv"] = ranked = ranking(estimate).assign(method=estimate.attrs["method"])
         estimate = estimate.sel(region=list(ranked["region"]))
-    return files | paged_figures("rt", with_method, estimate, MOST_PANELS, "most surely growing")
+    return files | paged_figures(
+        "rt", with_method, estimate, MOST_PANELS, phrase("most surely growing")
+    )
 
 
 def _for_people(estimate: xr.Dataset, by: str, stands_in: bool) -> None:
     terminal.say(conclusion(estimate), "bold")
     for line in why_this_method(estimate):
-        terminal.say(line + " CSV, JSON, rt.csv and rt.nc stay the window's." * stands_in)
+        kept = phrase("CSV, JSON, rt.csv and rt.nc stay the window's.")
+        terminal.say(f"{line} {kept}" if stands_in else line)
     for line in cautions(estimate):
         terminal.say(line, "yellow")
     for line in _findings(estimate):
@@ -154,10 +163,15 @@ def _for_people(estimate: xr.Dataset, by: str, stands_in: bool) -> None:
     if has_regions(estimate):
         ranked = ranking(estimate)
         rows = ranked.head(_REGIONS_SHOWN)
-        counts = {"cases_7_days": f"{name}, 7 days"} if counted else {}
+        counts = {"cases_7_days": phrase("{name}, 7 days", name=name)} if counted else {}
         terminal.table(readable(rows, {"region": "region", "date": "date", **counts}))
         if len(ranked) > len(rows):
-            terminal.say(f"These are the first {len(rows)} regions; --out DIR ranks them all.")
+            terminal.say(
+                phrase(
+                    "These are the first {number} regions; --out DIR ranks them all.",
+                    number=len(rows),
+                )
+            )
     else:
         rows = _rows(estimate, by).astype({"cases": float})
         # The day of the conclusion stays in view, unless it is long past.
@@ -165,8 +179,14 @@ def _for_people(estimate: xr.Dataset, by: str, stands_in: bool) -> None:
         rows = rows.tail(max(_ROWS_SHOWN, later + 1) if later < _MOST_ROWS else _ROWS_SHOWN)
         day = "date" if estimate["date"].dtype.kind == "M" else "day"
         counts = {"cases": name} if counted else {}
-        terminal.table(readable(rows, {"date": "week to" if by == "week" else day, **counts}))
+        terminal.table(
+            readable(rows, {"date": phrase("week to") if by == "week" else day, **counts})
+        )
     for flag in sorted(set(rows["flag"]) & set(FLAGS)):
-        terminal.say(f"{flag}: {named_counts(FLAGS[flag], estimate.attrs)}.")
+        terminal.say(
+            phrase(
+                "{flag}: {meaning}.", flag=flag, meaning=named_counts(FLAGS[flag], estimate.attrs)
+            )
+        )
     for line in assumptions(estimate):
         terminal.say(line, "dim")

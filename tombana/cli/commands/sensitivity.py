@@ -21,6 +21,8 @@ from tombana.inference.methods import METHODS
 from tombana.inference.rt_table import SUMMARIES
 from tombana.inference.window.estimate import estimate_rt
 from tombana.models.delays.serial_interval import SerialInterval
+from tombana.translation import listed, phrase, translated
+from tombana.wording import SEMICOLON, capital
 
 _PANEL = "Settings: a list such as 2,7,9 varies one, and a single value holds it"
 _MOST_ROWS = 30
@@ -95,7 +97,7 @@ def command(
     rows = _rows(study)
     if output.out:
         files = {"sensitivity.csv": rows, "sensitivity.nc": study}
-        write_files(output.out, files | _figures(study, cases, si))
+        write_files(output, files | _figures(study, cases, si))
     show(output, rows, partial(_for_people, study, rows))
     return terminal.report_failures(study.attrs)
 
@@ -106,7 +108,11 @@ def _values(text: str | None, flag: str, word: str | None = None) -> Any:
         return None
     parts = [part.strip() for part in text.split(",") if part.strip()]
     if not parts:
-        raise InputError(f"the list for {flag} is empty; give at least one value, or leave it out")
+        raise InputError(
+            phrase(
+                "the list for {flag} is empty; give at least one value, or leave it out", flag=flag
+            )
+        )
     values = parts if flag == "--start" else [number_or(word, part, flag) for part in parts]
     return values if "," in text else values[0]
 
@@ -149,19 +155,31 @@ def _for_people(study: xr.Dataset, rows: pd.DataFrame) -> None:
     summary = summarize_study(study)
     terminal.say(summary.message, "bold")
     headings = {
-        "moves_r": "moves R by", "r_low": "R from", "low_at": "at", "r_high": "R to",
-        "high_at": "at ", "moved_most_by": "moved most by",
-        "at_most": "in any mix, up to",
-    }  # fmt: skip
+        "moves_r": phrase("moves R by"),
+        "r_low": phrase("R from"),
+        "low_at": phrase("at"),
+        "r_high": phrase("R to"),
+        "high_at": phrase("at"),
+        "survives": phrase("survives"),
+        "moved_most_by": phrase("moved most by"),
+        "at_most": phrase("in any mix, up to"),
+    }
     table = summary.table.reset_index()
+    table = table.replace(dict.fromkeys(("setting", "moved_most_by"), SETTINGS))
     numbers = table.select_dtypes("float").map("{:.3f}".format, na_action="ignore")
     if len(table):
         terminal.table(table.assign(**numbers).rename(columns=headings))
     if len(rows) <= _MOST_ROWS and not has_regions(study):
         rows = rows.assign(mean=rows["r_mean"].map("{:.3f}".format, na_action="ignore"))
-        cells = readable(rows, {name: name for name in varied(study)} | {"mean": "mean R"})
+        cells = readable(
+            rows, {name: SETTINGS[name] for name in varied(study)} | {"mean": phrase("mean R")}
+        )
         terminal.table(cells.drop(columns="R"))
+    # Where a comma is the decimal mark, it cannot part numbers.
+    between = SEMICOLON if "," in translated("0.5") else ", "
     for name in settings_of(study):
         values = [show_value(name, value) for value in study[name].values.flat]
-        listed = ", ".join(values if len(values) <= 8 else [*values[:2], "...", values[-1]])
-        terminal.say(f"{SETTINGS[name].capitalize()}: {listed}.", "dim")
+        shown = listed(values if len(values) <= 8 else [*values[:2], "...", values[-1]], between)
+        terminal.say(
+            phrase("{setting}: {values}.", setting=capital(SETTINGS[name]), values=shown), "dim"
+        )

@@ -19,7 +19,7 @@ from tombana.cli.options import (
     option,
 )
 from tombana.cli.outcomes import read_outcomes
-from tombana.cli.output import long_table, region_figures, show, write_files
+from tombana.cli.output import long_table, region_figures, show, tell_check, write_files
 from tombana.data.regions import has_regions
 from tombana.diagnostics.summaries.severity import (
     assumptions,
@@ -31,6 +31,7 @@ from tombana.errors import InputError
 from tombana.inference.severity.estimate import COLUMNS, WINDOW, severity
 from tombana.models.delays.delay import Delay
 from tombana.models.diseases.catalogue import disease
+from tombana.translation import phrase
 from tombana.verdict import Verdict
 
 _OUTCOMES = "Outcomes"
@@ -70,16 +71,25 @@ class OutcomeDelay(Delays):
             return given, {}
         if known is None:
             raise InputError(
-                "give the days from a case to its outcome as --delay MEAN,SD, or for deaths "
-                "--disease NAME"
+                phrase(
+                    "give the days from a case to its outcome as --delay MEAN,SD, or for deaths "
+                    "--disease NAME"
+                )
             )
         if known.onset_to_death is None:
             raise InputError(
-                f"the catalogue has no delay from onset to death for {known.name}; give "
-                "--delay MEAN,SD, or fit your own pairs of dates with `tombana delay`"
+                phrase(
+                    "the catalogue has no delay from onset to death for {name}; give --delay "
+                    "MEAN,SD, or fit your own pairs of dates with `tombana delay`",
+                    name=known.name,
+                )
             )
         source = known.sources["onset_to_death"]
-        cited = f"The delay is that of {known.name} from onset to death ({source})."
+        cited = phrase(
+            "The delay is that of {name} from onset to death ({source}).",
+            name=known.name,
+            source=source,
+        )
         return known.onset_to_death, {"delay_source": cited}
 
 
@@ -111,7 +121,7 @@ def command(
     whole = replace(source, start=None, tests_column="none")
     cases = whole.read()
     if check and cases.sizes.get("region", 1) > 1:
-        raise InputError("--check takes one region; choose it with --region")
+        raise InputError(phrase("--check takes one region; choose it with --region"))
     name, outcomes = read_outcomes(outcome_column, whole, cases)
     settings: dict[str, Any] = {"name": name, "since": source.start}
     spread = numbers_or_none(delays.delay_spread, "--delay-spread")
@@ -124,7 +134,7 @@ def command(
         files |= {"check.csv": checked.table.reset_index()}
         files |= {"check.png": partial(_draw_check, checked)}
     if output.out:
-        write_files(output.out, files | region_figures("severity.png", _draw, result))
+        write_files(output, files | region_figures("severity.png", _draw, result))
     summary = summarize_severity(result)
     show(output, rows, partial(_for_people, result, summary))
     if output.format is not Format.table:
@@ -132,9 +142,8 @@ def command(
             terminal.note(line, routine=True)
         if not summary or timing_matters(result.isel(date=-1)):
             terminal.note(summary.message)
-    if checked is not None:
-        (terminal.say if output.format is Format.table else terminal.note)(checked.message)
-    return terminal.report_failures(result.attrs) or int(checked is not None and not checked)
+    status = tell_check(output, checked)
+    return terminal.report_failures(result.attrs) or status
 
 
 def _check(
@@ -170,7 +179,12 @@ def _for_people(result: xr.Dataset, summary: Verdict) -> None:
     if has_regions(result):
         terminal.table(summary.views["regions"].head(_REGIONS_SHOWN))
         if result.sizes["region"] > _REGIONS_SHOWN:
-            terminal.say(f"These are the first {_REGIONS_SHOWN} regions; --out DIR lists them all.")
+            terminal.say(
+                phrase(
+                    "These are the first {number} regions; --out DIR lists them all.",
+                    number=_REGIONS_SHOWN,
+                )
+            )
     else:
         weeks = result[list(COLUMNS)].to_dataframe().iloc[::-7].head(_WEEKS_SHOWN).iloc[::-1]
         terminal.table(rows_for_people(weeks, result.attrs).reset_index())

@@ -15,12 +15,21 @@ from tombana.data.days import format_day, locate
 from tombana.data.regions import by_region, has_regions
 from tombana.diagnostics.summaries.simulations import all_ages, range_of, summarize_simulation
 from tombana.errors import InputError
+from tombana.translation import phrase
+from tombana.wording import about
 
 _RATES, _START = "Rates (a list, with commas, runs each)", "Start"
 _AGES = "Age groups"
 _USUAL_R0 = "0.8,1,1.5,2,2.5,3"
 _USUAL_DAYS = 100
 _ROWS_SHOWN = 40
+_HEADINGS = {
+    "reproduction_number": "R0",
+    "spreading_rate": phrase("spreading rate"),
+    "recovery_rate": phrase("recovery rate"),
+    "incubation_rate": phrase("incubation rate"),
+    "initial_infected": phrase("infected at first"),
+}
 
 
 @dataclass(frozen=True)
@@ -91,10 +100,20 @@ class Ages:
         for text in self.cut or []:
             # A group may have a comma of its own, as [0,5) has.
             date, *parts = (part.strip() for part in re.split(r",(?![^,[(]*[])])", text))
-            if not parts or tuple(parts[1:]) in cuts.get(date, {}):
-                fault = "is given twice" if parts else "has no share"
-                raise InputError(f'--cut "{text}" {fault}; give each once, like 30,50%,0-19')
-            share = number_or(None, parts[0].removesuffix("%"), "the share of --cut")
+            if not parts:
+                raise InputError(
+                    phrase(
+                        '--cut "{text!s}" has no share; give each once, like 30,50%,0-19', text=text
+                    )
+                )
+            if tuple(parts[1:]) in cuts.get(date, {}):
+                raise InputError(
+                    phrase(
+                        '--cut "{text!s}" is given twice; give each once, like 30,50%,0-19',
+                        text=text,
+                    )
+                )
+            share = number_or(None, parts[0].removesuffix("%"), phrase("the share of --cut"))
             cuts.setdefault(date, {})[tuple(parts[1:])] = share / (100 if "%" in parts[0] else 1)
         return cuts
 
@@ -115,7 +134,7 @@ def command(source: Source, rates: Rates, ages: Ages, output: Output) -> int:
     rows = rows.drop(columns=["population"] if ages.contacts else [])
     if output.out:
         figures = region_figures("simulation.png", partial(_draw, cases), runs)
-        write_files(output.out, {"simulation.csv": rows, "simulation.nc": runs, **figures})
+        write_files(output, {"simulation.csv": rows, "simulation.nc": runs, **figures})
     show(output, rows, partial(_for_people, runs, cases))
     return terminal.report_failures({} if cases is None else cases.attrs)
 
@@ -135,19 +154,23 @@ def _counts(source: Source) -> tuple[Any, xr.DataArray | None]:
     cases = replace(source, start=None).read()
     first = 0 if source.start is None else locate(cases.indexes["date"], source.start, "--start")
     if cases.sizes["date"] - first < 2:
-        raise InputError("the counts hold one day from the start on; give at least two")
+        raise InputError(phrase("the counts hold one day from the start on; give at least two"))
     return cases.head(date=first + 1).sum("date"), cases.isel(date=slice(first, None))
 
 
 def _scenarios(rates: Rates, ages: Ages, cases: xr.DataArray | None) -> dict[str, Any]:
     population = rates.population or (None if cases is None else cases.attrs.get("population"))
     if population is None:
-        raise InputError("the population is missing; give one or more, as --population 1e4,2e6")
+        raise InputError(
+            phrase("the population is missing; give one or more, as --population 1e4,2e6")
+        )
     if rates.incubation_rate is not None and rates.model != "seir":
-        raise InputError("SIR has no incubation; give --model seir, or no --incubation-rate")
+        raise InputError(
+            phrase("SIR has no incubation; give --model seir, or no --incubation-rate")
+        )
     in_file = not re.fullmatch(r"[-+\d\s.,_eE]*", str(population)) and Path(population).suffix
     if in_file and ages.contacts is None:
-        raise InputError("a file of populations is for age groups; give --contacts as well")
+        raise InputError(phrase("a file of populations is for age groups; give --contacts as well"))
     given = {
         "population": None if in_file else str(population),
         "reproduction_number": rates.r0 or (None if rates.spreading_rate else _USUAL_R0),
@@ -172,7 +195,7 @@ def _beginning(
     usual: dict[str, Any]
     if cases is None:
         if source.end is not None:
-            raise InputError("--end chooses among counts, and none were given; give --days")
+            raise InputError(phrase("--end chooses among counts, and none were given; give --days"))
         usual = {"start": source.start, "days": _USUAL_DAYS, "initial_infected": 1}
     else:
         usual = {
@@ -191,19 +214,29 @@ def _for_people(runs: xr.Dataset, cases: xr.DataArray | None) -> None:
     summary = summarize_simulation(runs)
     terminal.say(summary.message, "bold")
     rows = summary.table.reset_index(drop=runs["total"].ndim == 1)
-    terminal.table(rows.head(_ROWS_SHOWN))
+    terminal.table(rows.head(_ROWS_SHOWN).rename(columns=_HEADINGS))
     if len(rows) > _ROWS_SHOWN:
-        terminal.say(f"These are the first {_ROWS_SHOWN} of {len(rows):,} runs.")
+        terminal.say(
+            phrase(
+                "These are the first {shown} of {number:,} runs.",
+                shown=_ROWS_SHOWN,
+                number=len(rows),
+            )
+        )
     compared = {} if cases is None else by_region(cases)
     for name in [name for name, counts in compared.items() if counts.sum()][:_ROWS_SHOWN]:
         total = all_ages(runs["total"])
         total = by_region(total)[name] if has_regions(runs) else total
-        place = f"{name}: " if has_regions(runs) else ""
-        terminal.say(place + _against_counts(total, compared[name]))
+        said = _against_counts(total, compared[name])
+        terminal.say(about(name, said) if has_regions(runs) else said)
     first = runs.isel(date=0)
     terminal.say(
-        f"Assumed: {range_of(all_ages(first['infected']))} infected on "
-        f"{format_day(first['date'].values)}, and every case reported at once. Nothing is fitted.",
+        phrase(
+            "Assumed: {infected} infected on {day}, and every case reported at once. Nothing is "
+            "fitted.",
+            infected=range_of(all_ages(first["infected"])),
+            day=format_day(first["date"].values),
+        ),
         "dim",
     )
 
@@ -213,8 +246,15 @@ def _against_counts(total: xr.DataArray, cases: xr.DataArray) -> str:
 
     reported = reported_beside(total, cases).dropna("date")[-1]
     then = total.sel(date=reported["date"])
-    place = "below" if reported < then.min() else "above" if reported > then.max() else "within"
-    return (
-        f"The reported total on {format_day(reported['date'].values)} is {float(reported):,.0f}, "
-        f"{place} the range of these runs."
+    values = {"day": format_day(reported["date"].values), "total": float(reported)}
+    if reported < then.min():
+        return phrase(
+            "The reported total on {day} is {total:,.0f}, below the range of these runs.", **values
+        )
+    if reported > then.max():
+        return phrase(
+            "The reported total on {day} is {total:,.0f}, above the range of these runs.", **values
+        )
+    return phrase(
+        "The reported total on {day} is {total:,.0f}, within the range of these runs.", **values
     )

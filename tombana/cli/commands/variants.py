@@ -10,7 +10,7 @@ import xarray as xr
 from tombana.cli import terminal
 from tombana.cli.estimate_options import Interval
 from tombana.cli.options import Output, Seed, Source, check_option, number_or, option
-from tombana.cli.output import show, write_files
+from tombana.cli.output import show, tell_check, write_files
 from tombana.data.regions import has_regions
 from tombana.data.side_files import blaming
 from tombana.data.variants.labels import position_of
@@ -19,7 +19,9 @@ from tombana.diagnostics.summaries.variants import assumptions, summarize_varian
 from tombana.errors import InputError, TombanaWarning
 from tombana.inference.variants.advantage import FAULTS, LEVELS, variant_advantage
 from tombana.models.delays.serial_interval import SerialInterval
+from tombana.translation import phrase, translated
 from tombana.verdict import Verdict
+from tombana.wording import span
 
 _PANEL = "Variants"
 _REGIONS_SHOWN = 40
@@ -57,7 +59,9 @@ def command(
     Example: tombana variants typed.csv --variant-column lineage --reference Delta
     """
     if source.file is None or source.example is not None:
-        raise InputError("give a FILE of counts by variant; no bundled example has variants")
+        raise InputError(
+            phrase("give a FILE of counts by variant; no bundled example has variants")
+        )
     # Its warnings repeat its attrs, and would come before the decisions that explain them.
     with warnings.catch_warnings(action="ignore", category=TombanaWarning):
         cases = as_variants(source.file, reference, variant, variant_column, **source.keywords)
@@ -70,13 +74,12 @@ def command(
     if checked is not None:
         files["check.csv"] = checked.table.reset_index()
     if output.out:
-        write_files(output.out, files)
+        write_files(output, files)
     show(output, rows, partial(_for_people, advantage))
     if output.format != "table" and any(advantage[fault].any() for fault in FAULTS):
         terminal.note(summarize_variants(advantage).message)
-    if checked is not None:
-        (terminal.say if output.format == "table" else terminal.note)(checked.message)
-    return terminal.report_failures(advantage.attrs) or int(checked is not None and not checked)
+    status = tell_check(output, checked)
+    return terminal.report_failures(advantage.attrs) or status
 
 
 def _intervals(cases: xr.DataArray, usual: Interval, own: list[str]) -> dict[str, SerialInterval]:
@@ -86,7 +89,11 @@ def _intervals(cases: xr.DataArray, usual: Interval, own: list[str]) -> dict[str
         name, _, value = text.partition("=")
         numbers = value.split(",")
         if not value or len(numbers) > 2 or value.replace(".", "").isdigit():
-            raise InputError(f'--variant-si is "{text}"; write it as NAME=MEAN,SD or NAME=FILE')
+            raise InputError(
+                phrase(
+                    '--variant-si is "{text!s}"; write it as NAME=MEAN,SD or NAME=FILE', text=text
+                )
+            )
         name = names[position_of(name, names, "variant_si")]
         if len(numbers) == 2:
             mean, sd = (number_or(None, each, "--variant-si") for each in numbers)
@@ -135,13 +142,15 @@ def _for_people(advantage: xr.Dataset) -> None:
     if has_regions(advantage):
         regions = _rows(advantage, "region_", "variant", "region").dropna()
         if len(regions) <= _REGIONS_SHOWN:
-            rows = pd.concat([rows.assign(region="all"), regions])[regions.columns]
+            rows = pd.concat([rows.assign(region=translated(phrase("all"))), regions])[
+                regions.columns
+            ]
         else:
-            terminal.say("--out DIR gives each region's own advantage.")
+            terminal.say(phrase("--out DIR gives each region's own advantage."))
     rows = rows.dropna()
     text = {
-        "advantage": [f"{median:.2f}" for median in rows["median"]],
-        "95% interval": [f"{row.q025:.2f} to {row.q975:.2f}" for row in rows.itertuples()],
+        phrase("advantage"): [f"{median:.2f}" for median in rows["median"]],
+        phrase("95% interval"): [span(row.q025, row.q975, ".2f") for row in rows.itertuples()],
     }
     terminal.table(rows.drop(columns=list(LEVELS)).assign(**text))
     for line in assumptions(advantage):

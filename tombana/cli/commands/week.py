@@ -14,6 +14,8 @@ from tombana.data.regions import has_regions, with_regions
 from tombana.diagnostics.checks.week import evaluate_week
 from tombana.diagnostics.summaries.estimate import assumptions
 from tombana.diagnostics.summaries.week import summarize_week
+from tombana.translation import phrase
+from tombana.wording import span
 
 
 def command(
@@ -47,7 +49,7 @@ def command(
         from tombana.plots.renewal.week import plot_week
 
         figures = region_figures("week.png", plot_week, result)
-        write_files(output.out, {"week.csv": rows, "week.nc": result, **figures})
+        write_files(output, {"week.csv": rows, "week.nc": result, **figures})
     show(output, rows, partial(_for_people, result, rows))
     return terminal.report_failures(result.attrs)
 
@@ -71,20 +73,19 @@ def _for_people(result: xr.Dataset, rows: pd.DataFrame) -> None:
     summary = summarize_week(result)
     terminal.say(summary.message, "bold")
     headings = {
-        "r_median": "R then",
+        "r_median": phrase("R then"),
         "flag": "flag",
-        "week_r_median": "R this week",
-        "week_flag": "its flag",
-        "days_outside": "days outside",
-        "log_score": "log score",
+        "week_r_median": phrase("R this week"),
+        "week_flag": phrase("its flag"),
+        "days_outside": phrase("days outside"),
+        "log_score": phrase("log score"),
     }
     terminal.table(summary.table[list(headings)].rename(columns=headings).reset_index())
     if not has_regions(result):
-        ends = zip(rows["predicted_low"], rows["predicted_high"], strict=True)
         daily = {
-            "expected": rows["expected_median"],
-            "95% of counts": [f"{low:,.0f} to {high:,.0f}" for low, high in ends],
-            "": rows["outside"].map({True: "outside", False: ""}),
+            phrase("expected"): rows["expected_median"],
+            phrase("95% of counts"): list(map(span, rows["predicted_low"], rows["predicted_high"])),
+            "": rows["outside"].map({True: phrase("outside"), False: ""}),
         }
         terminal.table(rows[["reference", "date", "cases"]].assign(**daily))
     for line in assumptions(result):

@@ -34,6 +34,7 @@ from tombana.models.signals.signal import Signal
 from tombana.provenance import record
 from tombana.results import require_result
 from tombana.runtime.workers import Workers
+from tombana.translation import phrase
 from tombana.wording import some
 
 
@@ -125,10 +126,13 @@ def backtest(
     require_serial_interval(si, may_change=True)
     if (horizon := require_horizon(horizon, least=7)) % 7:
         raise InputError(
-            f"the horizon is {horizon} days, but weeks are scored; give 7, 14, 21, ..."
+            phrase(
+                "the horizon is {horizon} days, but weeks are scored; give 7, 14, 21, ...",
+                horizon=horizon,
+            )
         )
-    every = require_whole("the number of days between origins", every)
-    seed = require_whole("the seed", 0 if seed is None else seed, least=0)
+    every = require_whole(phrase("the number of days between origins"), every)
+    seed = require_whole(phrase("the seed"), 0 if seed is None else seed, least=0)
     if prior is not None:
         require_prior(prior)
     settings = {"window": window, "prior": prior, **settings}
@@ -167,9 +171,16 @@ def backtest(
 
     work = partial(roll, plan=plan, progress=progress and not has_regions(cases))
     workers = Workers(jobs, scheduler, store, progress)
-    forecasts, failures = each_region(work, data, workers, "Backtesting")
+    forecasts, failures = each_region(work, data, workers, phrase("Backtesting"))
     if failures:
-        warn(f"{len(failures)} of {data.sizes['region']} regions are left out: {some(failures)}.")
+        warn(
+            phrase(
+                "{number} of {regions} regions are left out: {names}.",
+                number=len(failures),
+                regions=data.sizes["region"],
+                names=some(failures),
+            )
+        )
     attrs = record(
         "backtest", data.attrs, method=chosen.name,
         **_recorded(settings), **si.settings, horizon=horizon, every=every, paths=PATHS, seed=seed,

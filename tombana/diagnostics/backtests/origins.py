@@ -10,6 +10,7 @@ from tombana.data.triangles.triangle import day_numbers
 from tombana.diagnostics.backtests import baselines
 from tombana.errors import InputError
 from tombana.models.delays.serial_interval import SerialInterval
+from tombana.translation import phrase
 
 _LEAST_ERRORS = 7  # days of past errors behind a baseline's spread
 
@@ -27,10 +28,15 @@ def forecast_origins(
     earliest, latest = first_case(cases) + needed - 1, len(days) - 1 - 7
     if earliest > len(days) - 1 - horizon:
         raise InputError(
-            f"too short for a backtest: the series has {len(days) - first_case(cases)} days from "
-            f"its first case; a horizon of {horizon} days needs {needed + horizon}"
+            phrase(
+                "too short for a backtest: the series has {days} days from its first case; a "
+                "horizon of {horizon} days needs {needed}",
+                days=len(days) - first_case(cases),
+                horizon=horizon,
+                needed=needed + horizon,
+            )
         )
-    needs = f"{needed} days from the first case, and a week after it"
+    needs = phrase("{needed} days from the first case, and a week after it", needed=needed)
     return _spaced(days, (earliest, latest, len(days) - 1 - horizon), needs, first, last, every)
 
 
@@ -45,17 +51,22 @@ def triangle_origins(
     days, period = final.indexes["date"], triangle.attrs["period"]
     if every % period:
         raise InputError(
-            f"origins are {every} days apart, but the counts are weekly; give 7, 14, ..."
+            phrase(
+                "origins are {every} days apart, but the counts are weekly; give 7, 14, ...",
+                every=every,
+            )
         )
     second = day_numbers(triangle["edition"])[:2].max() - day_numbers(days)[0]
     earliest = max(int(second), 13)
     latest = int(np.flatnonzero(np.atleast_2d(final.notnull()).any(axis=0)).max(initial=-1))
     if earliest > latest:
         raise InputError(
-            "too short for a backtest: no date after the second edition and the second week has "
-            "nearly all its reports in yet"
+            phrase(
+                "too short for a backtest: no date after the second edition and the second week "
+                "has nearly all its reports in yet"
+            )
         )
-    needs = "two editions and two weeks, and a count that is all but final"
+    needs = phrase("two editions and two weeks, and a count that is all but final")
     origins = _spaced(days, (earliest, latest, latest), needs, first, last, every)
     origins -= (origins + 1) % period
     return origins
@@ -90,17 +101,26 @@ def _spaced(
         found = default if value is None else locate(days, value, name)
         if not earliest <= found <= latest:
             raise InputError(
-                f"{name} is {format_day(days[found])}, but an origin needs {needs}; "
-                f"choose from {format_day(days[earliest])} to {format_day(days[latest])}"
+                phrase(
+                    "{name} is {day}, but an origin needs {needs}; choose from {first} to {last}",
+                    name=name,
+                    day=format_day(days[found]),
+                    needs=needs,
+                    first=format_day(days[earliest]),
+                    last=format_day(days[latest]),
+                )
             )
         return found
 
-    start = position(first, "the first origin", earliest)
-    stop = position(last, "the last origin", max(start, usual))
+    start = position(first, phrase("the first origin"), earliest)
+    stop = position(last, phrase("the last origin"), max(start, usual))
     if start > stop:
         raise InputError(
-            f"the first origin, {format_day(days[start])}, is after the last, "
-            f"{format_day(days[stop])}; swap them"
+            phrase(
+                "the first origin, {first}, is after the last, {last}; swap them",
+                first=format_day(days[start]),
+                last=format_day(days[stop]),
+            )
         )
     if first is None:
         start += (stop - start) % every

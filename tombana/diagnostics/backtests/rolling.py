@@ -38,6 +38,7 @@ from tombana.models.renewal.covariates import varying
 from tombana.models.renewal.equation import fill_missing
 from tombana.runtime.progress import track
 from tombana.runtime.workers import Workers
+from tombana.translation import phrase
 
 BASELINES = {"carry_forward": baselines.carry_forward, "quadratic": baselines.quadratic}
 
@@ -71,16 +72,24 @@ class Plan:
 def roll_counts(cases: xr.DataArray, plan: Plan, progress: bool) -> xr.Dataset:
     """Each model's quantiles at each origin, and what was then reported."""
     predicted = _blank(plan)
-    for row, origin in track(enumerate(plan.origins), plan.origins.size, "Backtesting", progress):
+    for row, origin in track(
+        enumerate(plan.origins), plan.origins.size, phrase("Backtesting"), progress
+    ):
         known = as_known_on(cases, int(origin))
         so_far = fill_missing(known.to_numpy())[first_case(known) :]
         predicted[:, row] = _forecasts(known, so_far, plan, row)
     result = _labelled(predicted, cases, plan)
     if np.isnan(predicted).all():
         needed = days_needed(plan.si, 7 * plan.weeks)
-        raise InputError(f"no origin has the {needed} days from the first case that it needs")
+        raise InputError(
+            phrase(
+                "no origin has the {needed} days from the first case that it needs", needed=needed
+            )
+        )
     if np.isnan(predicted[0, ..., 0] + result["observed"].to_numpy()).all():
-        raise InputError("no forecast is followed by a week without missing days to score it on")
+        raise InputError(
+            phrase("no forecast is followed by a week without missing days to score it on")
+        )
     return result
 
 
@@ -88,12 +97,14 @@ def roll_triangle(triangle: xr.Dataset, plan: Plan, progress: bool) -> xr.Datase
     """The same from each origin's own edition, with its nowcast. Baselines start from that."""
     final, predicted = final_counts(triangle), _blank(plan)
     nowcasts = np.full((len(NOWCASTERS), plan.origins.size, len(PAST_WEEKS), LEVELS.size), np.nan)
-    for row, origin in track(enumerate(plan.origins), plan.origins.size, "Backtesting", progress):
+    for row, origin in track(
+        enumerate(plan.origins), plan.origins.size, phrase("Backtesting"), progress
+    ):
         if (known := edition_at(triangle, final.indexes["date"][origin])) is not None:
             nowcasts[:, row], expected = nowcast_weeks(known, plan.seed)
             predicted[:, row] = _forecasts(counts_so_far(known), expected, plan, row)
     if np.isnan(nowcasts).all():
-        raise InputError("no case had been reported at any origin")
+        raise InputError(phrase("no case had been reported at any origin"))
     return (
         _labelled(predicted, final, plan)
         .assign(

@@ -25,7 +25,9 @@ from tombana.models.renewal.simulators import simulate_outbreak
 from tombana.provenance import chosen_seed, record
 from tombana.runtime.traces import group_of
 from tombana.runtime.workers import Workers
+from tombana.translation import listed, phrase
 from tombana.verdict import Verdict
+from tombana.wording import SEMICOLON
 
 FALSE_ALARMS = 0.01
 RANKED_DRAWS = 99
@@ -76,16 +78,16 @@ def calibrate(
     -------
     Verdict
         A right model fails at most 1% of the time. The table has, for each parameter, the mean
-        rank as a share (0.5 if right), the coverage of the 50% and 90% intervals, and the p-values
-        of tests for bias and for the wrong width. ``.details`` holds each ``rank``.
+        rank as a share (0.5 if right), the coverage of the 50%, 90% and 95% intervals, and the
+        p-values of tests for bias and for the wrong width. ``.details`` holds each ``rank``.
 
     Examples
     --------
     >>> calibrate("renewal", runs=10, seed=1).passed
     True
     """
-    require_choice("the model", model, _SETTINGS)
-    runs, seed = require_whole("the number of runs", runs, 10, 100_000), chosen_seed(seed)
+    require_choice(phrase("the model"), model, _SETTINGS)
+    runs, seed = require_whole(phrase("the number of runs"), runs, 10, 100_000), chosen_seed(seed)
     changed = dict(fit_with or {})
     for name in changed:
         require_choice("a name in fit_with", name, _SETTINGS[model])
@@ -94,9 +96,9 @@ def calibrate(
     outcome = Workers(jobs, scheduler, progress=progress).run(
         partial(_ranks, model, _SETTINGS[model] | changed),
         {f"run {number}": run for number, run in enumerate(simulated, start=1)},
-        "Calibrating",
+        phrase("Calibrating"),
     )
-    outcome.require_any("every fit failed")
+    outcome.require_any(phrase("every fit failed"))
     ranks = pd.DataFrame(outcome.done.values()).rename_axis(index="run", columns="parameter")
     attrs = record("calibration", {}, model=model, ranked_draws=RANKED_DRAWS, seed=seed)
     return judge_ranks(xr.Dataset({"rank": ranks}, attrs=attrs), rng, outcome.failed)
@@ -118,30 +120,50 @@ def judge_ranks(
             "coverage_90": (distances < 0.9).mean(),
             "p_bias": shares.apply(lambda each: cramervonmises(each, "uniform").pvalue),
             "p_width": distances.apply(lambda each: cramervonmises(each, "uniform").pvalue),
+            "coverage_95": (distances < 0.95).mean(),
         }
     )
     threshold = FALSE_ALARMS / (2 * len(table))
     faults = [
-        f"{name} {_fault(row, threshold)}"
+        _fault(str(name), row, threshold)
         for name, row in table.iterrows()
         if min(row["p_bias"], row["p_width"]) < threshold
     ]
     if failures:
         run, cause = next(iter(failures.items()))
-        faults.append(f"{len(failures)} fits failed, the first being {run}: {cause}")
+        faults.append(
+            phrase(
+                "{number} fits failed, the first being {run!s}: {cause}",
+                number=len(failures),
+                run=run,
+                cause=cause,
+            )
+        )
     message = (
-        f"NOT CALIBRATED over {len(shares):,} simulated outbreaks: {'; '.join(faults)}."
+        phrase(
+            "NOT CALIBRATED over {number:,} simulated outbreaks: {faults}.",
+            number=len(shares),
+            faults=listed(faults, SEMICOLON),
+        )
         if faults
-        else f"Calibrated: over {len(shares):,} simulated outbreaks the true values rank "
-        f"uniformly, and {table['coverage_90'].mean():.0%} lie within their 90% intervals."
+        else phrase(
+            "Calibrated: over {number:,} simulated outbreaks the true values rank uniformly, and "
+            "{share:.0%} lie within their 95% intervals.",
+            number=len(shares),
+            share=table["coverage_95"].mean(),
+        )
     )
     return Verdict(not faults, message, table, details=ranks)
 
 
-def _fault(row: "pd.Series[float]", threshold: float) -> str:
-    if row["p_bias"] < threshold and abs(row["mean_rank"] - 0.5) > 0.1:
-        return f"is estimated too {'low' if row['mean_rank'] > 0.5 else 'high'}"
-    return f"has intervals that are too {'narrow' if row['coverage_50'] < 0.5 else 'wide'}"
+def _fault(name: str, row: "pd.Series[float]", threshold: float) -> str:
+    if row["p_bias"] < threshold and row["mean_rank"] > 0.6:
+        return phrase("{name!s} is estimated too low", name=name)
+    if row["p_bias"] < threshold and row["mean_rank"] < 0.4:
+        return phrase("{name!s} is estimated too high", name=name)
+    if row["coverage_50"] < 0.5:
+        return phrase("{name!s} has intervals that are too narrow", name=name)
+    return phrase("{name!s} has intervals that are too wide", name=name)
 
 
 def _renewal_runs(runs: int, rng: np.random.Generator) -> list[_Run]:

@@ -9,7 +9,9 @@ import pandas as pd
 
 from tombana.errors import InputError
 from tombana.runtime.traces import Trace, as_datatree, group_of
+from tombana.translation import listed, phrase
 from tombana.verdict import Verdict
+from tombana.wording import OR
 
 _CLEAR = 2  # standard errors
 _SMALL_DIFFERENCE = 4  # in elpd; below it the standard error is itself unreliable
@@ -110,21 +112,36 @@ def _outcome(table: pd.DataFrame) -> str:
     best, rest = table.index[0], table.iloc[1:]
     close = rest.index[rest["behind"] < np.maximum(_CLEAR * rest["behind_se"], _SMALL_DIFFERENCE)]
     name, runner_up = rest.index[0], rest.iloc[0]
-    gap = f'"{name}" trails by {runner_up["behind"]:.1f} ± {runner_up["behind_se"]:.1f} in elpd.'
+    gap = phrase(
+        '"{name!s}" trails by {behind:.1f} ± {se:.1f} in elpd.',
+        name=name,
+        behind=runner_up["behind"],
+        se=runner_up["behind_se"],
+    )
     if close.empty:
-        return f'"{best}" clearly predicts best: {gap}'
-    tied = " or ".join(f'"{name}"' for name in close)
-    return f'"{best}" predicts best, but the counts do not tell it apart from {tied}. {gap}'
+        return phrase('"{best!s}" clearly predicts best: {gap}', best=best, gap=gap)
+    tied = listed((f'"{name}"' for name in close), OR)
+    return phrase(
+        '"{best!s}" predicts best, but the counts do not tell it apart from {tied}. {gap}',
+        best=best,
+        tied=tied,
+        gap=gap,
+    )
 
 
 def _doubts(table: pd.DataFrame, traces: Mapping[str, Trace]) -> list[str]:
     doubts = [
-        f'The score of "{name}" may be too good: {int(row["high_pareto_k"])} of its counts sway '
-        f"the fit too much to be left out reliably (Pareto k up to {row['max_pareto_k']:.2f})."
+        phrase(
+            'The score of "{name!s}" may be too good: {number} of its counts sway the fit too '
+            "much to be left out reliably (Pareto k up to {k:.2f}).",
+            name=name,
+            number=int(row["high_pareto_k"]),
+            k=row["max_pareto_k"],
+        )
         for name, row in table[table["high_pareto_k"] > 0].iterrows()
     ]
     return doubts + [
-        f'"{name}" did not converge, so its score means little.'
+        phrase('"{name!s}" did not converge, so its score means little.', name=name)
         for name, trace in traces.items()
         if as_datatree(trace).attrs.get("converged") is False
     ]

@@ -1,11 +1,15 @@
 """Whether the sampler's draws can be taken for the posterior."""
 
+from typing import Any
+
 import xarray as xr
 
 from tombana.inference.mcmc.mixing import Mixing, chains_by_peak, measure_mixing
 from tombana.inference.mcmc.parameters import parameter_table
 from tombana.runtime.traces import Trace, as_datatree, group_of
+from tombana.translation import listed, phrase, plural
 from tombana.verdict import Verdict
+from tombana.wording import SEMICOLON
 
 _TELLING_PARAMETERS = 3  # as many as a sentence can hold
 
@@ -50,10 +54,16 @@ def diagnose(trace: Trace) -> Verdict:
 
 def _outcome(mixing: Mixing) -> str:
     if faults := mixing.faults():
-        return f"NOT CONVERGED: {'; '.join(faults)}. Do not rely on these results."
-    return (
-        f"The {mixing.chains} chains have converged: R-hat is at most {mixing.r_hat:.3f}, and "
-        f"every parameter has at least {int(mixing.ess.min()):,} effective draws."
+        return phrase(
+            "NOT CONVERGED: {faults}. Do not rely on these results.",
+            faults=listed(faults, SEMICOLON),
+        )
+    return phrase(
+        "The {chains} chains have converged: R-hat is at most {r_hat:.3f}, and every parameter "
+        "has at least {draws:,} effective draws.",
+        chains=mixing.chains,
+        r_hat=mixing.r_hat,
+        draws=int(mixing.ess.min()),
     )
 
 
@@ -61,13 +71,21 @@ def _remarks(mixing: Mixing) -> list[str]:
     remarks = []
     if mixing.divergences and not mixing.diverges:
         remarks.append(
-            f"{mixing.divergences:,} of {mixing.draws:,} draws diverged, so the far tails may be "
-            "a little off."
+            phrase(
+                "{divergences:,} of {draws:,} draws diverged, so the far tails may be a little "
+                "off.",
+                divergences=mixing.divergences,
+                draws=mixing.draws,
+            )
         )
     if mixing.deepest_trees:
         remarks.append(
-            f"{mixing.deepest_trees:,} of {mixing.draws:,} draws reached the greatest tree depth, "
-            "which costs time but not accuracy."
+            phrase(
+                "{deepest:,} of {draws:,} draws reached the greatest tree depth, which costs time "
+                "but not accuracy.",
+                deepest=mixing.deepest_trees,
+                draws=mixing.draws,
+            )
         )
     return remarks
 
@@ -80,18 +98,36 @@ def _peak_notes(posterior: xr.Dataset, stats: xr.Dataset, mixing: Mixing) -> lis
     notes = []
     for share, chains in peaks:
         medians = parameter_table(posterior.sel(chain=chains), mixing.table).loc[apart, "median"]
-        values = ", ".join(f"{name} = {value:,.4g}" for name, value in medians.items())
-        where = f"chain{'s' * (len(chains) > 1)} {', '.join(map(str, chains))}"
-        notes.append(f"The peak with {share:.0%} ({where}) has {values}.")
+        where = plural(
+            "chain {chains!s}", "chains {chains!s}", len(chains), chains=", ".join(map(str, chains))
+        )
+        notes.append(
+            phrase(
+                "The peak with {share:.0%} ({where}) has {values}.",
+                share=share,
+                where=where,
+                values=_named(medians),
+            )
+        )
     return notes
+
+
+def _named(values: Any) -> str:
+    return listed(
+        phrase("{name!s} = {value:,.4g}", name=name, value=value) for name, value in values.items()
+    )
 
 
 def missed_peak_note(tree: xr.DataTree) -> list[str]:
     """A sentence on the lesser peak that no chain visited, if `sample` found one."""
     if not isinstance(peak := tree.attrs.get("missed_peak"), dict):
         return []
-    values = ", ".join(f"{name} = {value:,.4g}" for name, value in peak["values"].items())
+    values = _named(peak["values"])
     return [
-        f"The draws leave out another explanation, with {values}, whose probability is very "
-        f"roughly {peak['share']:.0%}."
+        phrase(
+            "The draws leave out another explanation, with {values}, whose probability is very "
+            "roughly {share:.0%}.",
+            values=values,
+            share=peak["share"],
+        )
     ]

@@ -15,6 +15,7 @@ from tombana.models.renewal.branching_model import branching_model
 from tombana.models.renewal.equation import renewal_data
 from tombana.models.renewal.gamma_prior import GammaPrior
 from tombana.runtime.traces import group_of
+from tombana.translation import phrase
 from tombana.verdict import Verdict
 from tombana.wording import setting
 
@@ -43,14 +44,21 @@ def check_end_of_outbreak(
     attrs, cases = ending.attrs, ending["cases"]
     if attrs["missed"] or cases.isnull().any() or "reported_share" in cases.coords:
         raise InputError(
-            f"the sampled model has no missed cases; check without {setting('missed')}, on counts "
-            "that lack no day"
+            phrase(
+                "the sampled model has no missed cases; check without {missed}, on counts that "
+                "lack no day",
+                missed=setting("missed"),
+            )
         )
     k = attrs.get("superspreading")
     if "r" in attrs and ("prior_shape" in attrs or k is None):
         raise InputError(
-            f"the sampled model learns R, or takes it as known beside {setting('superspreading')}; "
-            f"check without {setting('r')}"
+            phrase(
+                "the sampled model learns R, or takes it as known beside {superspreading}; check "
+                "without {r}",
+                superspreading=setting("superspreading"),
+                r=setting("r"),
+            )
         )
     si = SerialInterval.from_settings(attrs)
     r = attrs["r"] if "r" in attrs else GammaPrior(attrs["prior_shape"], attrs["prior_scale"])
@@ -64,11 +72,24 @@ def check_end_of_outbreak(
     # Draws cannot show what happens less often than once among them.
     allowed = limit_for(1) * variance**0.5 + 1 / draws.size
     matches, convergence = abs(stated - sampled) <= allowed, diagnose(trace)
-    day, target = ending.indexes["date"][-1], "the particle filter" if k else "the conjugate form"
-    message = (
-        f"The samples {'match' if matches else 'DO NOT MATCH'} {target}: on {format_day(day)} they "
-        f"give a chance of more cases of {sampled:.2%}, against {stated:.2%}, where chance allows "
-        f"a gap of {100 * allowed:.2f} points.\n{convergence.message}"
+    day, target = (
+        ending.indexes["date"][-1],
+        phrase("the particle filter") if k else phrase("the conjugate form"),
     )
+    outcome = (
+        phrase("The samples match {target}", target=target)
+        if matches
+        else phrase("The samples DO NOT MATCH {target}", target=target)
+    )
+    message = phrase(
+        "{outcome}: on {day} they give a chance of more cases of {sampled:.2%}, against "
+        "{stated:.2%}, where chance allows a gap of {gap:.2f} points.",
+        outcome=outcome,
+        day=format_day(day),
+        sampled=sampled,
+        stated=stated,
+        gap=100 * allowed,
+    )
+    message += f"\n{convergence.message}"
     columns = {"p_more_cases": stated, "sampled": sampled, "allowed": allowed}
     return Verdict(bool(matches), message, pd.DataFrame(columns, pd.Index([day], name="date")))

@@ -10,17 +10,23 @@ from scipy.special import betaincinv, gammaincc, ndtri
 from tombana.arrays import FloatArray
 from tombana.data.days import format_day
 from tombana.data.regions import one_region
-from tombana.diagnostics.checks.monte_carlo import LEAST_ESS, effective_size, limit_for
+from tombana.diagnostics.checks.monte_carlo import LEAST_ESS, effective_size, limit_for, too_few
 from tombana.diagnostics.checks.variants import check_variants
 from tombana.errors import InputError
 from tombana.inference.rt_table import QUANTILES, require_rt
 from tombana.inference.severity.estimate import require_severity
 from tombana.inference.severity.posterior import exact_shapes
 from tombana.runtime.traces import as_datatree, group_of
+from tombana.translation import phrase
 from tombana.verdict import Verdict
 
 _TAILS = ("r_q05", "r_q95")
-_STATISTICS = {"z_mean": "mean", "z_sd": "sd", "z_q05": "5% quantile", "z_q95": "95% quantile"}
+_STATISTICS = {
+    "z_mean": "mean",
+    "z_sd": "sd",
+    "z_q05": phrase("5% quantile"),
+    "z_q95": phrase("95% quantile"),
+}
 _WINDOWS_KEPT = 3
 
 # What an approximate method may be off by, in posterior sds. Half of one moves a 95% interval's
@@ -108,7 +114,9 @@ def _tolerated(draws: xr.DataArray, estimate: xr.Dataset) -> xr.Dataset:
 def _exact_r(exact: xr.Dataset) -> xr.Dataset:
     exact = one_region(require_rt(exact, "check_exact, after the trace,"), "check_exact")
     if "si_spread" in exact.attrs:
-        raise InputError("the sampled model has one serial interval; check without its spread")
+        raise InputError(
+            phrase("the sampled model has one serial interval; check without its spread")
+        )
     return exact
 
 
@@ -204,26 +212,41 @@ def _message(table: pd.DataFrame, threshold: float, approximate: bool) -> str:
     errors = table[list(_STATISTICS)].abs().fillna(np.inf)
     day, statistic = errors.stack().idxmax()
     worst = errors.loc[day, statistic]
-    beyond = " beyond its tolerance" if approximate else ""
-    size = f"{worst:.1f} Monte Carlo errors{beyond}, against a limit of {threshold:.1f}"
-    target = "the exact posterior"
+    size = phrase(
+        "{worst:.1f} Monte Carlo errors, against a limit of {limit:.1f}",
+        worst=worst,
+        limit=threshold,
+    )
+    target = phrase("the exact posterior")
     if approximate:
         gap = ((table["sampled_mean"] - table["exact_mean"]) / table["exact_sd"]).abs().max()
-        target, allowed = "the approximation", TOLERANCE["r_mean"]
-        size += f"; the means are up to {gap:.2f} sds apart, of {allowed:g}"
+        target, allowed = phrase("the approximation"), TOLERANCE["r_mean"]
+        size = phrase(
+            "{worst:.1f} Monte Carlo errors beyond its tolerance, against a limit of {limit:.1f}; "
+            "the means are up to {gap:.2f} sds apart, of {allowed:g}",
+            worst=worst,
+            limit=threshold,
+            gap=gap,
+            allowed=allowed,
+        )
     if table["passed"].all():
-        return (
-            f"Check passed: the samples match {target} on all {len(table):,} days. "
-            f"The largest gap is {size}."
+        return phrase(
+            "Check passed: the samples match {target} on all {number:,} days. The largest gap is "
+            "{size}.",
+            target=target,
+            number=len(table),
+            size=size,
         )
     if worst <= threshold:
-        return (
-            f"Check failed: the draws are too few to judge, with an effective size of "
-            f"{table['ess'].min():.0f} where {LEAST_ESS} are needed. Draw more."
-        )
+        return too_few(table["ess"].min())
     differing = int((errors.max(axis=1) > threshold).sum())
-    return (
-        f"Check failed: the samples differ from {target} on {differing:,} of "
-        f"{len(table):,} days. The worst is the {_STATISTICS[statistic]} on {format_day(day)}, "
-        f"off by {size}."
+    return phrase(
+        "Check failed: the samples differ from {target} on {differing:,} of {number:,} days. The "
+        "worst is the {statistic} on {day}, off by {size}.",
+        target=target,
+        differing=differing,
+        number=len(table),
+        statistic=_STATISTICS[statistic],
+        day=format_day(day),
+        size=size,
     )

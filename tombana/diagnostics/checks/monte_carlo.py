@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from tombana.arrays import FloatArray
+from tombana.translation import phrase
 
 FALSE_ALARM_RATE = 0.002
 LEAST_ESS = 100
@@ -12,6 +13,16 @@ LEAST_ESS = 100
 def limit_for(tests: int) -> float:
     """The Monte Carlo errors that right draws exceed in any of `tests` only as a false alarm."""
     return float(-ndtri(FALSE_ALARM_RATE / 2 / tests))
+
+
+def too_few(ess: float) -> str:
+    """The message of a check whose draws have only this effective size."""
+    return phrase(
+        "Check failed: the draws are too few to judge, with an effective size of {ess:.0f} where "
+        "{least} are needed. Draw more.",
+        ess=ess,
+        least=LEAST_ESS,
+    )
 
 
 def effective_size(values: FloatArray) -> FloatArray:

@@ -13,7 +13,9 @@ from tombana.errors import InputError
 from tombana.models.quiet import quiet
 from tombana.provenance import chosen_seed
 from tombana.runtime.traces import Trace, as_datatree, as_native, group_of, posterior_of
+from tombana.translation import listed, phrase
 from tombana.verdict import Verdict
+from tombana.wording import AND, paragraph
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -22,11 +24,11 @@ LEVEL = 0.005  # of each statistic
 _QUANTILES = [0.05, 0.25, 0.5, 0.75, 0.95]
 _DRAWS_A_CHAIN = 500
 _FAULTS = {
-    "scatter": "are noisier than the model's",
-    "runs": "stay above or below the fit for days on end",
-    "weekday": "follow the day of the week",
-    "largest": "include a day far from the fit",
-    "zeros": "hold too many zeros",
+    "scatter": phrase("are noisier than the model's"),
+    "runs": phrase("stay above or below the fit for days on end"),
+    "weekday": phrase("follow the day of the week"),
+    "largest": phrase("include a day far from the fit"),
+    "zeros": phrase("hold too many zeros"),
 }
 
 
@@ -77,12 +79,18 @@ def check_predictive(
         ["observed", "simulated_q05", "simulated_q95", "p_value"],
     )
     table["passed"] = table["p_value"] >= LEVEL
+    low, high = np.quantile(simulated, [0.025, 0.975], axis=0)
     details = xr.Dataset(
-        {"cases": ("date", counts), "simulated": (("quantile", "date"), bands)},
+        {
+            "cases": ("date", counts),
+            "simulated": (("quantile", "date"), bands),
+            "simulated_low": ("date", low),
+            "simulated_high": ("date", high),
+        },
         {"date": days.values, "quantile": _QUANTILES},
         {"seed": seed},
     )
-    inside = np.mean((bands[0] <= counts) & (counts <= bands[-1]))
+    inside = np.mean((low <= counts) & (counts <= high))
     return Verdict(bool(table["passed"].all()), _message(table, inside), table, details=details)
 
 
@@ -126,7 +134,10 @@ def _replicate(
     totals = pd.DataFrame(every[:, once].T).groupby(days[once]).sum()
     if len(totals) < 3:
         raise InputError(
-            f"the model observes {len(totals)} days; a check of its fit needs 3 or more"
+            phrase(
+                "the model observes {number} days; a check of its fit needs 3 or more",
+                number=len(totals),
+            )
         )
     return totals.index, totals[0].to_numpy(float), totals.to_numpy(float).T[1:]
 
@@ -160,9 +171,13 @@ def _statistics(counts: FloatArray, bands: FloatArray, offsets: IntArray) -> dic
 
 
 def _message(table: pd.DataFrame, inside: float) -> str:
-    coverage = f"{inside:.0%} of the counts lie in their 90% predictive interval."
+    coverage = phrase(
+        "{inside:.0%} of the counts lie in their 95% predictive interval.", inside=inside
+    )
     faults = [_FAULTS[name] for name in table.index[~table["passed"]]]
     if not faults:
-        return f"The real counts do not stand out from the model's. {coverage}"
-    listed = ", ".join(faults[:-1]) + " and " * (len(faults) > 1) + faults[-1]
-    return f"The model does not fit: the real counts {listed}. {coverage}"
+        return paragraph(phrase("The real counts do not stand out from the model's."), coverage)
+    all_of = listed(filter(None, [listed(faults[:-1]), faults[-1]]), AND)
+    return paragraph(
+        phrase("The model does not fit: the real counts {faults}.", faults=all_of), coverage
+    )

@@ -18,6 +18,7 @@ from tombana.inference.rt_table import QUANTILES, counts_of, require_history, re
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.runtime.traces import Trace
 from tombana.runtime.workers import Workers
+from tombana.translation import phrase
 from tombana.verdict import Verdict
 from tombana.wording import setting
 
@@ -73,22 +74,27 @@ def check_and_trace(
     require_history(estimate, estimate.sizes["date"], "check_estimate")
     if "si_spread" in estimate.attrs:
         raise InputError(
-            f"the sampled model has one serial interval; check without {setting('si_spread')}, "
-            "or for a fitted interval with a spread of 0,0"
+            phrase(
+                "the sampled model has one serial interval; check without {si_spread}, or for a "
+                "fitted interval with a spread of 0,0",
+                si_spread=setting("si_spread"),
+            )
         )
     if not has_regions(estimate):
         return _sample_and_check(estimate, seed, workers.progress)
     failed = failed_names(estimate.attrs)
     regions = {name: one for name, one in by_region(estimate).items() if name not in failed}
-    outcome = workers.run(partial(_check_region, seed=seed), regions, "Checking regions")
-    outcome.require_any("no region can be checked")
+    outcome = workers.run(partial(_check_region, seed=seed), regions, phrase("Checking regions"))
+    outcome.require_any(phrase("no region can be checked"))
     faults = {name: check.message for name, check in outcome.done.items() if not check}
     table = pd.concat({name: check.table for name, check in outcome.done.items()}, names=["region"])
     approximate = estimate.attrs["method"] in APPROXIMATE_METHODS
-    target = "the approximation" if approximate else "the exact posterior"
-    message = (
-        f"The samples match {target} in {len(outcome.done) - len(faults):,} of "
-        f"{len(regions):,} regions."
+    target = phrase("the approximation") if approximate else phrase("the exact posterior")
+    message = phrase(
+        "The samples match {target} in {matched:,} of {regions:,} regions.",
+        target=target,
+        matched=len(outcome.done) - len(faults),
+        regions=len(regions),
     )
     details = xr.Dataset(attrs=with_failures({}, faults | outcome.failed))
     return Verdict(not details.attrs, message, table.swaplevel(), details=details), None

@@ -7,18 +7,19 @@ import pandas as pd
 import xarray as xr
 
 from tombana.arrays import FloatArray
-from tombana.diagnostics.checks.monte_carlo import LEAST_ESS, effective_size, limit_for
+from tombana.diagnostics.checks.monte_carlo import LEAST_ESS, effective_size, limit_for, too_few
 from tombana.errors import InputError
 from tombana.inference.variants.advantage import require_advantage
 from tombana.runtime.traces import as_datatree, group_of
+from tombana.translation import phrase
 from tombana.verdict import Verdict
 from tombana.wording import counted
 
 _STATISTICS = {
     "z_mean": "mean",
     "z_sd": "sd",
-    "z_q025": "2.5% quantile",
-    "z_q975": "97.5% quantile",
+    "z_q025": phrase("2.5% quantile"),
+    "z_q975": phrase("97.5% quantile"),
 }
 _EXACT = ("log_mean", "log_sd", "exact_q025", "exact_q975")
 
@@ -35,21 +36,27 @@ def check_variants(trace: Any, advantage: xr.Dataset) -> Verdict:
     table["passed"] = (errors.max(axis=1) <= threshold) & (table["ess"] >= LEAST_ESS)
     variant, statistic = errors.stack().idxmax()
     worst = errors.loc[variant, statistic]
-    size = f"{worst:.1f} Monte Carlo errors, against a limit of {threshold:.1f}"
+    size = phrase(
+        "{worst:.1f} Monte Carlo errors, against a limit of {limit:.1f}",
+        worst=worst,
+        limit=threshold,
+    )
     if table["passed"].all():
-        message = (
-            "Check passed: the samples match the exact posterior for "
-            f"{counted(len(table), 'variant')}. The largest gap is {size}."
+        message = phrase(
+            "Check passed: the samples match the exact posterior for {variants}. The largest gap "
+            "is {size}.",
+            variants=counted(len(table), "variant"),
+            size=size,
         )
     elif worst <= threshold:
-        message = (
-            "Check failed: the draws are too few to judge, with an effective size of "
-            f"{table['ess'].min():.0f} where {LEAST_ESS} are needed. Draw more."
-        )
+        message = too_few(table["ess"].min())
     else:
-        message = (
+        message = phrase(
             "Check failed: the samples differ from the exact posterior. The worst is the "
-            f"{_STATISTICS[statistic]} for {variant}, off by {size}."
+            "{statistic} for {variant!s}, off by {size}.",
+            statistic=_STATISTICS[statistic],
+            variant=variant,
+            size=size,
         )
     return Verdict(bool(table["passed"].all()), message, table)
 

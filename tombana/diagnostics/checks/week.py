@@ -22,6 +22,8 @@ from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import DEFAULT_WINDOW, RenewalData, renewal_data
 from tombana.models.renewal.gamma_prior import DEFAULT_PRIOR, GammaPrior
 from tombana.results import require_result
+from tombana.translation import listed, phrase
+from tombana.wording import AND
 
 _DAYS = 7
 _BOX = [0.05, 0.25, 0.5, 0.75, 0.95]
@@ -55,9 +57,10 @@ def evaluate_week(
     -------
     xarray.Dataset
         By ``reference``: the ``r_*`` variables, ``flag`` and ``log_score`` (higher fits better).
-        By ``reference`` and ``date``: ``expected`` (by ``quantile``), the 95% predictive interval
-        from ``predicted_low`` to ``predicted_high``, and whether the local ``cases`` lie
-        ``outside`` it. The week's own R is in ``week_r_mean`` and so on.
+        By ``reference`` and ``date``: ``expected`` (by ``quantile``, and its 95% interval from
+        ``expected_low`` to ``expected_high``), the 95% predictive interval from ``predicted_low``
+        to ``predicted_high``, and whether the local ``cases`` lie ``outside`` it.
+        The week's own R is in ``week_r_mean`` and so on.
 
     Examples
     --------
@@ -93,6 +96,8 @@ def evaluate_week(
             (*daily, "quantile"),
             gammaincinv(shape[..., None], _BOX) * (force / rate)[..., None],
         ),
+        expected_low=(daily, gammaincinv(shape, 0.025) * force / rate),
+        expected_high=(daily, gammaincinv(shape, 0.975) * force / rate),
         predicted_low=(daily, low),
         predicted_high=(daily, high),
         outside=(daily, (count < low) | (count > high)),
@@ -110,7 +115,11 @@ def require_week(result: object, needed_by: str) -> xr.Dataset:
     variables = ("cases", "expected", "outside", "log_score", "flag", "week_flag")
     week = require_result(result, "week", needed_by, variables, ("date", "quantile"))
     if week.sizes["date"] != _DAYS or week.sizes["quantile"] != len(_BOX):
-        raise InputError(f"{needed_by} needs the week with all its days and quantiles")
+        raise InputError(
+            phrase(
+                "{needed_by} needs the week with all its days and quantiles", needed_by=needed_by
+            )
+        )
     if "reference" not in week.dims:
         held = [name for name in week if name != "cases" and not str(name).startswith("week_")]
         week = week[held].expand_dims("reference").assign(week.drop_vars([*held, "reference"]))
@@ -119,12 +128,22 @@ def require_week(result: object, needed_by: str) -> xr.Dataset:
 
 def _first_day(days: pd.Index, week: DayLike | None) -> int:
     if len(days) <= _DAYS:
-        raise InputError(f"the series has {len(days)} days; a week needs 7, and more before them")
-    first = len(days) - _DAYS if week is None else locate(days, week, "the week's first day")
+        raise InputError(
+            phrase(
+                "the series has {number} days; a week needs 7, and more before them",
+                number=len(days),
+            )
+        )
+    first = (
+        len(days) - _DAYS if week is None else locate(days, week, phrase("the week's first day"))
+    )
     if first + _DAYS > len(days):
         raise InputError(
-            f"the week from {format_day(days[first])} runs past the counts; "
-            f"start it on {format_day(days[-_DAYS])} or before"
+            phrase(
+                "the week from {first} runs past the counts; start it on {last} or before",
+                first=format_day(days[first]),
+                last=format_day(days[-_DAYS]),
+            )
         )
     return first
 
@@ -132,14 +151,19 @@ def _first_day(days: pd.Index, week: DayLike | None) -> int:
 def _references(days: pd.Index, reference: Any, first: int) -> list[int]:
     if reference is None:
         return [max(first - 1, 0)]
-    listed = reference if np.ndim(reference) else [reference]
-    positions = sorted({locate(days, day, "the reference date") for day in listed})
+    given = reference if np.ndim(reference) else [reference]
+    positions = sorted({locate(days, day, phrase("the reference date")) for day in given})
     if not positions:
-        raise InputError("the list of reference dates is empty; give at least one, or leave it out")
+        raise InputError(
+            phrase("the list of reference dates is empty; give at least one, or leave it out")
+        )
     if late := [format_day(days[position]) for position in positions if position >= first]:
         warn(
-            f"The R of {' and '.join(late)} rests on counts from the week or after it, which "
-            "flatters its fit."
+            phrase(
+                "The R of {days} rests on counts from the week or after it, which flatters its "
+                "fit.",
+                days=listed(late, AND),
+            )
         )
     return positions
 
@@ -152,11 +176,14 @@ def _without_a_test(held: xr.Dataset, counted_days: xr.DataArray) -> dict[str, s
     def cause(row: int) -> str:
         early = held["reference"].values[np.atleast_2d(unknown)[row]]
         if early.size:
-            return (
-                f"the reference date {format_day(early[0])} is too soon after the first case for "
-                "an estimate; give a later one, or a shorter window"
+            return phrase(
+                "the reference date {day} is too soon after the first case for an estimate; give "
+                "a later one, or a shorter window",
+                day=format_day(early[0]),
             )
-        return "no day of the week has a count, and earlier cases to explain it; give another week"
+        return phrase(
+            "no day of the week has a count, and earlier cases to explain it; give another week"
+        )
 
     if lacking.all():
         raise InputError(cause(0))

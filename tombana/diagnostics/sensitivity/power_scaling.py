@@ -17,6 +17,7 @@ from tombana.inference.mcmc.parameters import is_series
 from tombana.models.blueprint import blueprint_of
 from tombana.models.quiet import mend_observed, quiet
 from tombana.runtime.traces import Trace, as_native, group_of, posterior_of
+from tombana.translation import phrase
 from tombana.verdict import Verdict
 from tombana.wording import some
 
@@ -109,7 +110,7 @@ def _by_window(
     window, counts, force = (model[name].get_value() for name in names)
     r = draws.to_numpy()[window]
     np.add.at(sums, window, xlogy(counts[:, None, None], r) - force[:, None, None] * r)
-    labels = [f"R on {format_day(day)}" for day in draws.indexes["date"]]
+    labels = [phrase("R on {day}", day=format_day(day)) for day in draws.indexes["date"]]
     own_prior = np.moveaxis(prior["reproduction_number"].values, -1, 0)
     return labels, draws.values, {"prior": own_prior, "likelihood": sums}
 
@@ -167,15 +168,18 @@ def _moments(draws: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatA
 
 
 def _message(table: pd.DataFrame) -> str:
-    def listed(reading: str) -> str:
+    def named(reading: str) -> str:
         names = table[table["reading"] == reading].sort_values("prior", ascending=False).index
         return some(names, _NAMED)
 
-    decides, both = map(listed, _READINGS)
+    decides, both = map(named, _READINGS)
     sentences = [
-        decides and f"The prior, and hardly the data, decides {decides}.",
-        both and f"Both the prior and the data move {both}: see whether they disagree.",
+        decides and phrase("The prior, and hardly the data, decides {decides}.", decides=decides),
+        both
+        and phrase(
+            "Both the prior and the data move {both}: see whether they disagree.", both=both
+        ),
     ]
-    return (
-        " ".join(filter(None, sentences)) or "A stronger or weaker prior moves no parameter much."
+    return " ".join(filter(None, sentences)) or phrase(
+        "A stronger or weaker prior moves no parameter much."
     )

@@ -23,6 +23,7 @@ from tombana.inference.rt_table import QUOTABLE, SUMMARIES, quotable
 from tombana.models.delays.delay import Delay
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.gamma_prior import GammaPrior
+from tombana.translation import phrase
 from tombana.wording import setting
 
 MOST_FITS = 2_000  # a few minutes' work
@@ -43,8 +44,12 @@ def refit_settings(
     for name, value in given.items():
         if value is not None and name not in names:
             raise InputError(
-                f"the {method.name} method has no {SETTINGS[name]} to vary; "
-                f"leave out {setting(name)}"
+                phrase(
+                    "the {method!s} method has no {setting} to vary; leave out {keyword}",
+                    method=method.name,
+                    setting=SETTINGS[name],
+                    keyword=setting(name),
+                )
             )
     varied = {name: each for name, value in own.items() if (each := alternatives(name, value))}
     settings = study_settings(
@@ -71,8 +76,12 @@ def refit_study(
     sizes = [len(values) for values in settings.values.values()]
     if (fits := math.prod(sizes) * cases.sizes.get("region", 1)) > MOST_FITS:
         raise InputError(
-            f"this study needs {fits:,} fits, and the limit is {MOST_FITS:,}; "
-            "give shorter lists or fewer regions"
+            phrase(
+                "this study needs {fits:,} fits, and the limit is {most:,}; give shorter lists or "
+                "fewer regions",
+                fits=fits,
+                most=MOST_FITS,
+            )
         )
     mixes = itertools.product(*settings.values.values())
     with warnings.catch_warnings(action="ignore", category=TombanaWarning):  # flags say the same

@@ -32,7 +32,10 @@ from tombana.models.renewal.equation import renewal_data
 from tombana.models.renewal.gamma_prior import matched_scale
 from tombana.models.reporting.flags import reporting_flags
 from tombana.models.reporting.known import checked_complete
+from tombana.models.signals.lineup import checked_signals, stand_in
+from tombana.models.signals.signal import Signal
 from tombana.provenance import record
+from tombana.translation import phrase
 from tombana.wording import setting
 
 Numbers: TypeAlias = float | Sequence[float] | FloatArray | None
@@ -40,7 +43,7 @@ Numbers: TypeAlias = float | Sequence[float] | FloatArray | None
 
 @takes_fits
 def sensitivity(
-    cases: CasesLike,
+    cases: CasesLike | Signal,
     si: SerialInterval,
     *,
     prior_shape: Numbers = None,
@@ -65,7 +68,7 @@ def sensitivity(
     Parameters
     ----------
     cases, si
-        As for `estimate_rt`.
+        As for `estimate_rt`. A `Signal` may stand for the cases, as in `infection_rt`.
     prior_shape, prior_scale
         Of the Gamma prior on R. A scale can be ``"matched"``.
     window, si_mean, si_sd
@@ -100,11 +103,16 @@ def sensitivity(
     ('prior_shape', 'window')
     """
     require_serial_interval(si, may_change=True)
-    cases = as_cases(cases)
+    if isinstance(cases, Signal):
+        cases, delay, settings = _of_signal(cases, delay, settings)
+    else:
+        cases = as_cases(cases)
     given = (prior_shape, prior_scale, window, si_mean, si_sd, start, delay_mean, delay_sd)
     named = dict(zip(LISTED_SETTINGS, given, strict=True))
     if delay is None and (delay_mean is not None or delay_sd is not None):
-        raise InputError(f"there is no delay to vary; give {setting('delay')} as well")
+        raise InputError(
+            phrase("there is no delay to vary; give {delay} as well", delay=setting("delay"))
+        )
     if unknown := [name for name in settings if name not in SETTINGS]:
         raise InputError(
             f"no method has the setting {unknown[0]}; choose from {', '.join(SETTINGS)}"
@@ -113,7 +121,7 @@ def sensitivity(
     all_days = isinstance(date, str) and date == "all"
     days = cases.indexes["date"]
     if date is not None and not all_days:
-        days = days[: locate(days, date, "the date") + 1]
+        days = days[: locate(days, date, phrase("the date")) + 1]
     if (
         chosen.name == "window"
         and own.keys() <= {"complete"}
@@ -127,11 +135,19 @@ def sensitivity(
         study = refit_study(chosen, cases, si, own, mixes, None if date is None else days, all_days)
 
     lacking = study["r_mean"].isel(date=-1).isnull().all(list(mixes.values))
-    cause = f"no estimate on {format_day(study['date'][-1])}"
+    cause = phrase("no estimate on {day}", day=format_day(study["date"][-1]))
     attrs = record("sensitivity", cases.attrs, si_method=si.method, usual=_usual(mixes))
     study.attrs = with_failures(attrs, failures_where(lacking, lambda _: cause))
     held = [name for name in mixes.values if name not in mixes.varied]
     return study.squeeze(held if all_days else [*held, "date"])
+
+
+def _of_signal(
+    signal: Signal, delay: Delay | None, settings: dict[str, Any]
+) -> tuple[xr.DataArray, Delay | None, dict[str, Any]]:
+    """The counts that stand in for a signal, its delay, and the settings with it among them."""
+    signals = checked_signals([signal, *checked_signals(settings.get("signals"))])
+    return stand_in(signals), delay or signal.delay, settings | {"signals": signals}
 
 
 def _window_study(
@@ -202,13 +218,21 @@ def _require_estimates(sums: FloatArray, cases: xr.DataArray, all_days: bool) ->
     lacking = np.isnan(sums[..., -1])
     if lacking.all():
         raise InputError(
-            f"{day} has no estimate under any of these settings, as it is too soon after the "
-            "first case; give a later date, an earlier start or a shorter window"
+            phrase(
+                "{day} has no estimate under any of these settings, as it is too soon after the "
+                "first case; give a later date, an earlier start or a shorter window",
+                day=day,
+            )
         )
     if lacking.any() and not all_days:
         warn(
-            f"In {lacking.sum():,} of {lacking.size:,} mixes of the settings, {day} has no "
-            "estimate: it is too soon after the first case, or there is none. They are left empty."
+            phrase(
+                "In {lacking:,} of {mixes:,} mixes of the settings, {day} has no estimate: it is "
+                "too soon after the first case, or there is none. They are left empty.",
+                lacking=lacking.sum(),
+                mixes=lacking.size,
+                day=day,
+            )
         )
 
 

@@ -18,29 +18,30 @@ from tombana.models.delays.serial_interval import SerialInterval
 from tombana.models.renewal.equation import DEFAULT_WINDOW
 from tombana.models.renewal.gamma_prior import DEFAULT_PRIOR, GammaPrior
 from tombana.models.signals.signal import Signal
+from tombana.translation import phrase
 
 SETTINGS = {
-    "prior_shape": "prior shape",
-    "prior_scale": "prior scale",
-    "window": "window",
-    "si_mean": "serial interval mean",
-    "si_sd": "serial interval sd",
-    "start": "start date",
-    "delay_mean": "delay mean",
-    "delay_sd": "delay sd",
-    "smoothness": "smoothness",
+    "prior_shape": phrase("prior shape"),
+    "prior_scale": phrase("prior scale"),
+    "window": phrase("window"),
+    "si_mean": phrase("serial interval mean"),
+    "si_sd": phrase("serial interval sd"),
+    "start": phrase("start date"),
+    "delay_mean": phrase("delay mean"),
+    "delay_sd": phrase("delay sd"),
+    "smoothness": phrase("smoothness"),
     "dispersion": "dispersion",
-    "superspreading": "superspreading",
-    "weekday": "weekly pattern",
-    "holidays": "choice of holidays",
-    "tests": "use of tests",
-    "complete": "completeness",
-    "covariates": "choice of covariates",
-    "signals": "choice of signals",
-    "pool": "pooling",
-    "reporting_delay": "reporting delay",
-    "si_spread": "serial interval's spread",
-    "delay_spread": "delay's spread",
+    "superspreading": phrase("superspreading"),
+    "weekday": phrase("weekly pattern"),
+    "holidays": phrase("choice of holidays"),
+    "tests": phrase("use of tests"),
+    "complete": phrase("completeness"),
+    "covariates": phrase("choice of covariates"),
+    "signals": phrase("choice of signals"),
+    "pool": phrase("pooling"),
+    "reporting_delay": phrase("reporting delay"),
+    "si_spread": phrase("serial interval's spread"),
+    "delay_spread": phrase("delay's spread"),
 }
 WINDOW_SETTINGS, LISTED_SETTINGS = tuple(SETTINGS)[:6], tuple(SETTINGS)[:8]
 _MADE_OF_LISTS = ("weekday", "holidays", "tests", "signals", "si_spread", "delay_spread")
@@ -86,13 +87,21 @@ class StudySettings:
         cells, passes = math.prod(sizes) * regions * days, math.prod(sizes[2:]) * regions
         if cells > MOST_CELLS:
             raise InputError(
-                f"this study has {cells:,} cells, and the limit is {MOST_CELLS:,}; "
-                "give shorter lists, fewer regions or a single date"
+                phrase(
+                    "this study has {cells:,} cells, and the limit is {most:,}; give shorter "
+                    "lists, fewer regions or a single date",
+                    cells=cells,
+                    most=MOST_CELLS,
+                )
             )
         if passes > MOST_PASSES:
             raise InputError(
-                f"this study has {passes:,} mixes of window, serial interval, start and region, "
-                f"and the limit is {MOST_PASSES:,}; give shorter lists or fewer regions"
+                phrase(
+                    "this study has {passes:,} mixes of window, serial interval, start and "
+                    "region, and the limit is {most:,}; give shorter lists or fewer regions",
+                    passes=passes,
+                    most=MOST_PASSES,
+                )
             )
 
 
@@ -108,8 +117,10 @@ def study_settings(
     given = {name: value for name, value in given.items() if value is not None}
     if si.method == "weights" and {"si_mean", "si_sd"} & set(given):
         raise InputError(
-            "a serial interval given as weights has no mean or sd to vary; "
-            "give a Gamma serial interval"
+            phrase(
+                "a serial interval given as weights has no mean or sd to vary; give a Gamma "
+                "serial interval"
+            )
         )
     if {"si_mean", "si_sd"} & set(given):
         si.scaled()  # which refuses one that changes
@@ -206,12 +217,12 @@ def _checks(days: pd.Index) -> dict[str, Callable[[Any], Any]]:
     return {
         "prior_shape": lambda shape: GammaPrior(shape=shape).shape,
         "prior_scale": lambda scale: GammaPrior(scale=scale).scale,
-        "window": partial(require_whole, "the window"),
-        "si_mean": partial(require_positive, "the serial interval's mean"),
-        "si_sd": partial(require_positive, "the serial interval's sd"),
-        "delay_mean": partial(require_positive, "the delay's mean", or_zero=True),
-        "delay_sd": partial(require_positive, "the delay's sd", or_zero=True),
-        "start": lambda day: days[locate(days, day, "the start")],
+        "window": partial(require_whole, phrase("the window")),
+        "si_mean": partial(require_positive, phrase("the serial interval's mean")),
+        "si_sd": partial(require_positive, phrase("the serial interval's sd")),
+        "delay_mean": partial(require_positive, phrase("the delay's mean"), or_zero=True),
+        "delay_sd": partial(require_positive, phrase("the delay's sd"), or_zero=True),
+        "start": lambda day: days[locate(days, day, phrase("the start"))],
     }
 
 
@@ -223,10 +234,21 @@ def _values(name: str, given: Any, check: Callable[[Any], Any]) -> list[Any]:
     listed = getattr(given, "values", given) if _is_list(given) else [given]
     values = [check(value) for value in listed]
     if not values:
-        raise InputError(f"the list for {name} is empty; give at least one value, or leave it out")
+        raise InputError(
+            phrase(
+                "the list for {name!s} is empty; give at least one value, or leave it out",
+                name=name,
+            )
+        )
     if len(set(values)) < len(values):
         twice = pd.Series(values)[pd.Series(values).duplicated()].iloc[0]
-        raise InputError(f"the list for {name} has {show_value(name, twice)} twice; give each once")
+        raise InputError(
+            phrase(
+                "the list for {name!s} has {twice} twice; give each once",
+                name=name,
+                twice=show_value(name, twice),
+            )
+        )
     return values
 
 

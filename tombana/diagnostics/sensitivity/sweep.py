@@ -24,6 +24,7 @@ from tombana.results import require_result
 from tombana.runtime.netcdf import writable
 from tombana.runtime.traces import as_datatree, group_of
 from tombana.runtime.workers import Outcome, Workers
+from tombana.translation import phrase
 
 MOST_FITS = 200
 
@@ -100,10 +101,10 @@ def sweep(
         attrs = check_inputs(model, cases, **arguments | largest, **options).attrs
     seed = workers.lasting_seed(seed)
     work = partial(_fit, model, cases, options, seed)
-    outcome = workers.run(work, cells, "Fitting")
-    outcome.require_any("every fit failed")
+    outcome = workers.run(work, cells, phrase("Fitting"))
+    outcome.require_any(phrase("every fit failed"))
     for name, cause in outcome.failed.items():
-        warn(f"A fit failed, and is left empty. {name}: {cause}")
+        warn(phrase("A fit failed, and is left empty. {name!s}: {cause}", name=name, cause=cause))
     fixed = {name: text for name, text in attrs["priors"].items() if name not in axes}
     kept = {name: attrs[name] for name in ("model", "population", *options) if name not in axes}
     attrs = record("sweep", cases.attrs, **kept, priors=fixed, seed=seed)

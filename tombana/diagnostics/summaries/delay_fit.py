@@ -56,7 +56,7 @@ def fit_rows(fit: xr.Dataset) -> pd.DataFrame:
     return rows.to_dataframe(["family", "parameter"]).dropna().reset_index()
 
 
-def with_interval(middle: str, low: str, high: str) -> str:
+def with_ends(middle: str, low: str, high: str) -> str:
     """A figure and its interval, as a table's cell: "4.2 (3.9 to 4.6)"."""
     return phrase("{middle} ({low} to {high})", middle=middle, low=low, high=high)
 
@@ -123,9 +123,7 @@ def _cautions(best: xr.Dataset, vague: bool) -> list[str]:
 
 
 def _by_family(fit: xr.Dataset, table: pd.DataFrame) -> pd.DataFrame:
-    shown = table.apply(
-        lambda row: with_interval(*(f"{each:.3g}" for each in row)), axis=1
-    ).unstack()
+    shown = table.apply(lambda row: with_ends(*(f"{each:.3g}" for each in row)), axis=1).unstack()
     families = fit.indexes["family"]
     view = shown.reindex(families).filter(["mean", "sd", "p95"]).rename_axis(columns=None)
     view = view.rename(columns={"p95": phrase("95% are within")})

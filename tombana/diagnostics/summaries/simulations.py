@@ -4,10 +4,12 @@ import pandas as pd
 import xarray as xr
 
 from tombana.data.days import format_day
+from tombana.diagnostics.summaries.delay_fit import with_ends
 from tombana.errors import InputError
 from tombana.results import require_result
+from tombana.translation import phrase
 from tombana.verdict import Verdict
-from tombana.wording import counted
+from tombana.wording import counted, paragraph
 
 _QUANTILES = {"median": 0.5, "q025": 0.025, "q975": 0.975}
 
@@ -18,17 +20,23 @@ def summarize_simulation(simulation: xr.Dataset) -> Verdict:
     last = runs["total"].isel(date=-1).round()
     ends = {
         "total": last,
-        "most infected at once": runs["infected"].max("date").round(),
-        "on": runs["infected"].idxmax("date"),
+        phrase("most infected at once"): runs["infected"].max("date").round(),
+        phrase("on"): runs["infected"].idxmax("date"),
     }
     everyone = all_ages(runs["total"]).isel(date=-1)
-    lines = [f"By {format_day(last['date'])} the total is {range_of(everyone.round())}."]
+    lines = [
+        phrase(
+            "By {day} the total is {total}.",
+            day=format_day(last["date"]),
+            total=range_of(everyone.round()),
+        )
+    ]
     if "contacts" in runs.attrs and "population" in runs.coords:
-        ends["share of group"] = runs["total"].isel(date=-1) / runs["population"]
+        ends[phrase("share of group")] = runs["total"].isel(date=-1) / runs["population"]
     if "total_uncut" in runs:
-        ends["total uncut"] = runs["total_uncut"].isel(date=-1).round()
+        ends[phrase("total uncut")] = runs["total_uncut"].isel(date=-1).round()
         uncut = all_ages(runs["total_uncut"]).isel(date=-1)
-        lines.append(f"Without the cuts it would be {range_of(uncut.round())}.")
+        lines.append(phrase("Without the cuts it would be {total}.", total=range_of(uncut.round())))
     return Verdict(True, " ".join(lines), _table(xr.Dataset(ends)))
 
 
@@ -44,17 +52,19 @@ def all_ages(values: xr.DataArray) -> xr.DataArray:
 def summarize_rates(rates: xr.Dataset) -> Verdict:
     """R from two days alone."""
     r = require_result(rates, "direct_rates", "summarize", ["reproduction_number"])
-    message = f"These two days give R = {range_of(r['reproduction_number'].round(2))}."
-    return Verdict(True, f"{message} It has no interval.", _table(rates))
+    message = phrase("These two days give R = {r}.", r=range_of(r["reproduction_number"].round(2)))
+    return Verdict(True, paragraph(message, phrase("It has no interval.")), _table(rates))
 
 
 def summarize_arrivals(times: xr.DataArray) -> Verdict:
     """When the last case arrives."""
     times = times if "arrival" in times.dims else times.expand_dims("arrival")
     last = times.sortby("arrival").isel(arrival=-1)
-    message = (
-        f"Over {counted(last.size, 'run')}, case {int(last['arrival']):,} arrives after "
-        f"{float(last.mean()):,.3g} days on average."
+    message = phrase(
+        "Over {runs}, case {case:,} arrives after {days:,.3g} days on average.",
+        runs=counted(last.size, "run"),
+        case=int(last["arrival"]),
+        days=float(last.mean()),
     )
     return Verdict(True, message, _table(last.to_dataset(name="time")))
 
@@ -64,9 +74,11 @@ def summarize_scenarios(scenarios: xr.Dataset) -> Verdict:
     futures = require_scenarios(scenarios, "summarize")
     last = futures.tail(date=1)
     totals = last["total_cases"].median("draw").round()
-    message = (
-        f"By {format_day(last['date'][0])} the median total is {range_of(totals)}, over "
-        f"{counted(totals.size, 'scenario')}."
+    message = phrase(
+        "By {day} the median total is {total}, over {scenarios}.",
+        day=format_day(last["date"][0]),
+        total=range_of(totals),
+        scenarios=counted(totals.size, "scenario"),
     )
     table = scenario_rows(last).set_index("scenario")
     return Verdict(True, message, table, views={"last_day": _last_day(futures)})
@@ -99,7 +111,8 @@ def scenario_rows(futures: xr.Dataset) -> pd.DataFrame:
 
 def range_of(values: xr.DataArray) -> str:
     """The least and the greatest, or the one value that all have."""
-    return " to ".join(dict.fromkeys(f"{float(end):,.12g}" for end in (values.min(), values.max())))
+    low, high = (f"{float(end):,.12g}" for end in (values.min(), values.max()))
+    return low if low == high else phrase("{low} to {high}", low=low, high=high)
 
 
 def _table(values: xr.Dataset) -> pd.DataFrame:
@@ -111,7 +124,10 @@ def _last_day(futures: xr.Dataset) -> pd.DataFrame:
     rows = scenario_rows(futures.tail(date=1))
     day = format_day(rows["date"].iloc[0])
     table = {"scenario": rows["scenario"]}
-    for name, heading in (("cases", f"cases on {day}"), ("total_cases", "total by then")):
+    for name, heading in (
+        ("cases", phrase("cases on {day}", day=day)),
+        ("total_cases", phrase("total by then")),
+    ):
         values = rows[[f"{name}_{label}" for label in _QUANTILES]].to_numpy()
-        table[heading] = ["{:,.0f} ({:,.0f} to {:,.0f})".format(*each) for each in values]
+        table[heading] = [with_ends(*(f"{each:,.0f}" for each in row)) for row in values]
     return pd.DataFrame(table)

@@ -8,6 +8,7 @@ import xarray as xr
 from tombana.arrays import FloatArray
 from tombana.inference.forecasts.sir_replay import SirFit, change_days
 from tombana.inference.mcmc.mixing import by_element, element_names
+from tombana.translation import phrase
 
 _BARELY_NARROWER = 0.8  # the posterior's sd as a share of the prior's
 _NOTABLE = 0.05  # a probability, or a share of the population
@@ -24,7 +25,7 @@ def cautions(fit: SirFit, prior: xr.Dataset | None, susceptible: FloatArray) -> 
     """One sentence for each reason. `susceptible` holds the draws of S/N on the last day."""
     found = [*_too_recent(fit), *_depletion(susceptible), *_crossings(fit.posterior)]
     if prior is not None and prior.sizes["chain"] * prior.sizes["draw"] < _FEWEST_PRIOR_DRAWS:
-        found.append("Too few draws of the prior are left to compare the fit with it.")
+        found.append(phrase("Too few draws of the prior are left to compare the fit with it."))
     elif prior is not None:
         found += [*_unlearnt_days(fit.posterior, prior), *_conflicts(fit.posterior, prior)]
     return [*found, *_beyond_lead(fit), *_small_counts(fit), _what_is_fixed(fit)]
@@ -34,16 +35,23 @@ def _too_recent(fit: SirFit) -> Iterator[str]:
     for change, days in enumerate(change_days(fit.posterior), start=1):
         if np.mean(days + fit.lags() > len(fit.counts) - 1) > 0.5:
             yield (
-                f"Change {change} is too recent to show in the counts, so the rate after it is "
-                "the prior's, not a finding."
+                phrase(
+                    "Change {change} is too recent to show in the counts, so the rate after it is "
+                    "the prior's, not a finding.",
+                    change=change,
+                )
             )
 
 
 def _depletion(susceptible: FloatArray) -> Iterator[str]:
     if (share := float(np.median(susceptible))) < 1 - _NOTABLE:
         yield (
-            f"By the last day {share:.0%} of the population are still susceptible. The conclusion "
-            "allows for that; the tables give growth and R among people who all are."
+            phrase(
+                "By the last day {share:.0%} of the population are still susceptible. The "
+                "conclusion allows for that; the tables give growth and R among people who all "
+                "are.",
+                share=share,
+            )
         )
 
 
@@ -51,9 +59,14 @@ def _crossings(posterior: xr.Dataset) -> Iterator[str]:
     crossed = (np.diff(change_days(posterior), axis=0) < 0).mean(axis=1)
     for change in np.flatnonzero(crossed > _NOTABLE) + 1:
         yield (
-            f"Changes {change} and {change + 1} cross: they come in the opposite order in "
-            f"{crossed[change - 1]:.0%} of the draws, and the rate between them means little. "
-            "Merge them, or give each a smaller sd."
+            phrase(
+                "Changes {first} and {second} cross: they come in the opposite order in "
+                "{share:.0%} of the draws, and the rate between them means little. Merge them, or "
+                "give each a smaller sd.",
+                first=change,
+                second=change + 1,
+                share=crossed[change - 1],
+            )
         )
 
 
@@ -63,8 +76,14 @@ def _unlearnt_days(posterior: xr.Dataset, prior: xr.Dataset) -> Iterator[str]:
         shift = abs(after.mean() - before.mean())
         if after.std() > _BARELY_NARROWER * before.std() and shift < before.std():
             yield (
-                f"The day of change {change} is mostly its prior: the counts move it by "
-                f"{shift:.1f} days, and take its sd from {before.std():.1f} to {after.std():.1f}."
+                phrase(
+                    "The day of change {change} is mostly its prior: the counts move it by "
+                    "{shift:.1f} days, and take its sd from {before:.1f} to {after:.1f}.",
+                    change=change,
+                    shift=shift,
+                    before=before.std(),
+                    after=after.std(),
+                )
             )
 
 
@@ -79,8 +98,11 @@ def _conflicts(posterior: xr.Dataset, prior: xr.Dataset) -> Iterator[str]:
             )
     if surprising:
         yield (
-            f"The fit puts {', '.join(surprising)} outside 99% of the prior. The default priors "
-            "are for COVID-19 in spring 2020; check them, and whether a change point is missing."
+            phrase(
+                "The fit puts {names!s} outside 99% of the prior. The default priors are for "
+                "COVID-19 in spring 2020; check them, and whether a change point is missing.",
+                names=", ".join(surprising),
+            )
         )
 
 
@@ -88,22 +110,30 @@ def _beyond_lead(fit: SirFit) -> Iterator[str]:
     share = float((fit.posterior["reporting_delay"] > fit.lead).mean())
     if share > _NOTABLE and not fit.structure.by_reports:
         yield (
-            f"In {share:.0%} of the draws the reporting delay is longer than the {fit.lead} days "
-            "simulated before the first count, so the first counts are read as zero. Give the "
-            "delay a prior that reaches that far."
+            phrase(
+                "In {share:.0%} of the draws the reporting delay is longer than the {lead} days "
+                "simulated before the first count, so the first counts are read as zero. Give the "
+                "delay a prior that reaches that far.",
+                share=share,
+                lead=fit.lead,
+            )
         )
 
 
 def _small_counts(fit: SirFit) -> Iterator[str]:
     if fit.structure.likelihood == "student_t" and fit.counts.median() < _SMALL_COUNT:
         yield (
-            f"Most counts are below {_SMALL_COUNT}, where the negative binomial likelihood suits "
-            "better than the Student-t."
+            phrase(
+                "Most counts are below {small_count}, where the negative binomial likelihood "
+                "suits better than the Student-t.",
+                small_count=_SMALL_COUNT,
+            )
         )
 
 
 def _what_is_fixed(fit: SirFit) -> str:
-    return (
+    return phrase(
         "Counts fix the growth rate. R, and the spreading and recovery rates apart, lean on the "
-        f"priors. The last {np.median(fit.lags()):.0f} days' infections are not yet reported."
+        "priors. The last {days:.0f} days' infections are not yet reported.",
+        days=np.median(fit.lags()),
     )

@@ -10,6 +10,7 @@ import xarray as xr
 from tombana.arrays import FloatArray
 from tombana.data.days import format_day
 from tombana.diagnostics.checks.convergence import diagnose
+from tombana.diagnostics.summaries.delay_fit import with_ends
 from tombana.diagnostics.summaries.estimate import SURE
 from tombana.diagnostics.summaries.sir_cautions import cautions
 from tombana.errors import InputError
@@ -22,9 +23,11 @@ from tombana.inference.forecasts.sir_replay import (
 )
 from tombana.inference.mcmc.parameters import COLUMNS, LEVELS, parameter_table
 from tombana.runtime.traces import Trace, as_datatree
+from tombana.translation import phrase
 from tombana.verdict import Verdict
+from tombana.wording import paragraph, span
 
-_ADVICE = (
+_ADVICE = phrase(
     "The counts may allow more than one explanation. Give change points a rate or a smaller sd, "
     "merge those that lie close, fit fewer days, or allow more draws."
 )
@@ -57,15 +60,34 @@ def _conclusion(fit: SirFit, shares: FloatArray) -> str:
     growing = float(np.mean(growth > 0))
     median, low, high = np.quantile(growth, LEVELS)
     r, r_low, r_high = np.quantile(reproduction, LEVELS)
-    if max(growing, 1 - growing) >= SURE:
-        trend = f"is {'growing' if growing > 0.5 else 'shrinking'}"
-        pace = f", so cases {_pace(median)}"
+    values = {
+        "day": format_day(fit.counts.index[-1]),
+        "growth": median,
+        "interval": span(low, high, "+.1%"),
+    }
+    if growing >= SURE:
+        trend = phrase(
+            "On {day} the epidemic is growing: {growth:+.1%} a day (95% interval {interval}), so "
+            "cases double in {days} days.",
+            days=_days_to_double(median),
+            **values,
+        )
+    elif 1 - growing >= SURE:
+        trend = phrase(
+            "On {day} the epidemic is shrinking: {growth:+.1%} a day (95% interval {interval}), "
+            "so cases halve in {days} days.",
+            days=_days_to_double(median),
+            **values,
+        )
     else:
-        trend, pace = f"may be growing or shrinking ({growing:.0%} chance of growth)", ""
-    return (
-        f"On {format_day(fit.counts.index[-1])} the epidemic {trend}: {median:+.1%} a day "
-        f"(95% interval {low:+.1%} to {high:+.1%}){pace}. "
-        f"R = {r:.2f} ({r_low:.2f} to {r_high:.2f})."
+        trend = phrase(
+            "On {day} the epidemic may be growing or shrinking ({chance:.0%} chance of growth): "
+            "{growth:+.1%} a day (95% interval {interval}).",
+            chance=growing,
+            **values,
+        )
+    return paragraph(
+        trend, phrase("R = {r}.", r=with_ends(*(f"{each:.2f}" for each in (r, r_low, r_high))))
     )
 
 
@@ -76,13 +98,18 @@ def _days_to_double(growth: float) -> str:
 
 
 def _pace(growth: float) -> str:
-    return f"{'double' if growth > 0 else 'halve'} in {_days_to_double(growth)} days"
+    days = _days_to_double(growth)
+    return (
+        phrase("double in {days} days", days=days)
+        if growth > 0
+        else phrase("halve in {days} days", days=days)
+    )
 
 
 def _pace_with_interval(median: float, low: float, high: float) -> str:
     fastest, slowest = (high, low) if median > 0 else (low, high)
-    slowest_days = _days_to_double(slowest) if low * high > 0 else "never"
-    return f"{_pace(median)} ({_days_to_double(fastest)} to {slowest_days})"
+    slowest_days = _days_to_double(slowest) if low * high > 0 else phrase("never")
+    return with_ends(_pace(median), _days_to_double(fastest), slowest_days)
 
 
 def _periods(fit: SirFit, table: pd.DataFrame) -> pd.DataFrame:
@@ -90,14 +117,18 @@ def _periods(fit: SirFit, table: pd.DataFrame) -> pd.DataFrame:
     quantiles = table[list(COLUMNS[:3])]
     for period in range(fit.posterior.sizes["period"]):
         growth = quantiles.loc[f"growth_rate[{period}]"]
-        start = _date(fit, table.at[f"change_day[{period}]", "median"]) if period else "the start"
+        start = (
+            _date(fit, table.at[f"change_day[{period}]", "median"])
+            if period
+            else phrase("the start")
+        )
         rows.append(
             {
-                "from": start,
-                "growth a day": "{:+.1%} ({:+.1%} to {:+.1%})".format(*growth),
+                phrase("from"): start,
+                phrase("growth a day"): with_ends(*(f"{each:+.1%}" for each in growth)),
                 "cases": _pace_with_interval(*growth),
-                "R": "{:.2f} ({:.2f} to {:.2f})".format(
-                    *quantiles.loc[f"reproduction_number[{period}]"]
+                "R": with_ends(
+                    *(f"{each:.2f}" for each in quantiles.loc[f"reproduction_number[{period}]"])
                 ),
             }
         )
@@ -112,9 +143,11 @@ def _readable(fit: SirFit, table: pd.DataFrame) -> pd.DataFrame:
         fixed = quantiles[1] == quantiles[2] and fit.lags().size > 1
         rows.append(
             {
-                "parameter": name,
-                "median": median,
-                "95% interval": "fixed" if fixed else f"{low} to {high}",
+                phrase("parameter"): name,
+                phrase("median"): median,
+                phrase("95% interval"): phrase("fixed")
+                if fixed
+                else phrase("{low} to {high}", low=low, high=high),
                 "ESS": "" if np.isnan(ess) else f"{ess:,.0f}",
                 "R-hat": "" if np.isnan(r_hat) else f"{r_hat:.3f}",
             }

@@ -11,6 +11,7 @@ from tombana.diagnostics.summaries.estimate import SURE, percent
 from tombana.errors import InputError
 from tombana.inference.rt_table import FLAGS, QUOTABLE
 from tombana.results import require_result
+from tombana.translation import phrase, plural
 from tombana.verdict import Verdict
 
 
@@ -24,7 +25,7 @@ def on_last_day(study: xr.Dataset) -> xr.Dataset:
     """A study of one region, on its last date."""
     varied(study)
     dated = require_result(study, "sensitivity", "this", dims=["date"])
-    return one_region(dated, "a figure of a study").isel(date=-1)
+    return one_region(dated, phrase("a figure of a study")).isel(date=-1)
 
 
 def around_usual(study: xr.Dataset, *free: str) -> xr.Dataset:
@@ -32,7 +33,11 @@ def around_usual(study: xr.Dataset, *free: str) -> xr.Dataset:
     last = on_last_day(study)
     names = varied(study)
     if missing := [name for name in free if name not in names]:
-        raise InputError(f"this study does not vary {missing[0]}; give sensitivity a list for it")
+        raise InputError(
+            phrase(
+                "this study does not vary {name!s}; give sensitivity a list for it", name=missing[0]
+            )
+        )
     distance = xr.where(last["r_mean"].isnull(), np.inf, 0.0)
     for name in names:
         distance = distance + _distance(last[name], study.attrs["usual"].get(name))
@@ -62,20 +67,25 @@ def summarize_study(study: xr.Dataset) -> Verdict:
     last = on_last_day(study)
     day = format_day(last["date"])
     if last["r_mean"].isnull().all():
-        return Verdict(False, f"There is no estimate on {day}.", pd.DataFrame())
+        return Verdict(False, phrase("There is no estimate on {day}.", day=day), pd.DataFrame())
     table = _ranked(last)
     survives, finding = _finding(last)
     mixes = int(last["r_mean"].count())
-    message = (
-        f"On {day} R is between {float(last['r_mean'].min()):.2f} and "
-        f"{float(last['r_mean'].max()):.2f} over {mixes:,} mix{'es' * (mixes > 1)} of the "
-        f"settings. {finding}"
+    between = phrase(
+        "On {day} R is between {low:.2f} and {high:.2f} over {mixes} of the settings.",
+        day=day,
+        low=float(last["r_mean"].min()),
+        high=float(last["r_mean"].max()),
+        mixes=plural("{number:,} mix", "{number:,} mixes", mixes),
     )
+    message = f"{between} {finding}"
     if len(table):
         first = table.iloc[0]
-        message += (
-            f" The {SETTINGS[first.name]} moves it most on its own, from {first['r_low']:.2f} "
-            f"to {first['r_high']:.2f}."
+        message += " " + phrase(
+            "The {setting} moves it most on its own, from {low:.2f} to {high:.2f}.",
+            setting=SETTINGS[first.name],
+            low=first["r_low"],
+            high=first["r_high"],
         )
     return Verdict(survives, message, table)
 
@@ -101,16 +111,23 @@ def _ranked(last: xr.Dataset) -> pd.DataFrame:
 def _finding(last: xr.Dataset) -> tuple[bool, str]:
     chance = last["p_growing"].values[last["p_growing"].notnull().values]
     least, most = percent(chance.min()), percent(chance.max())
-    span = f"is {least}" if least == most else f"runs from {least} to {most}"
+    odds = phrase("the chance that R is above 1 is {chance}", chance=least)
+    if least != most:
+        odds = phrase(
+            "the chance that R is above 1 runs from {least} to {most}", least=least, most=most
+        )
     for flag in (flag for flag in FLAGS if flag not in (*QUOTABLE, "too_early")):
         if flagged := int((last["flag"] == flag).sum()):
-            return False, f"No conclusion survives them all. In {flagged:,} of them: {FLAGS[flag]}."
-    for word, sure in (("Growing", chance >= SURE), ("Shrinking", chance <= 1 - SURE)):
-        if sure.all():
-            return True, f'"{word}" survives them all: the chance that R is above 1 {span}.'
-    return False, (
-        f'Neither "growing" nor "shrinking" survives them all: the chance that R is above 1 {span}.'
-    )
+            return False, phrase(
+                "No conclusion survives them all. In {flagged:,} of them: {reason}.",
+                flagged=flagged,
+                reason=FLAGS[flag],
+            )
+    if (chance >= SURE).all():
+        return True, phrase('"Growing" survives them all: {odds}.', odds=odds)
+    if (chance <= 1 - SURE).all():
+        return True, phrase('"Shrinking" survives them all: {odds}.', odds=odds)
+    return False, phrase('Neither "growing" nor "shrinking" survives them all: {odds}.', odds=odds)
 
 
 def _summarize_regions(study: xr.Dataset) -> Verdict:
@@ -122,14 +139,17 @@ def _summarize_regions(study: xr.Dataset) -> Verdict:
         rows[name] = {
             "r_low": float(last["r_mean"].min()),
             "r_high": float(last["r_mean"].max()),
-            "survives": trend if verdict.passed else "neither",
+            "survives": trend if verdict.passed else phrase("neither"),
             "moved_most_by": next(iter(verdict.table.index), ""),
         }
     table = pd.DataFrame.from_dict(rows, "index").rename_axis("region")
     count = table["survives"].value_counts()
-    message = (
-        f'"Growing" survives all settings in {count.get("growing", 0):,} of {len(table):,} '
-        f'regions, "shrinking" in {count.get("shrinking", 0):,}, and neither in '
-        f"{count.get('neither', 0):,}."
+    message = phrase(
+        '"Growing" survives all settings in {growing:,} of {regions:,} regions, "shrinking" in '
+        "{shrinking:,}, and neither in {neither:,}.",
+        growing=count.get("growing", 0),
+        regions=len(table),
+        shrinking=count.get("shrinking", 0),
+        neither=count.get("neither", 0),
     )
     return Verdict("neither" not in count, message, table.sort_values("r_low", ascending=False))

@@ -14,7 +14,9 @@ from tombana.inference.forecasts.sir_replay import is_sir_trace
 from tombana.inference.mcmc.parameters import COLUMNS, LEVELS, parameter_table
 from tombana.inference.sampled import as_estimate, draws_of_r, has_daily_r
 from tombana.runtime.traces import Trace, group_of
+from tombana.translation import phrase
 from tombana.verdict import Verdict
+from tombana.wording import about, span
 
 _MOST_LISTED = 12
 
@@ -35,7 +37,12 @@ def summarize_trace(trace: Trace) -> Verdict:
             table = r.quantile(LEVELS, ("chain", "draw")).T.to_pandas()
             table = table.set_axis(["r_median", "r_q025", "r_q975"], axis=1)
             trend = direction(float((r.isel(date=-1) > 1).mean()))
-            finding = f"On {format_day(table.index[-1])} R = {interval(table.iloc[-1])}: {trend}."
+            finding = phrase(
+                "On {day} R = {r}: {trend}.",
+                day=format_day(table.index[-1]),
+                r=interval(table.iloc[-1]),
+                trend=trend,
+            )
         lines.insert(0 if diagnosis else 1, finding)
         lines += _listed(own)
         return Verdict(diagnosis.passed, "\n".join(lines), table, details=own.to_xarray())
@@ -48,10 +55,18 @@ def _listed(parameters: pd.DataFrame) -> list[str]:
         key=lambda names: names.map(lambda name: "[" in name), kind="stable"
     )
     lines = [
-        f"{name} = {row['median']:.3g} ({row['q025']:.3g} to {row['q975']:.3g})"
+        phrase(
+            "{name!s} = {median:.3g} ({low:.3g} to {high:.3g})",
+            name=name,
+            median=row["median"],
+            low=row["q025"],
+            high=row["q975"],
+        )
         for name, row in rows.head(_MOST_LISTED).iterrows()
     ]
-    more = [f"There are {len(rows) - len(lines):,} more parameters in .details."]
+    more = [
+        phrase("There are {number:,} more parameters in .details.", number=len(rows) - len(lines))
+    ]
     return lines + more * (len(rows) > len(lines))
 
 
@@ -60,8 +75,14 @@ def summarize_fits(fits: Mapping[str, Trace]) -> Verdict:
     each = {name: summarize_trace(trace) for name, trace in fits.items()}
     failures = getattr(fits, "attrs", {}).get("failed_regions", [])
     converged = sum(map(bool, each.values()))
-    lines = [f"{converged:,} of {len(each) + len(failures):,} fits converged."]
-    lines += [f"{name}: {one.message.splitlines()[0]}" for name, one in each.items()]
+    lines = [
+        phrase(
+            "{converged:,} of {fits:,} fits converged.",
+            converged=converged,
+            fits=len(each) + len(failures),
+        )
+    ]
+    lines += [about(name, one.message.splitlines()[0]) for name, one in each.items()]
     tables = {name: one.table for name, one in each.items()}
     table = pd.concat(tables, names=["region"]) if tables else pd.DataFrame()
     return Verdict(converged == len(each) and not failures, "\n".join(lines + failures), table)
@@ -72,11 +93,15 @@ def summarize_sweep(sweep: xr.Dataset) -> Verdict:
     study = require_sweep(sweep, "summarize")
     sound = study["median"].where(study["converged"])
     converged, fits = int(study["converged"].sum()), study["converged"].size
-    message = f"{converged:,} of {fits:,} fits converged."
+    message = phrase("{converged:,} of {fits:,} fits converged.", converged=converged, fits=fits)
     for stem, style in (("growth_rate", "+.1%"), ("reproduction_number", ".2f")):
         names = [name for name in study.indexes["parameter"] if name.startswith(f"{stem}[")]
         if names and converged:
             low, high = sound.sel(parameter=names[-1]).quantile([0, 1]).to_numpy()
-            message += f" The median of {names[-1]} runs from {low:{style}} to {high:{style}}."
+            message += " " + phrase(
+                "The median of {name!s} runs from {range}.",
+                name=names[-1],
+                range=span(low, high, style),
+            )
     table = study[list(COLUMNS)].reset_coords(drop=True).to_dataframe()
     return Verdict(converged == fits, message, table)

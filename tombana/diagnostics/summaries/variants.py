@@ -5,8 +5,9 @@ import xarray as xr
 
 from tombana.diagnostics.summaries.estimate import interval, percent
 from tombana.inference.variants.advantage import FAULTS, LEVELS, require_advantage
+from tombana.translation import listed, phrase
 from tombana.verdict import Verdict
-from tombana.wording import some
+from tombana.wording import AND, counted, paragraph, some, span
 
 _TABLE = (*LEVELS, "p_advantage", "exact_q025", "exact_q975", "cases", "variance_ratio", *FAULTS)
 
@@ -24,37 +25,71 @@ def summarize_variants(advantage: xr.Dataset) -> Verdict:
 def _finding(one: xr.Dataset) -> str:
     name, reference = one["variant"].item(), one.attrs["reference"]
     if np.isnan(one["median"]):
-        return f"{name} does not overlap in time with {reference}, and has no estimate."
-    if one["q025"] > 1 or one["q975"] < 1:
-        opening = f"{name} spreads {'more' if one['median'] > 1 else 'less'} than {reference}"
+        return phrase(
+            "{name!s} does not overlap in time with {reference!s}, and has no estimate.",
+            name=name,
+            reference=reference,
+        )
+    if one["q025"] > 1:
+        opening = phrase("{name!s} spreads more than {reference!s}", name=name, reference=reference)
+    elif one["q975"] < 1:
+        opening = phrase("{name!s} spreads less than {reference!s}", name=name, reference=reference)
     else:
-        opening = f"It is unclear whether {name} spreads more or less than {reference}"
+        opening = phrase(
+            "It is unclear whether {name!s} spreads more or less than {reference!s}",
+            name=name,
+            reference=reference,
+        )
     # A slice of the regions still holds the advantage over all of them.
-    pooled = f", over {one.attrs['regions']:,} regions" if one.attrs["regions"] > 1 else ""
-    finding = (
-        f"{opening}{pooled}: its R is {interval({f'r_{key}': one[key] for key in LEVELS})} times "
-        f"as high, and the chance of an advantage is {percent(float(one['p_advantage']))}."
+    if one.attrs["regions"] > 1:
+        opening = phrase(
+            "{finding}, over {regions}",
+            finding=opening,
+            regions=counted(one.attrs["regions"], "region"),
+        )
+    finding = phrase(
+        "{finding}: its R is {times} times as high, and the chance of an advantage is {chance}.",
+        finding=opening,
+        times=interval({f"r_{key}": one[key] for key in LEVELS}),
+        chance=percent(float(one["p_advantage"])),
     )
     faults = [text for fault, text in FAULTS.items() if one[fault]]
     if not faults:
         return finding
-    return (
-        f"{finding} This interval is wider than the exact one, {float(one['exact_q025']):.3f} to "
-        f"{float(one['exact_q975']):.3f}, as {' and '.join(faults)}."
+    exact = span(float(one["exact_q025"]), float(one["exact_q975"]), ".3f")
+    return paragraph(
+        finding,
+        phrase(
+            "This interval is wider than the exact one, {exact}, as {faults}.",
+            exact=exact,
+            faults=listed(faults, AND),
+        ),
     )
 
 
 def assumptions(advantage: xr.Dataset) -> list[str]:
     """What the advantages rest on."""
     intervals = {
-        name: f"{si['si_mean']:.3g} ± {si['si_sd']:.3g} days"
+        name: phrase("{mean:.3g} ± {sd:.3g} days", mean=si["si_mean"], sd=si["si_sd"])
         for name, si in advantage.attrs["serial_intervals"].items()
     }
     if len(shared := set(intervals.values())) == 1:
-        used = f"{shared.pop()} for all variants. A shorter one can pass for an advantage"
+        used = phrase(
+            "{interval} for all variants. A shorter one can pass for an advantage",
+            interval=shared.pop(),
+        )
     else:
-        used = some((f"{text} for {name}" for name, text in intervals.items()), 10)
+        used = some(
+            (
+                phrase("{interval} for {name!s}", interval=text, name=name)
+                for name, text in intervals.items()
+            ),
+            10,
+        )
     return [
-        f"Serial interval: {used}.",
-        "Cases of each variant are equally likely to be typed, and local unless marked imported.",
+        phrase("Serial interval: {used}.", used=used),
+        phrase(
+            "Cases of each variant are equally likely to be typed, and local unless marked "
+            "imported."
+        ),
     ]

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from tombana.errors import InputError
 from tombana.plots import style
 from tombana.plots.translating import translating
+from tombana.translation import phrase
 from tombana.verdict import Verdict
 
 
@@ -45,10 +46,14 @@ def plot_calibration(calibration: Verdict, *, ax: Sequence[Axes] | None = None) 
     for place, each in enumerate(axes):
         one = ranks.isel(parameter=place)
         heights = np.histogram(one, edges)[0]
-        each.axhspan(low, high, color=style.GREY, alpha=0.25, linewidth=0, label="Chance (99%)")
+        each.axhspan(
+            low, high, color=style.GREY, alpha=0.25, linewidth=0, label=phrase("Chance (99%)")
+        )
         each.bar(edges[:-1], heights, 0.94 * edges[1], align="edge", color=style.BLUE, alpha=0.8)
-        each.set_xlabel("Rank of the true value" if place >= count - columns else "", fontsize=9)
-        each.set_ylabel("" if place % columns else "Outbreaks", fontsize=9)
+        each.set_xlabel(
+            phrase("Rank of the true value") if place >= count - columns else "", fontsize=9
+        )
+        each.set_ylabel("" if place % columns else phrase("Outbreaks"), fontsize=9)
         style.title(each, str(one["parameter"].item()), size=9)
     if ax is None:
         style.figure_legend(axes)

@@ -12,9 +12,15 @@ from tombana.diagnostics.checks.exact import APPROXIMATE_METHODS
 from tombana.errors import InputError
 from tombana.plots import style
 from tombana.plots.translating import translating
+from tombana.translation import phrase
 from tombana.verdict import Verdict
 
-_MARKS = {"z_mean": ("Mean", "o"), "z_sd": ("Sd", "s"), "z_q05": ("5%", "v"), "z_q95": ("95%", "^")}
+_MARKS = {
+    "z_mean": (phrase("Mean"), "o"),
+    "z_sd": (phrase("Sd"), "s"),
+    "z_q05": ("5%", "v"),
+    "z_q95": ("95%", "^"),
+}
 
 
 @translating
@@ -37,7 +43,7 @@ def plot_check(check: Verdict, *, ax: Any = None) -> list[Axes]:
     axes = style.panels(ax, 2, days, count=days + 1, height=5.6)
     for index, panel in enumerate(axes[:-1]):
         _draw_posterior(panel, check.details.isel(date=index))
-    axes[0].set_ylabel("Density")
+    axes[0].set_ylabel(phrase("Density"))
     if ax is None:
         axes[-1].set_subplotspec(axes[-1].get_gridspec()[1, :])  # type: ignore[index]
         style.figure_legend(axes[:1])
@@ -50,12 +56,18 @@ def _draw_posterior(ax: Axes, day: xr.Dataset) -> None:
     low, high = np.quantile(draws, [0.001, 0.999])
     edges = np.linspace(min(low, float(day["r_q025"])), max(high, float(day["r_q975"])), 41)
     heights = np.histogram(draws, edges)[0] / draws.size / np.diff(edges)
-    ax.stairs(heights, edges, fill=True, color=style.SKY, label="Sampled")
+    ax.stairs(heights, edges, fill=True, color=style.SKY, label=phrase("Sampled"))
     if day.attrs["method"] == "window":
         shape = float(day["r_mean"] / day["r_sd"]) ** 2
         # The mean density in each bin: at R = 0 the density itself can be infinite.
         exact = np.diff(gammainc(shape, edges * shape / float(day["r_mean"]))) / np.diff(edges)
-        ax.plot((edges[1:] + edges[:-1]) / 2, exact, color=style.INK, linewidth=1.3, label="Exact")
+        ax.plot(
+            (edges[1:] + edges[:-1]) / 2,
+            exact,
+            color=style.INK,
+            linewidth=1.3,
+            label=phrase("Exact"),
+        )
     else:
         quantiles = [float(day[name]) for name in ("r_q05", "r_median", "r_q95")]
         ax.vlines(
@@ -64,7 +76,9 @@ def _draw_posterior(ax: Axes, day: xr.Dataset) -> None:
             heights.max(),
             color=style.INK,
             linewidth=1.3,
-            label=f"{_name(day).capitalize()} 5%, median and 95%",
+            label=phrase("Approximate 5%, median and 95%")
+            if _is_approximate(day)
+            else phrase("Exact 5%, median and 95%"),
         )
         ax.plot(
             np.quantile(draws, [0.05, 0.5, 0.95]),
@@ -72,10 +86,10 @@ def _draw_posterior(ax: Axes, day: xr.Dataset) -> None:
             "o",
             color=style.RED,
             markersize=4,
-            label="The same, sampled",
+            label=phrase("The same, sampled"),
         )
     quantity = "Ratio" if day.attrs["method"] == "severity" else "R"
-    ax.set_xlabel(f"{quantity} on {format_day(day['date'])}")
+    ax.set_xlabel(phrase("{quantity} on {day}", quantity=quantity, day=format_day(day["date"])))
     ax.locator_params(nbins=4)
 
 
@@ -92,15 +106,27 @@ def _draw_errors(ax: Axes, check: Verdict) -> None:
             alpha=0.8,
             label=label,
         )
-    ax.axhline(limit, color=style.INK, linestyle="--", linewidth=0.9, label=f"Limit, ±{limit:.1f}")
+    ax.axhline(
+        limit,
+        color=style.INK,
+        linestyle="--",
+        linewidth=0.9,
+        label=phrase("Limit, ±{limit:.1f}", limit=limit),
+    )
     ax.axhline(-limit, color=style.INK, linestyle="--", linewidth=0.9)
-    ax.set_ylabel("Gap, in Monte Carlo errors")
+    ax.set_ylabel(phrase("Gap, in Monte Carlo errors"))
     style.date_axis(ax, table.index)
     style.legend(ax, markerscale=4 / size)
-    beyond = ", beyond its tolerance" if _name(check.details) != "exact" else ""
-    verdict = "passed" if check.passed else "failed"
-    style.title(ax, f"Sampled minus {_name(check.details)}{beyond}: the check {verdict}")
+    gap = phrase("Sampled minus exact")
+    if _is_approximate(check.details):
+        gap = phrase("Sampled minus approximate, beyond its tolerance")
+    style.title(
+        ax,
+        phrase("{gap}: the check passed", gap=gap)
+        if check
+        else phrase("{gap}: the check failed", gap=gap),
+    )
 
 
-def _name(details: xr.Dataset) -> str:
-    return "approximate" if details.attrs["method"] in APPROXIMATE_METHODS else "exact"
+def _is_approximate(details: xr.Dataset) -> bool:
+    return details.attrs["method"] in APPROXIMATE_METHODS

@@ -10,9 +10,10 @@ from matplotlib.ticker import NullFormatter, PercentFormatter
 from tombana.data.regions import has_regions, named
 from tombana.diagnostics.backtests.backtest import require_backtest
 from tombana.diagnostics.backtests.scores import pooled
-from tombana.diagnostics.summaries.backtest import weeks_ahead
+from tombana.diagnostics.summaries.backtest import MODELS, weeks_ahead
 from tombana.plots import style
 from tombana.plots.translating import translating
+from tombana.translation import phrase
 
 _MODEL_COLOURS = (style.BLUE, style.GREY, style.ORANGE)
 _MOST_NAMED = 50
@@ -33,7 +34,7 @@ def plot_backtest(backtest: xr.Dataset, *, ax: Sequence[Axes] | None = None) -> 
 
     Returns
     -------
-    numpy.ndarray of matplotlib.axes.Axes
+    list of matplotlib.axes.Axes
 
     Examples
     --------
@@ -52,12 +53,12 @@ def plot_backtest(backtest: xr.Dataset, *, ax: Sequence[Axes] | None = None) -> 
     else:
         _draw_forecasts(top, backtest)
     _draw_by_week(left, backtest["relative_log_wis"], goal=1)
-    left.set_ylabel("Share of carrying forward's")
-    style.title(left, "Score on log counts (lower is better)", size=10)
-    _draw_by_week(right, backtest["coverage"].sel(interval=0.9), goal=0.9)
+    left.set_ylabel(phrase("Share of carrying forward's"))
+    style.title(left, phrase("Score on log counts (lower is better)"), size=10)
+    _draw_by_week(right, backtest["coverage"].sel(interval=0.95), goal=0.95)
     right.yaxis.set_major_formatter(PercentFormatter(1))
     right.set_ylim(0, 1)
-    style.title(right, "Weeks inside the 90% interval", size=10)
+    style.title(right, phrase("Weeks inside the 95% interval"), size=10)
     if ax is None:
         key = left.get_legend_handles_labels()
         left.figure.legend(*key, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
@@ -80,11 +81,13 @@ def _draw_forecasts(ax: Axes, backtest: xr.Dataset) -> None:
     origins = first_week["origin"].to_numpy()
     days = 7 * int(first_week["week"])
     ends = origins + (np.timedelta64(days, "D") if origins.dtype.kind == "M" else days)
-    fan = first_week["predicted"].sel(quantile=[0.05, 0.25, 0.75, 0.95]).transpose("quantile", ...)
+    fan = (
+        first_week["predicted"].sel(quantile=[0.025, 0.25, 0.75, 0.975]).transpose("quantile", ...)
+    )
     lowest, low, high, highest = fan.to_numpy()
-    ax.plot(ends, first_week["observed"], ".", color=style.INK, label="Reported", zorder=3)
-    style.band(ax, ends, low, high, inner=True, label="50% interval")
-    style.band(ax, ends, lowest, highest, label="90% interval")
+    ax.plot(ends, first_week["observed"], ".", color=style.INK, label=phrase("Reported"), zorder=3)
+    style.band(ax, ends, low, high, inner=True, label=phrase("50% interval"))
+    style.band(ax, ends, lowest, highest, label=phrase("95% interval"))
     if "nowcast" in backtest:
         _draw_nowcasts(ax, backtest)
     ax.set_yscale("symlog", linthresh=10, linscale=0.5)
@@ -93,11 +96,18 @@ def _draw_forecasts(ax: Axes, backtest: xr.Dataset) -> None:
         ax.set_yscale("linear")
     ax.yaxis.set_minor_formatter(NullFormatter())
     style.date_axis(ax, ends)
-    style.count_axis(ax, "Cases a week")
+    style.count_axis(ax, phrase("Cases a week"))
     style.legend(ax)
     style.title(
         ax,
-        named(backtest, f"Forecasts {weeks_ahead(backtest)}, from the {backtest.method} estimate"),
+        named(
+            backtest,
+            phrase(
+                "Forecasts {ahead}, from the {method!s} estimate",
+                ahead=weeks_ahead(backtest),
+                method=backtest.method,
+            ),
+        ),
     )
 
 
@@ -106,10 +116,10 @@ def _draw_nowcasts(ax: Axes, backtest: xr.Dataset) -> None:
     origins = past["origin"].to_numpy()
     days = 7 * int(past["past_week"])
     ends = origins + (np.timedelta64(days, "D") if origins.dtype.kind == "M" else days)
-    low, high = (past.sel(nowcaster="nowcast", quantile=level) for level in (0.05, 0.95))
-    ax.vlines(ends, low, high, color=style.GREEN, linewidth=2, label="Nowcast, 90%")
+    low, high = (past.sel(nowcaster="nowcast", quantile=level) for level in (0.025, 0.975))
+    ax.vlines(ends, low, high, color=style.GREEN, linewidth=2, label=phrase("Nowcast, 95%"))
     then = past.sel(nowcaster="as_reported", quantile=0.5)
-    ax.plot(ends, then, "x", color=style.GREY, markersize=4, label="Known at the time")
+    ax.plot(ends, then, "x", color=style.GREY, markersize=4, label=phrase("Known at the time"))
     ax.plot(ends, backtest["eventual"].isel(past_week=-1), ".", color=style.INK, zorder=3)
 
 
@@ -122,13 +132,17 @@ def _draw_regions(ax: Axes, backtest: xr.Dataset) -> None:
     if len(ranked) <= _MOST_NAMED:
         ax.set_xticks(places, [style.literal(name) for name in ranked.index], rotation=90)
     else:
-        ax.set_xlabel("Regions, best first")
+        ax.set_xlabel(phrase("Regions, best first"))
     ax.margins(x=0.01)
-    ax.set_ylabel("Share of carrying forward's")
+    ax.set_ylabel(phrase("Share of carrying forward's"))
     method = backtest.attrs["method"]
     style.title(
         ax,
-        f"The {method} estimate's score on log counts, {weeks_ahead(backtest)} (lower is better)",
+        phrase(
+            "The {method!s} estimate's score on log counts, {ahead} (lower is better)",
+            method=method,
+            ahead=weeks_ahead(backtest),
+        ),
     )
 
 
@@ -137,8 +151,8 @@ def _draw_by_week(ax: Axes, values: xr.DataArray, goal: float) -> None:
     for index, (model, colour) in enumerate(
         zip(values.indexes["model"], _MODEL_COLOURS, strict=False)
     ):
-        heights, label = values.sel(model=model), model.replace("_", " ")
+        heights, label = values.sel(model=model), MODELS.get(model, model)
         ax.bar(weeks + 0.27 * (index - 1), heights, width=0.25, color=colour, label=label)
     ax.axhline(goal, color=style.INK, linewidth=0.8)
     ax.set_xticks(weeks)
-    ax.set_xlabel("Weeks ahead")
+    ax.set_xlabel(phrase("Weeks ahead"))

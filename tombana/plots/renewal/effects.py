@@ -13,6 +13,7 @@ from tombana.errors import InputError
 from tombana.inference.rt_table import require_rt
 from tombana.plots import style
 from tombana.plots.translating import translating
+from tombana.translation import listed, phrase
 
 
 @translating
@@ -38,7 +39,7 @@ def plot_effects(estimate: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     """
     estimate = one_region(require_rt(estimate, "plot_effects"), "plot_effects")
     if "effect_median" not in estimate:
-        raise InputError("this estimate has no effects; give infection_rt its `covariates`")
+        raise InputError(phrase("this estimate has no effects; give infection_rt its `covariates`"))
     if "covariate" not in estimate.dims:
         estimate = estimate.set_coords("covariate").expand_dims("covariate")
     number = estimate.sizes["covariate"]
@@ -50,10 +51,10 @@ def plot_effects(estimate: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         _draw_courses(panel, estimate, name)
         style.date_axis(panel, estimate["date"])
     axes[1].axhline(1, color=style.INK, linewidth=0.9, linestyle="--")
-    axes[1].set(ylabel="Reproduction number R", ylim=(0, 1.3 * _highest(estimate, "r")))
+    axes[1].set(ylabel=phrase("Reproduction number R"), ylim=(0, 1.3 * _highest(estimate, "r")))
     style.legend(axes[1], columns=3)
     axes[2].set(yscale="log", ylim=(None, 3 * _highest(estimate, "infections")))
-    style.count_axis(axes[2], "Infections a day (log scale)")
+    style.count_axis(axes[2], phrase("Infections a day (log scale)"))
     axes[2].minorticks_off()
     return axes
 
@@ -61,7 +62,7 @@ def plot_effects(estimate: xr.Dataset, *, ax: Any = None) -> list[Axes]:
 def _draw_changes(ax: Axes, estimate: xr.Dataset) -> None:
     table = effect_table(estimate)
     names = [
-        style.literal(name) + ("" if values.isin([0, 1]).all() else f", +{step:g}")
+        style.literal(name if values.isin([0, 1]).all() else listed([name, f"+{step:g}"]))
         for name, step, values in zip(
             table.index, table["step"], estimate["covariates"], strict=True
         )
@@ -71,15 +72,15 @@ def _draw_changes(ax: Axes, estimate: xr.Dataset) -> None:
     ax.scatter(table["change_median"], names, color=colours, zorder=3)
     ax.axvline(0, color=style.INK, linewidth=0.9, linestyle="--")
     ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    ax.set(xlabel="Change in R", ylim=(len(names) - 0.5, -0.5))
+    ax.set(xlabel=phrase("Change in R"), ylim=(len(names) - 0.5, -0.5))
     ax.grid(False)
 
 
 def _draw_courses(ax: Axes, estimate: xr.Dataset, name: str) -> None:
-    courses = [(estimate, name, style.BLUE, "As estimated")]
+    courses = [(estimate, name, style.BLUE, phrase("As estimated"))]
     colours = np.resize(style.COLOURS[1:], estimate.sizes["covariate"])
     for covariate, colour in zip(estimate.indexes["covariate"], colours, strict=True):
-        label = f"Without {style.literal(covariate)}"
+        label = phrase("Without {name!s}", name=style.literal(covariate))
         courses.append((estimate.sel(covariate=covariate), f"{name}_without", colour, label))
     for place, (one, stem, colour, label) in enumerate(courses):
         line: dict[str, Any] = {"color": colour, "label": label, "zorder": 3 if place else 4}

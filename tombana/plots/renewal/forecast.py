@@ -13,11 +13,11 @@ from tombana.errors import InputError
 from tombana.inference.forecasts.forecast import quoted_levels, require_forecast
 from tombana.plots import style
 from tombana.plots.translating import translating
+from tombana.translation import made_of, phrase
 from tombana.wording import named_counts
 
 MOST_PANELS = 12
 _INNER = [0.25, 0.5, 0.75]
-_HEADROOM = 1.5  # times the top of the 50% interval: a long upper tail must not flatten the rest
 
 
 @translating
@@ -47,19 +47,27 @@ def plot_forecast(
     """
     forecast = require_forecast(forecast, "plot_forecast", [*_INNER, *quoted_levels(forecast)])
     origin = format_day(forecast.indexes["past"][-1])
-    heading = f"{forecast.attrs['method'].capitalize()} forecast, from counts up to {origin}"
+    heading = phrase(
+        "Forecast by the {method!s} method, from counts up to {day}",
+        method=forecast.attrs["method"],
+        day=origin,
+    )
     if not has_regions(forecast):
         (axes,) = style.panels(ax)
         _draw(axes, forecast, ticks=12)
         style.legend(axes)
-        style.title(axes, named(forecast, heading + _caveat(forecast)))
+        style.title(axes, named(forecast, _with_flag(heading, forecast)))
         return axes
 
     count = forecast.sizes["region"]
     if count > MOST_PANELS:
         raise InputError(
-            f"the forecast has {count} regions, and a figure holds {MOST_PANELS}; "
-            "choose some with forecast.sel(region=[...])"
+            phrase(
+                "the forecast has {count} regions, and a figure holds {most}; choose some with "
+                "forecast.sel(region=[...])",
+                count=count,
+                most=MOST_PANELS,
+            )
         )
     columns = 1 if count == 1 else 2 if count <= 6 else 3
     rows = -(-count // columns)
@@ -67,9 +75,9 @@ def plot_forecast(
     for index, axes in enumerate(panels):
         one = forecast.isel(region=index)
         _draw(axes, one, ticks=4)
-        style.title(axes, f"{one['region'].item()}{_caveat(one)}", size=10)
+        style.title(axes, _with_flag(one["region"].item(), one), size=10)
         if index % columns:
-            axes.set_ylabel("")
+            axes.set_ylabel(axes.get_ylabel().partition("\n")[2])  # only its scale
     if ax is None:
         figure = panels[0].figure
         figure.suptitle(heading, x=0.01, ha="left", fontsize=11)
@@ -83,19 +91,24 @@ def _draw(ax: Axes, forecast: xr.Dataset, ticks: int) -> None:
     first, last = quoted_levels(forecast)
     fan = forecast["cases"].sel(quantile=[first, *_INNER, last]).transpose("quantile", ...)
     lowest, low, median, high, highest = fan.to_numpy()
-    style.count_bars(ax, forecast["past"].to_numpy(), history, label="Reported")
+    style.count_bars(ax, forecast["past"].to_numpy(), history, label=phrase("Reported"))
     faint = forecast["flag"].item() != ""
-    ax.plot(days, median, ".-", color=style.BLUE, markersize=4, label="Median")
-    style.band(ax, days, low, high, inner=True, faint=faint, label="50% interval")
-    style.band(ax, days, lowest, highest, faint=faint, label=f"{last - first:.0%} interval")
+    ax.plot(days, median, ".-", color=style.BLUE, markersize=4, label=phrase("Median"))
+    style.band(ax, days, low, high, inner=True, faint=faint, label=phrase("50% interval"))
+    style.band(
+        ax,
+        days,
+        lowest,
+        highest,
+        faint=faint,
+        label=phrase("{level:.0%} interval", level=last - first),
+    )
     if (flagged := np.flatnonzero(forecast["day_flag"] != "")).size:
         _veil(ax, days[flagged[0] :], forecast["day_flag"][flagged[0]].item())
-    shown = np.concatenate([history, np.minimum(highest, _HEADROOM * high.max() + 5), [1]])
-    ax.set_ylim(0, 1.05 * np.nanmax(shown))
     ax.margins(x=0.01)
-    ax.locator_params(axis="y", integer=True)
     style.date_axis(ax, days, ticks)
-    style.count_axis(ax, style.literal(named_counts("Cases a day", forecast.attrs)))
+    top, usual = (np.nan_to_num(each).max() for each in (highest, history))
+    style.counts_up_to(ax, top, usual, named_counts(style.CASES_A_DAY, forecast.attrs))
 
 
 def _veil(ax: Axes, days: np.ndarray[Any, Any], flag: str) -> None:
@@ -103,11 +116,15 @@ def _veil(ax: Axes, days: np.ndarray[Any, Any], flag: str) -> None:
     ax.axvspan(days[0], days[-1], color="white", alpha=0.55, linewidth=0, zorder=3)
     ax.axvline(days[0], color="0.4", linestyle=":", linewidth=1, zorder=3)
     ax.annotate(
-        f"no guide: {flag.replace('_', ' ')}", (days[0], 1), (-3, -3), ("data", "axes fraction"),
-        "offset points", ha="right", va="top", fontsize=8, color="0.3",
+        phrase("no guide: {flag}", flag=_in_words(flag)), (days[0], 1), (-3, -3),
+        ("data", "axes fraction"), "offset points", ha="right", va="top", fontsize=8, color="0.3",
     )  # fmt: skip
 
 
-def _caveat(forecast: xr.Dataset) -> str:
+def _with_flag(heading: str, forecast: xr.Dataset) -> str:
     flag = forecast["flag"].item()
-    return f" ({flag.replace('_', ' ')})" if flag else ""
+    return phrase("{heading} ({flag})", heading=heading, flag=_in_words(flag)) if flag else heading
+
+
+def _in_words(flag: str) -> str:
+    return made_of(lambda said: said.replace("_", " "), flag)

@@ -16,8 +16,10 @@ from tombana.diagnostics.summaries.study import around_usual, on_last_day, summa
 from tombana.errors import InputError, require_choice
 from tombana.plots import style
 from tombana.plots.translating import translating
+from tombana.translation import listed, phrase
+from tombana.wording import capital
 
-_UNITS = dict.fromkeys(("window", "si_mean", "si_sd", "delay_mean", "delay_sd"), " (days)")
+_IN_DAYS = ("window", "si_mean", "si_sd", "delay_mean", "delay_sd")
 _MOST_LINES = len(style.COLOURS)
 
 
@@ -36,15 +38,24 @@ def plot_sensitivity(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     last = on_last_day(study)
     table = summarize_study(last).table
     if table.empty:
-        raise InputError("this study varies nothing that has an estimate; give sensitivity a list")
+        raise InputError(
+            phrase("this study varies nothing that has an estimate; give sensitivity a list")
+        )
     (ax,) = style.panels(ax, height=1.4 + 0.45 * len(table))
-    names = [SETTINGS[name].capitalize() + _UNITS.get(name, "") for name in table.index]
+    names = [
+        capital(
+            phrase("{setting} (days)", setting=SETTINGS[name])
+            if name in _IN_DAYS
+            else SETTINGS[name]
+        )
+        for name in table.index
+    ]
     ax.use_sticky_edges = False
     ax.barh(names, table["moves_r"], 0.55, table["r_low"], color=style.SKY, edgecolor=style.BLUE)
     for place, row in enumerate(table.itertuples()):
         ends = ((row.r_low, row.low_at, -1, "right"), (row.r_high, row.high_at, 1, "left"))
         for r, value, side, align in (
-            ends if row.moves_r >= 5e-4 else [(row.r_high, "no effect", 1, "left")]
+            ends if row.moves_r >= 5e-4 else [(row.r_high, phrase("no effect"), 1, "left")]
         ):
             ax.annotate(
                 value,
@@ -57,14 +68,17 @@ def plot_sensitivity(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
                 bbox={"color": "white", "pad": 1},
             )
     ax.axvline(
-        float(around_usual(last)["r_mean"]), color=style.BLUE, linewidth=1, label="Usual settings"
+        float(around_usual(last)["r_mean"]),
+        color=style.BLUE,
+        linewidth=1,
+        label=phrase("Usual settings"),
     )
     ax.margins(x=0.22, y=0.08)
     if ax.get_xlim()[0] < 1 < ax.get_xlim()[1]:
         ax.axvline(1, color=style.INK, linestyle="--", linewidth=0.9, label="R = 1")
     ax.invert_yaxis()
     ax.grid(False)
-    ax.set_xlabel(f"Mean of R on {format_day(last['date'])}")
+    ax.set_xlabel(phrase("Mean of R on {day}", day=format_day(last["date"])))
     style.legend(ax)
     return ax
 
@@ -87,7 +101,9 @@ def plot_prior_grid(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     grid = grid.assign_coords(prior_scale=grid["prior_scale"].astype(float))
     grid = grid.sortby(["prior_shape", "prior_scale"]).transpose("prior_scale", "prior_shape")
     if min(grid["r_mean"].shape) < 2:
-        raise InputError("a heat map needs two or more prior shapes and scales; give longer lists")
+        raise InputError(
+            phrase("a heat map needs two or more prior shapes and scales; give longer lists")
+        )
     shapes, scales, r = (
         grid["prior_shape"].values,
         grid["prior_scale"].values,
@@ -100,11 +116,15 @@ def plot_prior_grid(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         _log_edges(shapes), _log_edges(scales), r, rasterized=True,
         cmap="RdBu_r" if crosses else "viridis", norm=TwoSlopeNorm(1) if crosses else None,
     )  # fmt: skip
-    ax.set(xscale="log", yscale="log", xlabel="Prior shape a", ylabel="Prior scale b")
+    ax.set(
+        xscale="log", yscale="log", xlabel=phrase("Prior shape a"), ylabel=phrase("Prior scale b")
+    )
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     ax.grid(False)
-    bar = ax.figure.colorbar(mesh, ax=ax, label=f"Mean of R on {format_day(grid['date'])}")
+    bar = ax.figure.colorbar(
+        mesh, ax=ax, label=phrase("Mean of R on {day}", day=format_day(grid["date"]))
+    )
     bar.ax.set_yscale("linear")
     if (ratio := _cases_per_source(grid)) is not None:
         ends = np.array(ax.get_xlim())
@@ -114,7 +134,7 @@ def plot_prior_grid(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
             color=style.INK,
             scalex=False,
             scaley=False,
-            label=f"Matched priors: a × b = {ratio:.3g}",
+            label=phrase("Matched priors: a × b = {ratio:.3g}", ratio=ratio),
         )
         style.legend(ax)
     return ax
@@ -143,19 +163,19 @@ def plot_setting(study: xr.Dataset, setting: str, *, ax: Axes | None = None) -> 
     >>> cases, si = tb.load_example("sars2003"), tb.SerialInterval.gamma(8.4, 3.8)
     >>> ax = tb.plot_setting(tb.sensitivity(cases, si, window=[3, 7, 14], date="all"), "window")
     """
-    require_choice("the setting", setting, varied(study))
+    require_choice(phrase("the setting"), setting, varied(study))
     if "date" not in study.dims:
-        raise InputError('this study has one date; make it with date="all"')
+        raise InputError(phrase('this study has one date; make it with date="all"'))
     lines = around_usual(one_region(study, "plot_setting").sortby("date"), setting)
     (ax,) = style.panels(ax)
     for index, colour in zip(_spread_out(lines.sizes[setting]), style.COLOURS, strict=False):
         line = lines.isel({setting: index})
         line = line.where(line["flag"] != "no_sources")
-        label = f"{SETTINGS[setting].capitalize()} {show_value(setting, line[setting].values)}"
+        label = listed([capital(SETTINGS[setting]), show_value(setting, line[setting].values)], " ")
         ax.plot(line["date"], line["r_mean"], color=colour, linewidth=1.3, label=label)
     ax.axhline(1, color=style.INK, linestyle="--", linewidth=0.9)
     ax.set_ylim(bottom=0)
-    ax.set_ylabel("Mean of R")
+    ax.set_ylabel(phrase("Mean of R"))
     style.date_axis(ax, study["date"])
     style.legend(ax, columns=3 if setting != "window" else 5)
     return ax
@@ -190,10 +210,10 @@ def plot_window_scores(estimate: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         "o",
         color=style.RED,
         markersize=9,
-        label=f"Best: {best} days",
+        label=phrase("Best: {best} days", best=best),
     )
     ax.locator_params("x", integer=True)
-    ax.set_xlabel("Window (days)")
-    style.count_axis(ax, "Prediction error, −Σ log P")
+    ax.set_xlabel(phrase("Window (days)"))
+    style.count_axis(ax, phrase("Prediction error, −Σ log P"))
     style.legend(ax)
     return ax

@@ -14,6 +14,8 @@ from tombana.plots import style
 from tombana.plots.renewal.rt import plot_rt
 from tombana.plots.renewal.signal_values import draw_signal, log_axis
 from tombana.plots.translating import translating
+from tombana.translation import phrase
+from tombana.wording import capital
 
 
 @translating
@@ -41,7 +43,7 @@ def plot_signals(estimate: xr.Dataset, *, ax: Any = None) -> list[Axes]:
     """
     estimate = one_region(require_rt(estimate, "plot_signals"), "plot_signals")
     if "fitted_median" not in estimate:
-        raise InputError("this estimate has no signals; give infection_rt its `signals`")
+        raise InputError(phrase("this estimate has no signals; give infection_rt its `signals`"))
     given = {each.name: each for each in SignalSettings.all_of(estimate.attrs)}
     names = np.atleast_1d(estimate["signal"]).tolist()
     series = [estimate.sel(signal=n) if "signal" in estimate.dims else estimate for n in names]
@@ -80,5 +82,5 @@ def _draw_ratio(ax: Axes, one: xr.Dataset, own: SignalSettings, known: bool) -> 
         min(low.min(), median.min() / 1.5) / 1.05, max(high.max(), median.max() * 1.5) * 1.05
     )
     log_axis(ax)
-    ax.set_ylabel("" if known else "Times its usual")
-    style.title(ax, f"{own.name[0].upper()}{own.name[1:]} per infection", size=10)
+    ax.set_ylabel("" if known else phrase("Times its usual"))
+    style.title(ax, phrase("{name} per infection", name=capital(own.name)), size=10)

@@ -12,6 +12,7 @@ from tombana.errors import InputError, warn
 from tombana.inference.variants.advantage import LEVELS, require_advantage
 from tombana.plots import style
 from tombana.plots.translating import translating
+from tombana.translation import phrase
 
 _MOST_ROWS = 30  # of regions, beyond which their names could not be read
 _REGIONAL = tuple(f"region_{name}" for name in LEVELS)
@@ -55,19 +56,26 @@ def plot_variants(advantage: xr.Dataset, *, ax: Any = None) -> list[Axes]:
         below.hlines(len(labels), one["q025"], one["q975"], color=colour, linewidth=1.6)
         below.hlines(len(labels), one["exact_q025"], one["exact_q975"], color=colour, linewidth=6)
         below.plot(one["median"], len(labels), "|", color=style.INK, markersize=12)
-        labels.append(f"{name}, all regions" if advantage.attrs["regions"] > 1 else name)
+        labels.append(
+            phrase("{name!s}, all regions", name=name) if advantage.attrs["regions"] > 1 else name
+        )
         if by_region:
             labels += _draw_regions(below, one, len(labels), colour)
     reference = style.literal(advantage.attrs["reference"])
-    above.plot([], [], color=style.GREY, linewidth=1.2, label="Expected")
+    above.plot([], [], color=style.GREY, linewidth=1.2, label=phrase("Expected"))
     above.yaxis.set_major_formatter(PercentFormatter(1))
-    above.set_ylabel(f"Share, beside {reference}")
+    above.set_ylabel(phrase("Share, beside {reference!s}", reference=reference))
     style.date_axis(above, advantage["date"])
     style.legend(above)
     below.axvline(1, color=style.INK, linewidth=0.9, linestyle="--")
     below.set_yticks(range(rows), labels)
     below.set_ylim(rows - 0.4, -0.6)
-    below.set_xlabel(f"R as a multiple of {reference}'s, with 95% intervals (thick: the exact one)")
+    below.set_xlabel(
+        phrase(
+            "R as a multiple of {reference!s}'s, with 95% intervals (thick: the exact one)",
+            reference=reference,
+        )
+    )
     return [above, below]
 
 
@@ -75,12 +83,16 @@ def _drawable(advantage: xr.Dataset) -> xr.Dataset:
     """The variants with an estimate, and no more of them than there are colours."""
     known = advantage.dropna("variant", subset=["median"])
     if not known.sizes["variant"]:
-        raise InputError("none of these variants has an estimate; choose one that has")
+        raise InputError(phrase("none of these variants has an estimate; choose one that has"))
     if known.sizes["variant"] <= len(style.COLOURS):
         return known
     warn(
-        f"Of {known.sizes['variant']:,} variants, the {len(style.COLOURS)} with most cases are "
-        "drawn. Choose others with .sel(variant=[...])."
+        phrase(
+            "Of {number:,} variants, the {most} with most cases are drawn. Choose others with "
+            ".sel(variant=[...]).",
+            number=known.sizes["variant"],
+            most=len(style.COLOURS),
+        )
     )
     return known.sortby("cases", ascending=False).head(variant=len(style.COLOURS))
 

@@ -19,6 +19,7 @@ from tombana.inference.forecasts.sir_replay import (
 from tombana.plots import style
 from tombana.plots.translating import translating
 from tombana.runtime.traces import Trace
+from tombana.translation import phrase
 
 
 @translating
@@ -49,21 +50,27 @@ def plot_fit(trace: Trace, *, seed: int = 0, ax: Sequence[Axes] | None = None) -
     _draw_growth(growth, fit)
     days, counts = fit.counts.index, fit.counts.to_numpy()
     replicates = replicate_counts(trace, seed=seed).to_numpy()
-    fan(daily, days, replicates, label="Model")
+    fan(daily, days, replicates, label=phrase("Model"))
     dots(daily, days, counts)
     # Missing days are left out of both totals, so that the two can be compared.
     fan(total, days, np.where(np.isnan(counts), 0, replicates).cumsum(axis=1))
     dots(total, days, fit.counts.cumsum())
     style.count_axis(daily)
-    style.count_axis(total, "Total since the first day")
+    style.count_axis(total, phrase("Total since the first day"))
     style.legend(daily)
     for each in (daily, total):
         each.set_ylim(bottom=0)
     for each in axes if ax is not None else [total]:
         style.date_axis(each, days, ticks=12)
-    region = f" in {fit.attrs['region']}" if "region" in fit.attrs else ""
-    doubt = ": NOT CONVERGED" if fit.attrs.get("converged") is False else ""
-    style.title(growth, f"Fitted growth and cases{region}, with 50% and 95% bands{doubt}")
+    heading = phrase("Fitted growth and cases, with 50% and 95% bands")
+    if "region" in fit.attrs:
+        heading = phrase(
+            "Fitted growth and cases in {region!s}, with 50% and 95% bands",
+            region=fit.attrs["region"],
+        )
+    if fit.attrs.get("converged") is False:
+        heading = phrase("{heading}: NOT CONVERGED", heading=heading)
+    style.title(growth, heading)
     return axes
 
 
@@ -87,7 +94,7 @@ def fan(
 
 def dots(ax: Axes, days: Any, counts: Any) -> None:
     """The reported counts."""
-    ax.plot(days, counts, "o", color=style.INK, markersize=2.8, label="Reported", zorder=3)
+    ax.plot(days, counts, "o", color=style.INK, markersize=2.8, label=phrase("Reported"), zorder=3)
 
 
 def _draw_growth(ax: Axes, fit: SirFit) -> None:
@@ -96,17 +103,17 @@ def _draw_growth(ax: Axes, fit: SirFit) -> None:
     ax.axhline(0, color=style.INK, linewidth=0.8)
     for number, draws in enumerate(change_days(fit.posterior)):
         low, median, high = _on_axis(fit, np.quantile(draws, [0.025, 0.5, 0.975]))
-        label = None if number else "A change begins (95%)"
+        label = None if number else phrase("A change begins (95%)")
         ax.axvspan(low, high, color=style.ORANGE, alpha=0.18, linewidth=0, label=label)
         ax.axvline(median, color=style.ORANGE, linewidth=1)
     lag = float(np.median(fit.lags()))
     last = len(fit.counts) - 1
     unseen = _on_axis(fit, np.array([max(last - lag, -fit.lead), last]))
-    ax.axvspan(*unseen, color=style.GREY, alpha=0.2, linewidth=0, label="Not yet reported")
+    ax.axvspan(*unseen, color=style.GREY, alpha=0.2, linewidth=0, label=phrase("Not yet reported"))
     ax.yaxis.set_major_formatter(
         FuncFormatter(lambda share, _: f"{round(100 * share, 6):g}%".replace("-", "−"))
     )
-    ax.set_ylabel("Growth a day")
+    ax.set_ylabel(phrase("Growth a day"))
     style.legend(ax)
 
 

@@ -13,6 +13,7 @@ from tombana.inference.mcmc.parameters import shown_variables, unwrapped
 from tombana.plots import style
 from tombana.plots.translating import translating
 from tombana.runtime.traces import Trace, as_datatree, group_of
+from tombana.translation import phrase
 
 _COLUMNS = 4
 MOST_PANELS = 48
@@ -96,8 +97,8 @@ def _draw(ax: Axes, prior: FloatArray, posterior: FloatArray, signed: bool) -> N
     logarithmic = not signed and low > 0 and high / low > _WIDE_RANGE
     # The posterior has bins of its own, as it may be narrower than one of the prior's.
     for draws, span, bins, colour, label in (
-        (prior, (low, high), _BINS // 2, style.GREY, "Prior"),
-        (posterior, ends[2:], _BINS, style.BLUE, "Posterior"),
+        (prior, (low, high), _BINS // 2, style.GREY, phrase("Prior")),
+        (posterior, ends[2:], _BINS, style.BLUE, phrase("Posterior")),
     ):
         first, last = np.log(span) if logarithmic else span
         even = np.linspace(first, last, bins + 1)

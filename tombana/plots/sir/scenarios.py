@@ -11,6 +11,7 @@ from tombana.diagnostics.summaries.simulations import require_scenarios
 from tombana.plots import style
 from tombana.plots.sir.fit import dots, fan
 from tombana.plots.translating import translating
+from tombana.translation import phrase
 
 _WIDE_RANGE = 20  # how far the counts must be outgrown for a logarithmic axis
 
@@ -59,7 +60,7 @@ def plot_scenarios(
         highest = scenarios["expected_cases"].quantile(0.975, "draw").max()
         log = bool(highest > _WIDE_RANGE * observed.max())
     for each, label in zip(
-        axes, ("Expected cases a day", "Total since the first day"), strict=True
+        axes, (phrase("Expected cases a day"), phrase("Total since the first day")), strict=True
     ):
         each.set_yscale("log" if log else "linear")
         each.set_ylim(bottom=max(each.get_ylim()[0], 1) if log else 0)
@@ -67,6 +68,10 @@ def plot_scenarios(
     for each in axes if ax is not None else [total]:
         style.date_axis(each, days, ticks=12)
     style.legend(daily, columns=2 if len(each_alone) > 2 else 3)
-    region = f" in {scenarios.attrs['region']}" if "region" in scenarios.attrs else ""
-    style.title(daily, f"What may follow{region}, with 95% bands")
+    heading = phrase("What may follow, with 95% bands")
+    if "region" in scenarios.attrs:
+        heading = phrase(
+            "What may follow in {region!s}, with 95% bands", region=scenarios.attrs["region"]
+        )
+    style.title(daily, heading)
     return axes

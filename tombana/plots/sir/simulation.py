@@ -18,15 +18,16 @@ from tombana.plots import style
 from tombana.plots.sir.fit import dots
 from tombana.plots.translating import translating
 from tombana.results import require_result
+from tombana.translation import listed, phrase
 
 _LABELS = {
-    "total": "Total cases",
-    "total_uncut": "Total cases without the cuts",
-    "new": "New cases a day",
-    "susceptible": "Susceptible",
-    "exposed": "Exposed",
-    "infected": "Infected",
-    "recovered": "Recovered",
+    "total": phrase("Total cases"),
+    "total_uncut": phrase("Total cases without the cuts"),
+    "new": phrase("New cases a day"),
+    "susceptible": phrase("Susceptible"),
+    "exposed": phrase("Exposed"),
+    "infected": phrase("Infected"),
+    "recovered": phrase("Recovered"),
 }
 _SYMBOLS = {
     "population": "N",
@@ -74,7 +75,7 @@ def plot_simulation(
     >>> small, large = tb.plot_simulation(runs, tb.load_example("madagascar2020"))
     """
     simulation = require_result(simulation, "simulation", "plot_simulation", dims=["date"])
-    require_choice("the variable", variable, [str(name) for name in simulation])
+    require_choice(phrase("the variable"), variable, [str(name) for name in simulation])
     values = simulation[variable] if cases is None else all_ages(simulation[variable])
     uncut = simulation.get("total_uncut") if variable == "total" else None
     if uncut is not None:
@@ -110,14 +111,14 @@ def plot_simulation(
 
 def reported_beside(values: xr.DataArray, cases: CasesLike) -> xr.DataArray:
     """The counts on the simulation's dates, as its ``new`` or its ``total``."""
-    cases = one_region(as_cases(cases), "a comparison with counts")
+    cases = one_region(as_cases(cases), phrase("a comparison with counts"))
     if values.name not in ("new", "total"):
         raise InputError(f'counts cannot be compared with "{values.name}"; choose total or new')
     counts = cases.to_series()
     dates = values.indexes["date"]
     if counts.index.dtype.kind != dates.dtype.kind or not counts.index.isin(dates[1:]).any():
         raise InputError(
-            "the counts and the simulation share no day; start it on a day of the counts"
+            phrase("the counts and the simulation share no day; start it on a day of the counts")
         )
     daily = counts.reindex(dates)
     if values.name == "total":
@@ -132,25 +133,30 @@ def _draw_runs(ax: Axes, values: xr.DataArray) -> None:
     runs = values.transpose(..., "date").to_numpy().reshape(-1, days.size)
     groups = dims == ["age"] and len(runs) <= _MOST_GROUPS
     if len(runs) > 1 and not groups:
-        style.band(ax, days, runs.min(0), runs.max(0), colour=style.GREY, label="Envelope")
+        style.band(ax, days, runs.min(0), runs.max(0), colour=style.GREY, label=phrase("Envelope"))
     if len(runs) > _MOST_LINES and not groups:
         return
     places = itertools.product(*(range(values.sizes[dim]) for dim in dims))
     colours = colormaps["viridis"](np.linspace(0.1, 0.85, len(runs)))
     for run, place, colour in zip(runs, places, colours, strict=True):
         one = values.isel(dict(zip(dims, place, strict=True)))
-        ax.plot(days, run, color=colour, linewidth=1.5, label=_label(one, dims) or "Simulated")
+        ax.plot(
+            days, run, color=colour, linewidth=1.5, label=_label(one, dims) or phrase("Simulated")
+        )
         if "uncut" in one.coords:
             ax.plot(days, one["uncut"], color=colour, linewidth=1, linestyle="--")
     if "uncut" in values.coords:
-        ax.plot([], [], color=style.INK, linewidth=1, linestyle="--", label="Without the cuts")
+        ax.plot(
+            [], [], color=style.INK, linewidth=1, linestyle="--", label=phrase("Without the cuts")
+        )
 
 
 def _label(run: xr.DataArray, dims: Sequence[str]) -> str:
     settings: dict[str, Any] = {dim: run[dim].item() for dim in dims if dim in run.coords}
+    texts = {
+        dim: f"{value:,.10g}" if isinstance(value, Real) else str(value)
+        for dim, value in settings.items()
+    }
     return style.literal(
-        ", ".join(
-            f"{_SYMBOLS.get(dim, dim)} = {f'{value:,.10g}' if isinstance(value, Real) else value}"
-            for dim, value in settings.items()
-        )
+        listed(listed([_SYMBOLS.get(dim, dim), text], " = ") for dim, text in texts.items())
     )

@@ -12,6 +12,8 @@ from tombana.diagnostics.sensitivity.sweep import require_sweep
 from tombana.errors import InputError
 from tombana.plots import style
 from tombana.plots.translating import translating
+from tombana.translation import listed, phrase
+from tombana.wording import AND, SEMICOLON
 
 _USUAL = ("growth_rate", "reproduction_number", "reporting_delay", "initial_infected")
 _COLUMNS = 4
@@ -59,8 +61,8 @@ def plot_sweep(
         each.xaxis.set_major_locator(MaxNLocator(3))
         style.title(each, name, size=9)
     if ax is None:
-        varied = " and ".join(str(dim).replace("_", " ") for dim in study["converged"].dims)
-        text = f"Medians and 95% intervals, by {varied}"
+        varied = listed((str(dim).replace("_", " ") for dim in study["converged"].dims), AND)
+        text = phrase("Medians and 95% intervals, by {varied}", varied=varied)
         axes[0].figure.suptitle(text, x=0.01, ha="left", fontsize=11)
     return axes
 
@@ -85,7 +87,10 @@ def _labels(study: xr.Dataset) -> list[str]:
         [f"{value:,.12g}" if dim == "population" else str(value) for value in study[dim].values]
         for dim in study["converged"].dims
     ]
-    states = np.where(study["converged"], "", " (not converged)")
-    states = np.where(study["failure"] != "", " (failed)", states).ravel()
-    cells = zip(itertools.product(*axes), states, strict=True)
-    return [style.literal("; ".join(cell) + state) for cell, state in cells]
+    states = np.where(study["converged"], "", phrase("(not converged)"))
+    states = np.where(study["failure"] != "", phrase("(failed)"), states).ravel()
+    cells = zip(itertools.product(*axes), states.tolist(), strict=True)
+    return [
+        style.literal(listed(filter(None, [listed(cell, SEMICOLON), state]), " "))
+        for cell, state in cells
+    ]
