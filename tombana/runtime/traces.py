@@ -9,6 +9,7 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any, TypeAlias
 
+import pandas as pd
 import xarray as xr
 
 from tombana.errors import InputError
@@ -64,6 +65,17 @@ def group_of(trace: Trace, name: str = "posterior") -> xr.Dataset:
     # Choosing one chain or one draw drops its dimension.
     chosen = [dim for dim in ("chain", "draw") if dim in group.coords and not group[dim].ndim]
     return group.expand_dims(chosen).transpose("chain", "draw", ...) if chosen else group
+
+
+def labels_of(model: Any, dim: str) -> "pd.Index[Any] | None":
+    """A model's coordinate, if it has labels.
+
+    PyMC keeps a DataArray, such as ``cases.date``, as a tuple of arrays without dimensions.
+    """
+    if (labels := model.coords.get(dim)) is None:
+        return None
+    plain = [each.to_numpy()[()] if isinstance(each, xr.DataArray) else each for each in labels]
+    return pd.Index(plain, tupleize_cols=False)
 
 
 def posterior_of(trace: Trace, model: Any) -> xr.Dataset:

@@ -264,3 +264,14 @@ LATER = pd.Series(np.ones(14), DAYS + pd.Timedelta(days=3))
 def test_bad_input_gets_one_clear_message(block, message):
     with pm.Model(coords={"date": DAYS}), pytest.raises(tb.InputError, match=message):
         block()
+
+
+def test_the_coordinates_may_be_the_counts_own_arrays(tmp_path):
+    counts = xr.DataArray(np.full((2, 14), 20.0), {"region": ["Itasy", "Sofia"], "date": DAYS})
+    with pm.Model(coords={"region": counts.region, "date": counts.date}) as model:
+        level = pm.LogNormal("level", 3, 1, dims="region")
+        daily = pm.Deterministic("daily", level[:, None] * np.ones(14), dims=("region", "date"))
+        blocks.observe("cases", daily, counts, math.inf)
+    tb.save(tb.sample(model, seed=1, progress=False), tmp_path / "trace.nc")
+    drawn = tb.load(tmp_path / "trace.nc").posterior["daily"]
+    assert drawn.sel(region="Sofia", date="2024-01-14").mean() == pytest.approx(20, rel=0.05)

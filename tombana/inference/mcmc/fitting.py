@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pymc as pm
 import xarray as xr
 from pymc.backends.arviz import find_constants, find_observations
@@ -30,6 +29,7 @@ from tombana.inference.mcmc.starts import (
 from tombana.inference.mcmc.straightening import straightened
 from tombana.inference.mcmc.weighing import Settled, weigh_peaks
 from tombana.runtime.progress import progress_bar
+from tombana.runtime.traces import labels_of
 from tombana.translation import phrase
 
 _RUNNERS = {"nutpie": run_nutpie, "pymc": run_pymc}
@@ -224,7 +224,7 @@ def _labelled(
     labelled = xr.Dataset(variables)
     return labelled.assign_coords(
         {
-            dim: pd.Index(model.coords.get(dim) or range(size), tupleize_cols=False)
+            dim: range(size) if (labels := labels_of(model, str(dim))) is None else labels
             for dim, size in labelled.sizes.items()
             if dim not in leading
         }

@@ -17,6 +17,7 @@ from tombana.models.blocks.tensors import as_data, by_day, checked, model_dates,
 from tombana.models.blueprint import Blueprint, suggest
 from tombana.models.quiet import quiet
 from tombana.provenance import record
+from tombana.runtime.traces import labels_of
 from tombana.wording import counted, some
 
 with quiet():
@@ -100,7 +101,7 @@ def _reports(
         if period > 1:
             raise InputError(f"the dates of {name} say what each covers; leave out `period`")
         cases = as_cases(counts)
-        cases = cases if dates is None else _paired(name, cases, dates, model.coords.get("region"))
+        cases = cases if dates is None else _paired(name, cases, dates, labels_of(model, "region"))
     else:
         cases = _from_array(name, counts, period, dates)
     values = np.atleast_2d(cases.to_numpy())

@@ -12,6 +12,7 @@ from tombana.data.labelled import first_break
 from tombana.errors import InputError
 from tombana.models.quiet import quiet
 from tombana.runtime.compiled.functions import interpreting
+from tombana.runtime.traces import labels_of
 
 with quiet():
     import pymc as pm
@@ -129,11 +130,10 @@ def differ(first: int | None, second: int | None) -> bool:
 def model_dates(needed_by: str = "") -> "pd.Index[Any] | None":
     """The open model's coordinate ``date``. Without one it is None, or an error if it is needed."""
     model = pm.Model.get_context(error_if_none=False)
-    if model is None or model.coords.get("date") is None:
+    if model is None or (dates := labels_of(model, "date")) is None:
         if needed_by:
             raise InputError(f'{needed_by} needs the days; give pm.Model(coords={{"date": ...}})')
         return None
-    dates = pd.Index(model.coords["date"])
     if dates.dtype.kind == "O":
         dates = pd.to_datetime(dates, format="ISO8601", errors="coerce")
     if dates.dtype.kind not in "Miu" or dates.hasnans or first_break(dates) is not None:
