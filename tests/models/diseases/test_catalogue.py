@@ -72,3 +72,8 @@ def test_each_french_name_that_is_shown_can_be_typed():
     with speaking("fr"):
         assert translated("Measles") == "Rougeole"
         assert [standard_name(translated(name)) for name in NAMES] == list(NAMES)
+
+
+def test_no_source_is_cited_in_english_to_a_french_reader(english_in):
+    with speaking("fr"):
+        assert english_in("\n".join(map(translated, catalogue()["source"]))) == []

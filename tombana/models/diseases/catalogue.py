@@ -27,6 +27,19 @@ _USES = {
     "incubation_period": "delay_mean",
     "superspreading": "superspreading",
 }
+# The sources in ``catalogue.csv`` that hold words. They are named here so that they are translated.
+_WORDED = (
+    phrase("Adam 2020, from clusters in Hong Kong"),
+    phrase("derived from the pairs of Backer 2022, doi:10.2807/1560-7917.ES.2022.27.6.2200042"),
+    phrase(
+        "derived for 27.5 °C from the incubation periods in people and mosquitoes of Chan 2012, "
+        "doi:10.1371/journal.pone.0050972"
+    ),
+    phrase("Althaus 2015, from the chains of Faye 2015 in Guinea"),
+    phrase(
+        "derived from the latent and infectious periods of Gani 2004, doi:10.3201/eid1004.030509"
+    ),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,10 +178,10 @@ def citations(attrs: Mapping[Any, Any]) -> list[str]:
 
 def _cited(quantity: str, **told: str) -> str:
     if quantity == "serial_interval":
-        return phrase("The serial interval is that of {disease} ({source!s}).", **told)
+        return phrase("The serial interval is that of {disease} ({source}).", **told)
     if quantity == "incubation_period":
-        return phrase("The incubation period is that of {disease} ({source!s}).", **told)
-    return phrase("The k is that of {disease} ({source!s}).", **told)
+        return phrase("The incubation period is that of {disease} ({source}).", **told)
+    return phrase("The k is that of {disease} ({source}).", **told)
 
 
 def _rows_of(name: str) -> dict[str, Any]:
