@@ -1,4 +1,5 @@
 import numpy as np
+import pymc as pm
 import pytest
 
 import tombana as tb
@@ -28,6 +29,13 @@ def test_the_renewal_model_fits_poisson_counts_and_no_others(noise, fault):
     assert float((high - low).sum() / np.ptp(check.details.simulated.values, axis=0).sum()) == (
         pytest.approx(1.96 / 1.645, abs=0.03)
     )
+
+
+def test_a_models_dates_may_be_the_counts_own_array():
+    cases = tb.load_example("madagascar2020")
+    with pm.Model(coords={"date": cases.date}) as model:
+        tb.blocks.observe("cases", pm.LogNormal("level", 1, 1) * np.ones(15), cases, np.inf)
+    np.testing.assert_array_equal(checked(model).details.date, cases.date)
 
 
 def test_a_constant_sir_model_fits_steady_growth_but_not_a_turn():

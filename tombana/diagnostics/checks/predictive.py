@@ -12,7 +12,7 @@ from tombana.arrays import FloatArray, IntArray
 from tombana.errors import InputError
 from tombana.models.quiet import quiet
 from tombana.provenance import chosen_seed
-from tombana.runtime.traces import Trace, as_datatree, as_native, group_of, posterior_of
+from tombana.runtime.traces import Trace, as_datatree, as_native, group_of, labels_of, posterior_of
 from tombana.translation import listed, phrase
 from tombana.verdict import Verdict
 from tombana.wording import AND, paragraph
@@ -112,6 +112,10 @@ def _replicate(
     # PyMC draws a parameter from its prior again if it cannot see that its data are unchanged.
     groups = as_datatree(trace).children
     data = {name: group_of(trace, name) for name in groups if name == "constant_data"}
+    # PyMC cannot compare the trace's dates with a coordinate that it was given as a DataArray.
+    for dim, labels in model.coords.items():
+        if labels and isinstance(labels[0], xr.DataArray):
+            model.coords[dim] = tuple(labels_of(model, dim))  # type: ignore[arg-type]
     with quiet():
         import pymc as pm
 
@@ -145,9 +149,8 @@ def _replicate(
 def _days_of(counts: xr.DataArray, model: pm.Model) -> pd.Index:
     """The day of each count: its date if that is known, and else its place along the last axis."""
     if (place := model.named_vars.get(f"{counts.name}_day")) is not None:  # from `blocks.observe`
-        return pd.Index(model.coords.get("date") or range(place.get_value().max() + 1))[
-            place.get_value()
-        ]
+        labels, places = labels_of(model, "date"), place.get_value()
+        return pd.Index(places if labels is None else labels[places])
     counts = counts if counts.ndim else counts.expand_dims("day")
     dim = "date" if "date" in counts.dims else counts.dims[-1]
     if counts[dim].dtype.kind not in "Miu":
