@@ -34,7 +34,7 @@ _BETWEEN_SENTENCES = re.compile(r"((?<=[.?!])\s+|\n|^\s+)")
 
 def languages() -> list[str]:
     """The codes of English, and of each language that has a catalogue."""
-    return [ENGLISH, *sorted({path.name.split(".")[0] for path in CATALOGUES.glob("*.po")})]
+    return [ENGLISH, *sorted(path.stem for path in CATALOGUES.glob("*.po"))]
 
 
 def current_language() -> str:
@@ -214,10 +214,7 @@ def _loaded(language: str) -> gettext.NullTranslations:
     """It is compiled as it is read, so that the text file is all that a language needs."""
     from babel.messages import mofile, pofile
 
-    whole = gettext.NullTranslations()
-    for path in sorted(CATALOGUES.glob(f"{language}.*po")):
-        compiled = io.BytesIO()
-        with path.open("rb") as text:
-            mofile.write_mo(compiled, pofile.read_po(text, locale=language))
-        whole.add_fallback(gettext.GNUTranslations(io.BytesIO(compiled.getvalue())))
-    return whole
+    compiled = io.BytesIO()
+    with (CATALOGUES / f"{language}.po").open("rb") as text:
+        mofile.write_mo(compiled, pofile.read_po(text, locale=language))
+    return gettext.GNUTranslations(io.BytesIO(compiled.getvalue()))

@@ -1,7 +1,9 @@
 """The command that makes a report again, as it can be shown to others."""
 
+import os
 import re
 import shlex
+import subprocess
 from dataclasses import replace
 from pathlib import Path, PurePath
 from urllib.parse import unquote, urlsplit
@@ -39,7 +41,8 @@ def report_command(
     words = [word for group in shared for word in _flags(group)]
     words += [] if title is None else ["--title", title]
     words += [] if current_language() == ENGLISH else ["--language", current_language()]
-    return shlex.join(["tombana", "report", *words, "--seed", str(seed)])
+    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    return join(["tombana", "report", *words, "--seed", str(seed)])
 
 
 def _name(file: str) -> str:

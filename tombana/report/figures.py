@@ -18,7 +18,7 @@ from tombana.wording import (
 
 _DAYS_DRAWN = 120
 _ENDS = [0.025, 0.5, 0.975]
-_LINEAR_UP_TO = 4  # times the counts or an R of 1, beyond which a band would flatten all else
+_LINEAR_UP_TO = 4  # an R beyond which a band would flatten all else
 
 
 def course(
@@ -68,12 +68,7 @@ def _draw_counts(
         ax.plot(fan["date"], median, color=colour, linewidth=1.4, label=label)
         style.band(ax, fan["date"], low, high, colour=colour)
         highest = max(highest, np.nan_to_num(high).max())
-    label = named_counts(phrase("Cases a day"), recent.attrs)
-    if highest > _LINEAR_UP_TO * usual:
-        ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(usual)), linscale=1)
-        label = phrase("{label}\n(log scale)", label=label)
-    ax.set_ylim(0, 1.06 * highest)
-    style.count_axis(ax, style.literal(label))
+    style.counts_up_to(ax, highest, usual, named_counts(style.CASES_A_DAY, recent.attrs))
     style.legend(ax)
 
 

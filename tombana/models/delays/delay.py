@@ -188,11 +188,11 @@ class Delay:
         return {f"{name}_{key}": value for key, value in own.items()}
 
     @classmethod
-    def from_settings(cls, attrs: Mapping[Any, Any]) -> Delay | None:
+    def from_settings(cls, attrs: Mapping[Any, Any], name: str = "delay") -> Delay | None:
         """The delay that a result was made with, from the result's attrs; None if it had none."""
         parts = [
             cls.from_weights(**part) if "weights" in part else cls.of_family(**part)
-            for part in attrs.get("delay_parts", [])
+            for part in attrs.get(f"{name}_parts", [])
         ]
         return reduce(add, parts) if parts else None
 
