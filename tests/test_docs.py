@@ -65,7 +65,7 @@ def test_a_pages_examples_run(page, run, tmp_path, monkeypatch):
         assert [each for each in quoted if each not in " ".join(printed)] == []
 
 
-@pytest.mark.parametrize("page", PAGES, ids=name_of)
+@pytest.mark.parametrize("page", [*PAGES, *sorted(ROOT.glob("notebooks/*.ipynb"))], ids=name_of)
 def test_a_pages_links_lead_somewhere_in_the_repository(page):
     for target, anchor in re.findall(
         r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")

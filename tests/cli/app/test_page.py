@@ -159,7 +159,7 @@ def test_the_french_page_has_no_english_and_every_control_has_a_label(server, vi
     page.select_option("#example", "sars2003")
     page.select_option("#disease", "Cholera")
     page.click("#make")
-    expect(page.locator("#making .problem")).to_contain_text("écart-type")
+    expect(page.locator("#making .problem")).to_contain_text("écart type")
     assert page.evaluate(
         "[...document.querySelectorAll('main input, main select')].every(e => e.labels.length)"
     )
