@@ -10,12 +10,13 @@ BENCHMARKS := window reading sensitivity smooth infections infections_accuracy h
 
 setup: $(VENV)/installed
 
-# pip compiles the dependencies' bytecode as it installs them; without it, imports take seconds.
+# Without bytecode, imports take seconds. pip would compile it on one core, and this uses all.
+# Some packages ship files that do not compile, which is no fault.
 $(VENV)/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tombana needs Python 3.11 or later: run make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --compile $(if $(PINS),--constraint $(PINS)) --editable '.[dev]'
-	$(BIN)/python -m compileall -q tombana
+	$(BIN)/python -m pip install --quiet --no-compile $(if $(PINS),--constraint $(PINS)) --editable '.[dev]'
+	$(BIN)/python -W ignore -m compileall -qq -j 0 tombana $(VENV)/lib || true
 	@touch $@
 
 demo: setup

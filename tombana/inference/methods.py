@@ -57,10 +57,10 @@ def choose_method(
     }
     raise InputError(
         phrase(
-            "the {method!s} method has no {what}; leave out {setting}, or give {other}",
+            "the {method!s} method has no {what!s}; leave out {setting}, or give {other}",
             other=setting("method", other.name),
             **told,
         )
         if other
-        else phrase("the {method!s} method has no {what}; leave out {setting}", **told)
+        else phrase("the {method!s} method has no {what!s}; leave out {setting}", **told)
     )

@@ -98,6 +98,7 @@ def test_in_the_workbook_dates_are_dates_and_names_and_titles_stay_text(run, tmp
     assert regions["007"][-1].value == days[-1]
 
 
+@pytest.mark.slow
 def test_madagascars_largest_region_leads_and_stale_ones_stand_apart(run, public_data, tmp_path):
     result = run("report", public_data / "madagascar/by_region.csv", "--out", tmp_path)
     assert "of 22 regions" in result.out

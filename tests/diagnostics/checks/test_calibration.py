@@ -44,11 +44,13 @@ def test_a_wrong_prior_fails_the_renewal_models_calibration():
 
 
 @pytest.mark.parametrize("runs", [10, pytest.param(60, marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_the_stationary_sir_model_is_calibrated(runs):
     verdict = tb.calibrate("sir", runs=runs, seed=1)
     assert verdict.passed, verdict.message
 
 
+@pytest.mark.slow
 def test_a_wrong_delay_prior_fails_the_sir_models_calibration():
     wrong = {"priors": {"reporting_delay": {"median": 4}}}
     verdict = tb.calibrate("sir", runs=10, seed=1, fit_with=wrong)

@@ -24,6 +24,7 @@ def sars():
 
 
 @pytest.mark.parametrize("skewed", [False, True], ids=["sars", "shape 0.1 and runs of zeros"])
+@pytest.mark.slow
 def test_exact_draws_raise_at_most_two_percent_false_alarms(sars, skewed):
     exact = tb.estimate_rt(SPARSE, COVID, prior=tb.GammaPrior(0.1, 5)) if skewed else sars
     alarms = sum(not tb.check_exact(exact_draws(exact, seed), exact).passed for seed in range(200))

@@ -1,8 +1,11 @@
 import numpy as np
-import pymc as pm
 import pytest
 
 import tombana as tb
+from tombana.models.quiet import quiet
+
+with quiet():
+    import pymc as pm
 
 SI = tb.SerialInterval.gamma(4, 2)
 

@@ -40,6 +40,7 @@ def test_steady_growth_is_carried_on():
 
 
 @pytest.mark.filterwarnings("ignore:The last weeks. counts may be unfinished")
+@pytest.mark.slow
 def test_intervals_hold_the_simulated_future():
     rng, inside = np.random.default_rng(1), []
     for seed in range(40):

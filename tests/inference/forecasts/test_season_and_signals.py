@@ -67,6 +67,7 @@ def test_the_season_can_be_left_out(autumn):
     assert "season" not in tb.summarize(ahead).message
 
 
+@pytest.mark.slow
 def test_the_onset_of_seasons_that_vary_is_covered_four_weeks_ahead():
     covered = []
     for seed in range(20):

@@ -30,6 +30,7 @@ def signals_of(known):
     return [tb.Signal(known[name], delay) for name, delay in DELAYS.items()]
 
 
+@pytest.mark.slow
 def test_the_coming_weeks_of_each_signal_are_covered_and_sharper_than_from_itself():
     inside, widths = [], []
     for seed in range(10):

@@ -108,6 +108,7 @@ def test_first_waves_converge_and_end_shrinking(public_data, country, population
     assert "is shrinking" in summary.message
 
 
+@pytest.mark.slow
 def test_the_table_against_the_population_is_as_in_the_notes(april_counts):
     with pytest.warns(tb.TombanaWarning, match="population 10,000.*another explanation"):
         study = tb.sweep(april_counts, [2e6, 1e4, 1e3], weekly=False, seed=1)
