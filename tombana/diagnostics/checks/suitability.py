@@ -11,13 +11,14 @@ from tombana.data.labelled import first_break
 from tombana.data.read import CasesLike, as_cases
 from tombana.diagnostics.checks.noise import LEAST_RATIO, LEVEL, check_noise
 from tombana.errors import InputError, TombanaWarning
+from tombana.inference.forecasts.recent import by_infections
 from tombana.inference.methods import IMPLIED, choose_method, method_of
 from tombana.inference.rt_method import RtMethod
 from tombana.inference.rt_table import counts_of
 from tombana.inference.window.estimate import estimate_rt
 from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.delays.serial_interval import SerialInterval, require_serial_interval
-from tombana.models.diseases.catalogue import SourcedInterval, disease_of
+from tombana.models.diseases.catalogue import disease_of
 from tombana.models.reporting.calendars import Holidays
 from tombana.models.reporting.flags import unfinished_chances
 from tombana.models.signals.lineup import are_unknown, checked_signals, stand_in
@@ -204,12 +205,8 @@ def fit_to_lead(estimate: xr.Dataset, workers: Workers) -> xr.Dataset:
     """The estimate itself, or that of the model of infections in place of an unsuitable window."""
     if not method_of(estimate).poisson or not (reason := why_not_the_window(estimate)):
         return estimate
-    cases, si = recent_enough(counts_of(estimate)), SourcedInterval.from_settings(estimate.attrs)
-    settings = {name: estimate.attrs.get(name) for name in ("si_spread", "complete")}
-    # The window estimate has already told what there is to tell of these counts.
-    with warnings.catch_warnings(action="ignore", category=TombanaWarning):
-        lead = estimate_by("infections", "infections", cases, si, workers, settings)
-    return lead.assign_attrs(method_reason=reason)
+    recent = estimate.tail(date=recent_enough(counts_of(estimate)).sizes["date"])
+    return by_infections(recent, workers).assign_attrs(method_reason=reason)
 
 
 def suits(estimate: xr.Dataset) -> bool:
