@@ -29,12 +29,7 @@ def command(
     Example: tombana report --example sars2003 --end 60 --out results
     """
     estimate, page, _ = make_report(source, editions, interval, method, seed, title, out)
-    wrote = phrase(
-        "Wrote {page!s} and {workbook!s} in {folder!s}",
-        page=page.name,
-        workbook=page.with_suffix(".xlsx").name,
-        folder=page.parent,
-    )
+    wrote = phrase("Wrote {page!s} and {workbook!s}", page=page, workbook=page.with_suffix(".xlsx"))
     terminal.note(wrote, routine=True)
     terminal.say(conclusion(estimate), "bold")
     return terminal.report_failures(estimate.attrs)

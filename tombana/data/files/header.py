@@ -42,7 +42,9 @@ def split_header(top: Sequence[Sequence[Any]], notes: Notes) -> tuple[list[str],
     rows = {i: [trim(cell) for cell in row[:_CELLS_TO_JUDGE]] for i, row in enumerate(top)}
     rows = {i: row for i, row in rows.items() if _filled(row)}
     if not rows:
-        raise InputError(phrase("the file is empty; give one with a date and a count in each row"))
+        raise InputError(
+            phrase("the file is empty; save it again with its rows, or choose another")
+        )
     run = _first_run(rows)
     position = _best_header(rows, run)
     if position is not None and run and (two := _two_rows(top, position, run[0])):
