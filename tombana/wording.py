@@ -28,7 +28,6 @@ _NOUNS = (
         phrase("samples"),
         plural("{number:,.0f} sample", "{number:,.0f} samples", 1),
     ),
-    phrase("wastewater"),
 )
 
 _NAMES_FLAGS = ContextVar("names_flags", default=False)
@@ -167,6 +166,21 @@ def cell(value: object) -> str:
 def span(low: float, high: float, style: str = ",.0f") -> str:
     """An interval, by default of counts: "900 to 1,200"."""
     return phrase("{low} to {high}", low=format(low, style), high=format(high, style))
+
+
+def with_ends(middle: object, low: object, high: object, *, style: str = "") -> str:
+    """A figure and its interval, as a table's cell: "4.2 (3.9 to 4.6)"."""
+    middle, low, high = (format(each, style) for each in (middle, low, high))
+    return phrase("{middle} ({low} to {high})", middle=middle, low=low, high=high)
+
+
+def with_interval(median: float, low: float, high: float, *, style: str = ".2f") -> str:
+    """The same in a sentence: "4.20 (95% interval 3.90 to 4.60)"."""
+    said = {"median": median, "low": low, "high": high}
+    return phrase(
+        "{median} (95% interval {low} to {high})",
+        **{name: format(each, style) for name, each in said.items()},
+    )
 
 
 def paragraph(*sentences: str) -> str:

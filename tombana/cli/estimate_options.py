@@ -79,7 +79,7 @@ class Interval:
                     sd=_COVID_SD,
                 )
             )
-            origin["si_assumed"] = phrase("serial interval")
+            origin["si_assumed"] = "serial interval"
         elif mean is None:
             warn(
                 phrase(
@@ -88,7 +88,7 @@ class Interval:
                     value=_COVID_MEAN,
                 )
             )
-            origin["si_assumed"] = phrase("mean for the serial interval")
+            origin["si_assumed"] = "mean for the serial interval"
         elif sd is None:
             warn(
                 phrase(
@@ -97,7 +97,7 @@ class Interval:
                     value=_COVID_SD,
                 )
             )
-            origin["si_assumed"] = phrase("sd for the serial interval")
+            origin["si_assumed"] = "sd for the serial interval"
         return SourcedInterval.of(si, origin)
 
 

@@ -23,7 +23,7 @@ from tombana.data.layout.rows.records import to_records
 from tombana.data.layout.shapes import arrange
 from tombana.data.notes import Notes, quote
 from tombana.data.options import Options, as_names
-from tombana.data.regions import with_failures
+from tombana.data.regions import warn_of_left_out, with_failures
 from tombana.data.series.assemble import assemble
 from tombana.data.series.finish import finish
 from tombana.data.series.from_arrays import matrix_of_array, matrix_of_data_array, read_matrix
@@ -32,7 +32,7 @@ from tombana.data.table import Opened, Table
 from tombana.data.testing import find_tests, with_tests
 from tombana.errors import InputError, warn
 from tombana.translation import phrase
-from tombana.wording import about, counted, setting, some
+from tombana.wording import about, setting
 
 CasesLike: TypeAlias = (
     xr.DataArray | pd.Series | pd.DataFrame | ArrayLike | str | os.PathLike[str] | IO[Any]
@@ -309,11 +309,4 @@ def warn_of(notes: Notes) -> None:
     """Raise a warning for each repair, and one for the regions that were left out."""
     for repair in notes.repairs:
         warn(repair)
-    if notes.failures:
-        warn(
-            phrase(
-                "left out {regions}: {names}",
-                regions=counted(len(notes.failures), "region"),
-                names=some(notes.failures),
-            )
-        )
+    warn_of_left_out(notes.failures)

@@ -12,10 +12,10 @@ import xarray as xr
 
 from tombana.arrays import BoolArray
 from tombana.data.cells import words
-from tombana.errors import InputError
+from tombana.errors import InputError, warn
 from tombana.runtime.workers import Workers
 from tombana.translation import phrase
-from tombana.wording import about
+from tombana.wording import about, counted, some
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 
@@ -108,6 +108,13 @@ def failures_where(lacking: xr.DataArray, cause: Callable[[int], str]) -> dict[s
     if not has_regions(lacking):
         return {}
     return {str(lacking.indexes["region"][i]): cause(int(i)) for i in np.flatnonzero(lacking)}
+
+
+def warn_of_left_out(failures: Mapping[str, object]) -> None:
+    """Name the regions that failed, if any did."""
+    if failures:
+        regions = counted(len(failures), "region")
+        warn(phrase("left out {regions}: {names}", regions=regions, names=some(failures)))
 
 
 def with_failures(attrs: Mapping[Any, Any], failures: Mapping[str, object]) -> dict[Any, Any]:

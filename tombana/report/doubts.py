@@ -15,11 +15,7 @@ from tombana.inference.methods import method_of
 from tombana.inference.rt_table import counts_of
 from tombana.models.delays.serial_interval import SerialInterval
 from tombana.translation import listed, phrase, plural, translated
-from tombana.wording import (
-    OR,
-    named_counts,
-    paragraph,
-)
+from tombana.wording import OR, named_counts, paragraph
 
 _OFF_BY = 0.2  # about as far as published serial intervals and delays differ
 _IF_OFF = {

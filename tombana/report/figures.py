@@ -12,9 +12,7 @@ from tombana.models.signals.settings import SignalSettings
 from tombana.plots import style
 from tombana.plots.renewal.signal_values import draw_signal, log_axis
 from tombana.translation import phrase
-from tombana.wording import (
-    named_counts,
-)
+from tombana.wording import named_counts
 
 _DAYS_DRAWN = 120
 _ENDS = [0.025, 0.5, 0.975]

@@ -14,13 +14,7 @@ from tombana.diagnostics.summaries.estimate import assumptions
 from tombana.plots.images import render
 from tombana.plots.translating import translating
 from tombana.report.parts import HIGH, LOW, Contents, Figure, Table
-from tombana.translation import (
-    current_language,
-    in_a_table,
-    phrase,
-    translated,
-    whose_translation,
-)
+from tombana.translation import current_language, in_a_table, phrase, translated, whose_translation
 from tombana.wording import cell, paragraph, sentence
 
 _WIDE, _NARROW = 8.0, 4.6  # inches

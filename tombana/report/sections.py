@@ -24,13 +24,7 @@ from tombana.plots.renewal.ending import plot_end_of_outbreak
 from tombana.report import figures
 from tombana.report.parts import Figure, Section, Table
 from tombana.translation import phrase, translated
-from tombana.wording import (
-    capital,
-    named_counts,
-    noun,
-    paragraph,
-    span,
-)
+from tombana.wording import capital, named_counts, noun, paragraph, span
 
 ENDS = [0.5, 0.025, 0.975]
 _WEEKS_SHOWN = 4

@@ -7,11 +7,7 @@ import pandas as pd
 import xlsxwriter
 
 from tombana.report.parts import HIGH, LOW, Contents, Table
-from tombana.translation import (
-    phrase,
-    translated,
-    whose_translation,
-)
+from tombana.translation import phrase, translated, whose_translation
 
 _TEXT_WIDTH = 110  # characters
 

@@ -1,7 +1,6 @@
 """Read the data as the report will, and tell the page what was read or what is asked."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,22 +13,15 @@ from tombana.cli.app.controls import CONTROLS, Menus, as_answer, control_name, m
 from tombana.cli.estimate_options import Method
 from tombana.cli.options import Source
 from tombana.cli.triangles import Editions
-from tombana.data.cells.numerals import is_numeric
-from tombana.data.cells.timeline import holds_dates
 from tombana.data.cells.words import name_key
 from tombana.data.choices import choices_in
 from tombana.data.days import format_day
 from tombana.data.examples import example_file
-from tombana.data.notes import as_text
-from tombana.data.options import Options
 from tombana.data.regions import has_regions
 from tombana.data.triangles.triangle import is_triangle, reported
-from tombana.data.values import table_of
 from tombana.errors import InputError
 from tombana.translation import phrase, translated
 from tombana.wording import capital, naming_controls, noun, sentence
-
-_MOST_VALUES = 60  # of a column that rows may be kept by; a longer menu is no help
 
 
 @dataclass(frozen=True)
@@ -83,16 +75,6 @@ def _offers(source: Source, editions: Editions) -> dict[str, list[str]]:
     file = source.file or example_file(str(source.example))
     offers = choices_in(file, **editions.keywords(source))
     offers["imported_column"] = offers["tests_column"] = offers.get("count_column", [])
-    with suppress(InputError):
-        table = table_of(file, Options(sheet=source.sheet, encoding=source.encoding))
-        offers["where"] = [
-            f"{column.name}={value}"
-            for column in table.columns
-            if 1 < len(column.values) <= min(_MOST_VALUES, len(table) / 2)
-            and not (is_numeric(column) or holds_dates(column))
-            and "=" not in column.name
-            for value in sorted({as_text(each).strip() for each in column.values} - {""})
-        ]
     return offers
 
 

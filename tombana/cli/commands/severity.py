@@ -9,15 +9,7 @@ import xarray as xr
 
 from tombana.cli import terminal
 from tombana.cli.estimate_options import Delays
-from tombana.cli.options import (
-    Format,
-    Output,
-    Seed,
-    Source,
-    check_option,
-    numbers_or_none,
-    option,
-)
+from tombana.cli.options import Format, Output, Seed, Source, check_option, numbers_or_none, option
 from tombana.cli.outcomes import read_outcomes
 from tombana.cli.output import long_table, region_figures, show, tell_check, write_files
 from tombana.data.regions import has_regions

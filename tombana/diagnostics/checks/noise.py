@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 from scipy.special import chdtrc, fdtrc
 
 from tombana.arrays import BoolArray, FloatArray, IntArray
@@ -13,13 +14,7 @@ from tombana.models.renewal.equation import trailing_sum
 from tombana.models.reporting.weekday import weekday_of
 from tombana.translation import phrase
 from tombana.verdict import Verdict
-from tombana.wording import (
-    capital,
-    names_flags,
-    paragraph,
-    sentence,
-    setting,
-)
+from tombana.wording import capital, names_flags, paragraph, sentence, setting
 
 LEVEL = 0.01  # of each of the two tests, shared among the regions
 _LEAST_DAYS = 10
@@ -180,6 +175,18 @@ def _typical_square(squares: FloatArray, tested: BoolArray) -> FloatArray:
     return np.where(np.isfinite(median), np.maximum(median / _MEDIAN_SQUARE, 1), 1.0)
 
 
+def in_regions(marked: ArrayLike, finding: str) -> str:
+    """A finding, after the number of regions that it holds in, if there are several."""
+    if (size := np.size(marked)) == 1:
+        return finding
+    return phrase(
+        "in {some:,} of {total:,} regions {finding}",
+        some=int(np.sum(marked)),
+        total=size,
+        finding=finding,
+    )
+
+
 def _message(table: pd.DataFrame, noisy: BoolArray, patterned: BoolArray, method: RtMethod) -> str:
     failed = table[~table["passed"]]
     if failed.empty:
@@ -198,13 +205,7 @@ def _message(table: pd.DataFrame, noisy: BoolArray, patterned: BoolArray, method
         (False, True): phrase("the counts follow the day of the week"),
         (True, True): phrase("the counts are noisier than Poisson and follow the day of the week"),
     }[bool(noisy.any()), bool(patterned.any())]
-    if many := len(table) > 1:
-        fault = phrase(
-            "in {some:,} of {total:,} regions {finding}",
-            some=len(failed),
-            total=len(table),
-            finding=fault,
-        )
+    fault = in_regions(~table["passed"], fault)
     if not method.poisson:
         allowed = phrase(
             "The {method!s} estimate allows for this; a window would not.", method=method.name
@@ -216,7 +217,7 @@ def _message(table: pd.DataFrame, noisy: BoolArray, patterned: BoolArray, method
             "{finding}, so the window's intervals are too narrow to cover the weekly swing that "
             "this puts into R."
         )
-    elif many:
+    elif len(table) > 1:
         effect = phrase(
             "{finding}, so the window's intervals are too narrow, by a factor of typically {times}."
         )

@@ -9,7 +9,7 @@ import xarray as xr
 from tombana.arrays import FloatArray
 from tombana.data.labelled import first_break
 from tombana.data.read import CasesLike, as_cases
-from tombana.diagnostics.checks.noise import LEAST_RATIO, LEVEL, check_noise
+from tombana.diagnostics.checks.noise import LEAST_RATIO, LEVEL, check_noise, in_regions
 from tombana.errors import InputError, TombanaWarning
 from tombana.inference.forecasts.recent import by_infections
 from tombana.inference.methods import IMPLIED, choose_method, method_of
@@ -25,13 +25,7 @@ from tombana.models.signals.lineup import are_unknown, checked_signals, stand_in
 from tombana.models.signals.signal import Signal
 from tombana.runtime.workers import Workers
 from tombana.translation import phrase, plural
-from tombana.wording import (
-    capital,
-    names_flags,
-    paragraph,
-    sentence,
-    setting,
-)
+from tombana.wording import capital, names_flags, paragraph, sentence, setting
 
 AUTO = "auto"
 _NEEDS_INFECTIONS = {
@@ -157,7 +151,7 @@ def why_not_the_window(window: xr.Dataset) -> str:
     last = window.tail(date=_LAST_DAYS)
     for flag, reason in _NEEDS_INFECTIONS.items():
         if (marked := (last["flag"] == flag).any("date")).any():
-            return _where(marked.to_numpy(), reason)
+            return in_regions(marked.to_numpy(), reason)
     if first_break(window.indexes["date"]) is not None:
         return ""
     if (known := disease_of(window.attrs)) and known.superspreading:
@@ -179,7 +173,7 @@ def why_not_the_window(window: xr.Dataset) -> str:
         (_unfinished_chance(window) >= WORTH_SAYING, phrase("the last counts may be unfinished")),
     ):
         if regions.any():
-            return _where(regions, reason)
+            return in_regions(regions, reason)
     return ""
 
 
@@ -245,7 +239,7 @@ def cautions(estimate: xr.Dataset) -> list[str]:
         )
         found += [said] * (chance >= WORTH_SAYING)
     reasons = [
-        _where((last == f).values, r) for f, r in _NEEDS_INFECTIONS.items() if (last == f).any()
+        in_regions((last == f).values, r) for f, r in _NEEDS_INFECTIONS.items() if (last == f).any()
     ]
     if estimate.attrs["method"] != "infections" and (reason := [*reasons, _unused(estimate)][0]):
         mend = setting("method", "infections") if names_flags() else "infection_rt"
@@ -270,7 +264,7 @@ def _unfinished(estimate: xr.Dataset, regions: Any) -> str:
         if "p_incomplete" in estimate
         else phrase("{finding}, and nothing is concluded from them.")
     )
-    said = phrase(outcome, finding=capital(_where(regions, found)))
+    said = phrase(outcome, finding=capital(in_regions(regions, found)))
     if "reported_share" in estimate.coords:
         return said
     if column := estimate.attrs.get("report_date_column"):
@@ -291,15 +285,4 @@ def _unfinished(estimate: xr.Dataset, regions: Any) -> str:
         return paragraph(said, mend)
     return paragraph(
         said, mend, phrase("If they are all in, give {setting}.", setting=setting("complete", True))
-    )
-
-
-def _where(marked: Any, finding: str) -> str:
-    if (size := np.size(marked)) == 1:
-        return finding
-    return phrase(
-        "in {some:,} of {total:,} regions {finding}",
-        some=int(np.sum(marked)),
-        total=size,
-        finding=finding,
     )

@@ -6,7 +6,7 @@ import xarray as xr
 from tombana.models.delays.fitted import require_fit
 from tombana.translation import listed, phrase
 from tombana.verdict import Verdict
-from tombana.wording import counted, setting
+from tombana.wording import counted, setting, with_ends
 
 NAMES = {"gamma": "Gamma", "lognormal": phrase("log-normal"), "weibull": "Weibull"}
 
@@ -54,11 +54,6 @@ def fit_rows(fit: xr.Dataset) -> pd.DataFrame:
     levels = fit["draws"].quantile(list(_QUANTILES.values()), "draw", skipna=False)
     rows = levels.assign_coords(quantile=list(_QUANTILES)).to_dataset("quantile")
     return rows.to_dataframe(["family", "parameter"]).dropna().reset_index()
-
-
-def with_ends(middle: str, low: str, high: str) -> str:
-    """A figure and its interval, as a table's cell: "4.2 (3.9 to 4.6)"."""
-    return phrase("{middle} ({low} to {high})", middle=middle, low=low, high=high)
 
 
 def _ranking(fit: xr.Dataset) -> list[str]:
@@ -123,7 +118,7 @@ def _cautions(best: xr.Dataset, vague: bool) -> list[str]:
 
 
 def _by_family(fit: xr.Dataset, table: pd.DataFrame) -> pd.DataFrame:
-    shown = table.apply(lambda row: with_ends(*(f"{each:.3g}" for each in row)), axis=1).unstack()
+    shown = table.apply(lambda row: with_ends(*row, style=".3g"), axis=1).unstack()
     families = fit.indexes["family"]
     view = shown.reindex(families).filter(["mean", "sd", "p95"]).rename_axis(columns=None)
     view = view.rename(columns={"p95": phrase("95% are within")})

@@ -7,13 +7,13 @@ import xarray as xr
 from tombana.data.days import format_day
 from tombana.data.regions import by_region, has_regions
 from tombana.data.series.matrix import after_last
-from tombana.diagnostics.summaries.phrases import default_interval, percent, with_interval
+from tombana.diagnostics.summaries.phrases import default_interval, percent
 from tombana.inference.outbreaks.ending import LEVELS, require_ending
 from tombana.models.reporting.reports import sort_reports
 from tombana.models.reporting.unfinished import silent_days
 from tombana.translation import listed, phrase
 from tombana.verdict import Verdict
-from tombana.wording import counted, paragraph
+from tombana.wording import counted, paragraph, with_interval
 
 _DAYS_OFF = 4  # more zeros than a long weekend explains
 
@@ -90,7 +90,7 @@ def _r_assumed(ending: xr.Dataset) -> str:
         return phrase("R is {r:.3g}, as given.", r=attrs["r"])
     if has_regions(ending):
         return phrase("R is taken as constant, and learnt from all the counts.")
-    r = with_interval(*(f"{float(ending[f'r_{each}']):.2f}" for each in ("median", "q025", "q975")))
+    r = with_interval(*(float(ending[f"r_{each}"]) for each in ("median", "q025", "q975")))
     return phrase("R is taken as constant, and learnt from all the counts: {r}.", r=r)
 
 

@@ -9,14 +9,10 @@ import xarray as xr
 
 from tombana.data.days import format_day
 from tombana.data.regions import has_regions, unplaced
-from tombana.diagnostics.checks.suitability import (
-    WORTH_SAYING,
-    cautions,
-    why_this_method,
-)
+from tombana.diagnostics.checks.suitability import WORTH_SAYING, cautions, why_this_method
 from tombana.diagnostics.summaries.covariates import effects_in_words
 from tombana.diagnostics.summaries.ending import chance_of_more, summarize_ending
-from tombana.diagnostics.summaries.phrases import default_interval, interval_lines, with_interval
+from tombana.diagnostics.summaries.phrases import default_interval, interval_lines
 from tombana.diagnostics.summaries.phrases import percent as percent
 from tombana.diagnostics.summaries.signals import signals_in_words
 from tombana.diagnostics.summaries.small_outbreaks import ending_if_stopped, if_superspreading
@@ -25,12 +21,7 @@ from tombana.inference.rt_table import FLAGS, quotable, require_rt
 from tombana.models.sir.change_points import day_offsets
 from tombana.translation import phrase, plural
 from tombana.verdict import Verdict
-from tombana.wording import (
-    named_counts,
-    paragraph,
-    sentence,
-    span,
-)
+from tombana.wording import named_counts, paragraph, sentence, span, with_interval
 
 SURE = 0.975  # a direction has no hedge once the 95% interval lies on one side of 1
 _LIKELY = 0.8
@@ -245,7 +236,7 @@ def interval(day: Mapping[Any, Any]) -> str:
     """R's median with its 95% interval, in as many decimals as tell the ends apart."""
     low, median, high = (float(day[name]) for name in ("r_q025", "r_median", "r_q975"))
     digits = 2 if high - low >= 0.02 else 3
-    return with_interval(*(f"{each:.{digits}f}" for each in (median, low, high)))
+    return with_interval(median, low, high, style=f".{digits}f")
 
 
 def _regions_conclusion(estimate: xr.Dataset) -> str:

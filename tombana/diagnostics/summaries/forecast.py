@@ -15,14 +15,7 @@ from tombana.inference.methods import method_of
 from tombana.models.signals.settings import SignalSettings
 from tombana.translation import listed, phrase
 from tombana.verdict import Verdict
-from tombana.wording import (
-    AND,
-    counted,
-    named_counts,
-    paragraph,
-    sentence,
-    span,
-)
+from tombana.wording import AND, counted, named_counts, paragraph, sentence, span
 
 _COLUMNS = {"q05": 0.05, "median": 0.5, "q95": 0.95}
 

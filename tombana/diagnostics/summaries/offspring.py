@@ -2,12 +2,11 @@
 
 import xarray as xr
 
-from tombana.diagnostics.summaries.delay_fit import with_ends
-from tombana.diagnostics.summaries.phrases import interval_lines, percent, with_interval
+from tombana.diagnostics.summaries.phrases import interval_lines, percent
 from tombana.inference.outbreaks.offspring import require_offspring
 from tombana.translation import phrase
 from tombana.verdict import Verdict
-from tombana.wording import counted, setting, span
+from tombana.wording import counted, setting, span, with_ends, with_interval
 
 _VAGUE = 20  # the ends of k's interval, as a ratio. The prior's is 360.
 _MANY_UNLINKED = 0.25
@@ -24,8 +23,8 @@ def summarize_offspring(fit: xr.Dataset) -> Verdict:
             "From {cases}, R is {r} and k is {k}. {share} of cases ({low} to {high}) cause 80% of "
             "the spread.",
             cases=counted(attrs["cases"], "case"),
-            r=with_interval(*(f"{each:.2f}" for each in r[ends])),
-            k=with_ends(*(f"{each:.2f}" for each in k[ends])),
+            r=with_interval(*r[ends]),
+            k=with_ends(*k[ends], style=".2f"),
             share=percent(share["median"]),
             low=percent(share.q025),
             high=percent(share.q975),

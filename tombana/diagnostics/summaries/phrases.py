@@ -23,11 +23,6 @@ def percent(probability: float) -> str:
     return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"
 
 
-def with_interval(median: str, low: str, high: str) -> str:
-    """A number and the ends of its 95% interval, each already written out."""
-    return phrase("{median} (95% interval {low} to {high})", median=median, low=low, high=high)
-
-
 def interval_lines(attrs: Mapping[Any, Any]) -> list[str]:
     """The serial interval that a result was made with, and the published values that it used."""
     method, mean, sd = attrs["si_method"], attrs["si_mean"], attrs["si_sd"]

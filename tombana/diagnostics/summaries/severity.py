@@ -81,7 +81,7 @@ def _remarks(day: xr.Dataset) -> list[str]:
         lines.append(
             phrase(
                 "The naive ratio is {ratio}: {outcomes:,.0f} in {cases}.",
-                ratio=share(float(day[phrase("naive")])),
+                ratio=share(float(day["naive"])),
                 outcomes=float(day["outcomes"]),
                 cases=counted(float(day["cases"]), "case"),
             )
@@ -183,7 +183,7 @@ def rows_for_people(table: pd.DataFrame, attrs: dict[Any, Any]) -> pd.DataFrame:
     columns = {
         "cases": table["cases"],
         phrase("outcomes") if attrs["outcome"] == "cases" else attrs["outcome"]: table["outcomes"],
-        phrase("naive"): table[phrase("naive")].map(share),
+        phrase("naive"): table["naive"].map(share),
         phrase("corrected"): table["median"].map(share),
         phrase("95% interval"): [_interval(row) for row in rows],
         phrase("last {days}", days=counted(attrs["window"], "day")): table["window_median"].map(

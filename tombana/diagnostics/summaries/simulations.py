@@ -4,12 +4,11 @@ import pandas as pd
 import xarray as xr
 
 from tombana.data.days import format_day
-from tombana.diagnostics.summaries.delay_fit import with_ends
 from tombana.errors import InputError
 from tombana.results import require_result
 from tombana.translation import phrase
 from tombana.verdict import Verdict
-from tombana.wording import counted, paragraph
+from tombana.wording import counted, paragraph, with_ends
 
 _QUANTILES = {"median": 0.5, "q025": 0.025, "q975": 0.975}
 
@@ -129,5 +128,5 @@ def _last_day(futures: xr.Dataset) -> pd.DataFrame:
         ("total_cases", phrase("total by then")),
     ):
         values = rows[[f"{name}_{label}" for label in _QUANTILES]].to_numpy()
-        table[heading] = [with_ends(*(f"{each:,.0f}" for each in row)) for row in values]
+        table[heading] = [with_ends(*row, style=",.0f") for row in values]
     return pd.DataFrame(table)

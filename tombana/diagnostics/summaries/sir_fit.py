@@ -10,7 +10,6 @@ import xarray as xr
 from tombana.arrays import FloatArray
 from tombana.data.days import format_day
 from tombana.diagnostics.checks.convergence import diagnose
-from tombana.diagnostics.summaries.delay_fit import with_ends
 from tombana.diagnostics.summaries.estimate import SURE
 from tombana.diagnostics.summaries.sir_cautions import cautions
 from tombana.errors import InputError
@@ -25,7 +24,7 @@ from tombana.inference.mcmc.parameters import COLUMNS, LEVELS, parameter_table
 from tombana.runtime.traces import Trace, as_datatree
 from tombana.translation import phrase
 from tombana.verdict import Verdict
-from tombana.wording import paragraph, span
+from tombana.wording import paragraph, span, with_ends
 
 _ADVICE = phrase(
     "The counts may allow more than one explanation. Give change points a rate or a smaller sd, "
@@ -86,9 +85,7 @@ def _conclusion(fit: SirFit, shares: FloatArray) -> str:
             chance=growing,
             **values,
         )
-    return paragraph(
-        trend, phrase("R = {r}.", r=with_ends(*(f"{each:.2f}" for each in (r, r_low, r_high))))
-    )
+    return paragraph(trend, phrase("R = {r}.", r=with_ends(r, r_low, r_high, style=".2f")))
 
 
 def _days_to_double(growth: float) -> str:
@@ -125,11 +122,9 @@ def _periods(fit: SirFit, table: pd.DataFrame) -> pd.DataFrame:
         rows.append(
             {
                 phrase("from"): start,
-                phrase("growth a day"): with_ends(*(f"{each:+.1%}" for each in growth)),
+                phrase("growth a day"): with_ends(*growth, style="+.1%"),
                 "cases": _pace_with_interval(*growth),
-                "R": with_ends(
-                    *(f"{each:.2f}" for each in quantiles.loc[f"reproduction_number[{period}]"])
-                ),
+                "R": with_ends(*quantiles.loc[f"reproduction_number[{period}]"], style=".2f"),
             }
         )
     return pd.DataFrame(rows)

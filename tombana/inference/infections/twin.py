@@ -27,10 +27,7 @@ from tombana.models.renewal.covariates import (
 )
 from tombana.models.renewal.infections import assumptions as assumed
 from tombana.models.renewal.infections.assumptions import InfectionSettings, infection_settings
-from tombana.models.renewal.infections.terms import (
-    InfectionTerms,
-    label,
-)
+from tombana.models.renewal.infections.terms import InfectionTerms, label
 from tombana.models.renewal.random_walk import POISSON
 from tombana.models.reporting.calendars import HolidaysLike
 from tombana.models.reporting.flags import reporting_flags

@@ -9,9 +9,9 @@ import pandas as pd
 import xarray as xr
 
 from tombana.data.read import CasesLike, as_cases
-from tombana.data.regions import by_region, with_failures
+from tombana.data.regions import by_region, warn_of_left_out, with_failures
 from tombana.data.side_files import populations_of, read_populations
-from tombana.errors import InputError, warn
+from tombana.errors import InputError
 from tombana.inference.mcmc.sampling import DRAWS, MAX_DRAWS, sample
 from tombana.models.sir.change_points import ChangePointsLike
 from tombana.models.sir.inputs import Likelihood, Variant, check_inputs
@@ -19,7 +19,6 @@ from tombana.provenance import record
 from tombana.runtime.traces import Trace
 from tombana.runtime.workers import Outcome, Workers
 from tombana.translation import phrase
-from tombana.wording import counted, some
 
 _Region = tuple[xr.DataArray, Any]  # its counts and its population
 
@@ -91,14 +90,7 @@ def fit_regions(
     outcome = workers.run(partial(_fit, model, options, sampling), regions, phrase("Fitting"))
     fits = Fits(outcome.done)
     fits.attrs = with_failures(record("fits", cases.attrs, model=model), outcome.failed)
-    if outcome.failed:
-        warn(
-            phrase(
-                "left out {regions}: {names}",
-                regions=counted(len(outcome.failed), "region"),
-                names=some(outcome.failed),
-            )
-        )
+    warn_of_left_out(outcome.failed)
     return fits
 
 

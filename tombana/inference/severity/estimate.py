@@ -9,7 +9,7 @@ import xarray as xr
 
 from tombana.data.days import DayLike, format_day
 from tombana.data.read import CasesLike
-from tombana.data.regions import each_region, with_failures
+from tombana.data.regions import each_region, warn_of_left_out, with_failures
 from tombana.errors import InputError, require_positive, require_whole, warn
 from tombana.inference.severity.posterior import LEVELS, Tally, tally
 from tombana.models.delays.delay import Delay
@@ -117,14 +117,7 @@ def severity(
         **delay.settings,
         delay_spread=spread,
     )
-    if failures:
-        warn(
-            phrase(
-                "left out {regions}: {names}",
-                regions=counted(len(failures), "region"),
-                names=some(failures),
-            )
-        )
+    warn_of_left_out(failures)
     return found.assign_attrs(attrs)
 
 

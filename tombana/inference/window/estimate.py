@@ -17,11 +17,7 @@ from tombana.inference.window.window_choice import choose_windows
 from tombana.models.delays.fits_as_arguments import takes_fits
 from tombana.models.delays.plausible import plausible_intervals, spread_attr
 from tombana.models.delays.serial_interval import SerialInterval
-from tombana.models.renewal.equation import (
-    DEFAULT_WINDOW,
-    RenewalData,
-    renewal_data,
-)
+from tombana.models.renewal.equation import DEFAULT_WINDOW, RenewalData, renewal_data
 from tombana.models.renewal.gamma_prior import DEFAULT_PRIOR, GammaPrior, require_prior
 from tombana.models.reporting.flags import reporting_flags
 from tombana.models.reporting.known import checked_complete

@@ -38,8 +38,6 @@ def in_words(header: str) -> str:
     name = header.replace("_", " ").lower()
     if re.search(r"\bdeaths?\b", name):
         return phrase("deaths")
-    if name == "wastewater":
-        return phrase("wastewater")
     name = re.sub(r"^(new|daily|total|cumulative|cum|date( of)?) (?=\w)| date$", "", name)
     return re.sub(r"(admission|hospitali[sz]ation)$", r"\1s", name)
 
